@@ -1,0 +1,168 @@
+"""Events: the stretches of a video in which something moves."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rrpcp_core.settings import Settings
+
+if TYPE_CHECKING:
+    from rrpcp_core.results import TrackedObject
+
+Box = tuple[int, int, int, int]
+"""x, y, width, height, in pixels of the frame."""
+
+# A busy street is one endless event, so only its first objects are listed one by one.
+MAX_OBJECTS = 100
+# How many events are remembered, so that replaying them does not report them again.
+MAX_REMEMBERED = 10_000
+# Seconds. Timestamps are floats: 15 frames at 30 a second must count as half a second.
+TIME_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Event:
+    """A stretch of activity, from the first frame that shows an object to the last."""
+
+    number: int
+    """Counts from 1, in the order found. An event keeps its number from opening to closing."""
+    start: float
+    end: float
+    start_frame: int
+    """Counted from 1."""
+    end_frame: int
+    peak_time: float
+    """When the objects covered the largest area."""
+    box: Box
+    """Encloses all of the activity."""
+    ids: tuple[int, ...]
+    """The first `MAX_OBJECTS` objects, in order of appearance."""
+    boxes: tuple[Box, ...]
+    """For each of `ids`, the box that encloses everywhere it went."""
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+
+def _enclosing(first: Box, second: Box) -> Box:
+    left, top = min(first[0], second[0]), min(first[1], second[1])
+    right = max(first[0] + first[2], second[0] + second[2])
+    bottom = max(first[1] + first[3], second[1] + second[3])
+    return left, top, right - left, bottom - top
+
+
+@dataclass
+class _Activity:
+    """Activity under way. It gets a number once it has lasted long enough to be an event."""
+
+    start: float
+    end: float
+    start_frame: int
+    end_frame: int
+    box: Box
+    number: int = 0
+    active_seconds: float = 0.0
+    paused: bool = False
+    peak_time: float = 0.0
+    peak_area: int = -1
+    boxes: dict[int, Box] = field(default_factory=dict)
+
+    def extend(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> None:
+        if not self.paused:
+            self.active_seconds += time - self.end
+        self.paused, self.end, self.end_frame = False, time, frame
+        area = sum(item.area for item in objects)
+        if area > self.peak_area:
+            self.peak_time, self.peak_area = time, area
+        for item in objects:
+            self.box = _enclosing(self.box, item.box)
+            if item.id in self.boxes or len(self.boxes) < MAX_OBJECTS:
+                self.boxes[item.id] = _enclosing(self.boxes.get(item.id, item.box), item.box)
+
+    def as_event(self) -> Event:
+        return Event(
+            number=self.number,
+            start=self.start,
+            end=self.end,
+            start_frame=self.start_frame,
+            end_frame=self.end_frame,
+            peak_time=self.peak_time,
+            box=self.box,
+            ids=tuple(self.boxes),
+            boxes=tuple(self.boxes.values()),
+        )
+
+
+class EventFinder:
+    """Turns the objects of each frame into events, in bounded memory.
+
+    An event opens once objects have been in view for `min_event_seconds`, and closes once none
+    has been seen for `event_gap_seconds`. `settings` may be assigned between frames.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.count = 0
+        self._activity: _Activity | None = None
+        self._reported: deque[tuple[float, float]] = deque(maxlen=MAX_REMEMBERED)
+        self._last_time = self._furthest_time = float("-inf")
+
+    @property
+    def ongoing(self) -> Event | None:
+        """The open event, as far as it has come."""
+        activity = self._activity
+        return activity.as_event() if activity and activity.number else None
+
+    @property
+    def active_since(self) -> float | None:
+        """The start of the present activity, even while that is too short to be an event."""
+        return self._activity.start if self._activity else None
+
+    def update(
+        self, time: float, frame: int, objects: Sequence["TrackedObject"]
+    ) -> tuple[Event | None, Event | None]:
+        """Take the next frame. Returns the event that it opens and the one that it closes."""
+        closed = self.cut() if time < self._last_time else None
+        if self._is_reported(time):
+            objects = ()
+        self._last_time, self._furthest_time = time, max(time, self._furthest_time)
+        if self._activity:
+            self._activity.paused |= not objects
+            if self._is_over(self._activity, time):
+                closed = self._close(margin=self.settings.event_gap_seconds)
+        return self._follow(time, frame, objects) if objects else None, closed
+
+    def cut(self) -> Event | None:
+        """Close the open event where it is, because the next frame will not follow the last."""
+        return self._close(margin=0.0)
+
+    def _is_reported(self, time: float) -> bool:
+        replayed = time <= self._furthest_time
+        return replayed and any(start <= time <= end for start, end in self._reported)
+
+    def _is_over(self, activity: _Activity, time: float) -> bool:
+        patience = self.settings.event_gap_seconds
+        if not activity.number:
+            # Blips that lie far apart do not add up to an event, nor move the start of one.
+            patience = min(patience, self.settings.min_event_seconds)
+        return activity.paused and time - activity.end > patience + TIME_TOLERANCE
+
+    def _follow(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> Event | None:
+        activity = self._activity or _Activity(time, time, frame, frame, objects[0].box)
+        self._activity = activity
+        activity.extend(time, frame, objects)
+        long_enough = activity.active_seconds >= self.settings.min_event_seconds - TIME_TOLERANCE
+        if activity.number or not long_enough:
+            return None
+        self.count += 1
+        activity.number = self.count
+        return activity.as_event()
+
+    def _close(self, *, margin: float) -> Event | None:
+        event, self._activity = self.ongoing, None
+        if event:
+            lead = self.settings.event_gap_seconds
+            self._reported.append((event.start - lead, event.end + margin))
+        return event

@@ -1,0 +1,115 @@
+"""Source → engine → events, one frame at a time. The window and `rrpcp run` both drive this."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import rrpcp_core
+from rrpcp_core.settings import Settings
+
+from .events import Event, EventFinder
+from .sources.base import Frame, Source
+
+if TYPE_CHECKING:
+    from rrpcp_core import BackgroundSubtractor, FrameResult
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One frame and all that was found in it."""
+
+    frame: Frame
+    number: int
+    """The frame's number in every output, counted from 1."""
+    result: "FrameResult"
+    opened: Event | None = None
+    """The event that has just lasted long enough to be one. It started some frames ago."""
+    closed: Event | None = None
+    """The event that is now known to be over. It comes before `opened`, if there are both."""
+    ongoing: Event | None = None
+    """The open event, as far as it has come."""
+    active_since: float | None = None
+    """The start of the present activity, even while that is too short to be an event."""
+
+    @property
+    def foreground_share(self) -> float:
+        """The part of the frame that objects cover, from 0 to 1. It reads no pixel."""
+        height, width = self.frame.image.shape[:2]
+        return min(1.0, sum(item.area for item in self.result.objects) / (height * width))
+
+
+class Pipeline:
+    """Reads a source through the engine and finds its events. One thread drives it.
+
+    The caller opens and closes `source`. A `subtractor` that is passed in, such as a loaded model,
+    takes on `settings`. The attribute `subtractor` may be reset or replaced between steps.
+    """
+
+    def __init__(
+        self, source: Source, settings: Settings, subtractor: "BackgroundSubtractor | None" = None
+    ) -> None:
+        self.source = source
+        self.subtractor = subtractor or rrpcp_core.BackgroundSubtractor(settings)
+        self.frames_read = 0
+        self._finder = EventFinder(settings)
+        self._number: int | None = 0
+        self._training_progress = 0.0
+        self.settings = settings
+
+    @property
+    def settings(self) -> Settings:
+        """Assign between steps; the next frame uses the new values."""
+        return self._finder.settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.subtractor.settings = self._finder.settings = settings
+
+    @property
+    def event_count(self) -> int:
+        return self._finder.count
+
+    def step(self) -> Step | None:
+        """Process the next frame. `None` at the end of the source: call `finish` then."""
+        frame = self.source.read()
+        if frame is None:
+            return None
+        result = self.subtractor.process(frame.image)
+        self.frames_read += 1
+        self._number = (frame.index if self._number is None else self._number) + 1
+        status = result.status
+        progress = 1.0 if self.subtractor.trained else status.training_progress
+        self._training_progress = max(self._training_progress, progress)
+        learning = status.state == "training" or status.scene_change
+        finder = self._finder
+        opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
+        return Step(
+            frame, self._number, result, opened, closed, finder.ongoing, finder.active_since
+        )
+
+    def seek(self, seconds: float) -> Event | None:
+        """Go to another time. Returns the open event, if any, closed where it was left.
+
+        The model is causal and is not rewound: it keeps what it has learned, and relearns by
+        itself if the scene differs there. Replayed events are not reported a second time.
+        """
+        self.source.seek(seconds)
+        self._number = None
+        return self._finder.cut()
+
+    def finish(self) -> Event | None:
+        """Close and return the open event, if any. Seeking and stepping may go on afterwards."""
+        return self._finder.cut()
+
+    def why_untrained(self) -> str | None:
+        """If the frames so far have never been enough to train on, a sentence that says why."""
+        if self._training_progress >= 1:
+            return None
+        if not self.frames_read:
+            return "No frame was read."
+        needed = self.settings.training_frames
+        usable = round(self._training_progress * needed)
+        if usable < self.frames_read:
+            cause = f"only {usable} of {self.frames_read} frames were usable, the rest being blank"
+        else:
+            cause = f"there were only {self.frames_read}"
+        return f"Nothing was searched: training takes {needed} frames, and {cause}."

@@ -1,0 +1,27 @@
+"""Making a process ready to run the engine. Importing this is cheap; calling it is not."""
+
+from collections.abc import Callable
+
+COMPILING = "Compiling the video kernels for this computer. This happens once, and takes a minute."
+
+
+def limit_threads() -> None:
+    """Keep BLAS and OpenCV on one thread: on arrays this small their pools only get in the way."""
+    import cv2
+    import scipy.linalg  # noqa: F401 (its own BLAS must be loaded before it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)
+    cv2.setNumThreads(1)
+
+
+def prepare_engine(notify: Callable[[str], None]) -> None:
+    """Limit the threads and load the kernels. `notify` is told first if they must be compiled."""
+    from rrpcp_core.compiling import needs_compiling
+
+    if needs_compiling():
+        notify(COMPILING)
+    from rrpcp_core.video.warm_up import warm_up
+
+    limit_threads()
+    warm_up()
