@@ -1,0 +1,45 @@
+"""Frame numbers and ever-increasing times, from timestamps that may be missing or jump."""
+
+import math
+from dataclasses import dataclass
+
+MAX_DISORDER = 1.0
+"""A timestamp further back than this many seconds means that the recorder's clock restarted."""
+TIME_TOLERANCE = 1e-6
+"""Seconds by which two times may differ through rounding alone."""
+
+
+@dataclass
+class Clock:
+    """The position of the latest frame. Times are in seconds, and the first frame is at 0."""
+
+    period: float
+    """The nominal time between frames, for where the timestamps do not tell."""
+    max_gap: float = math.inf
+    """A longer step forward is a jump of the recorder's clock, not a pause in the recording."""
+    index: int = -1
+    time: float = 0.0
+    _offset: float | None = None
+    _shortest_step: float = math.inf
+
+    def tick(self, stamp: float | None) -> None:
+        """Advance to the next frame, which carries this timestamp."""
+        self.index += 1
+        expected = self.time + self.period if self.index else 0.0
+        if stamp is None:
+            self.time = expected
+            return
+        step = None if self._offset is None else stamp + self._offset - self.time
+        if step is None or not -MAX_DISORDER < step <= self.max_gap:
+            self.time = expected
+            self.anchor(stamp)
+        elif step > TIME_TOLERANCE:
+            self.time += step
+            self._shortest_step = min(self._shortest_step, step)
+        else:
+            # A short step, so that the timestamps that follow can catch up.
+            self.time += min(self.period, self._shortest_step)
+
+    def anchor(self, stamp: float | None) -> None:
+        """Take this as the timestamp of the latest frame."""
+        self._offset = None if stamp is None else self.time - stamp

@@ -1,0 +1,117 @@
+"""Opening things with FFmpeg, and putting its failures into plain words."""
+
+import errno
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import av
+import av.logging
+from av.container import InputContainer
+from av.stream import Disposition
+
+from rrpcp_app.sources.address import redact
+from rrpcp_app.sources.base import SourceError
+from rrpcp_app.sources.pictures import MAX_PIXELS, FrameTooLargeError, check_size
+
+TIMEOUT = 6.0
+"""Seconds of silence after which a connection counts as lost."""
+
+LogLine = tuple[int, str, str]
+"""The level, the name of the part of FFmpeg that speaks, and the text."""
+
+_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
+"""FFmpeg would play these text files as films."""
+_OVERSIZE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
+_CAUSES: dict[type[Exception], str] = {
+    av.error.HTTPUnauthorizedError: "the user name or password is wrong or missing",
+    av.error.HTTPForbiddenError: "access is forbidden: check the user name and password",
+    av.error.HTTPNotFoundError: "the server has nothing at this path",
+    av.error.ProtocolNotFoundError: "this kind of address is not supported",
+    av.error.InvalidDataError: "it is not a video, or it is damaged beyond reading",
+    av.error.ExitError: "it did not answer in time",
+    TimeoutError: "it did not answer in time",
+    ConnectionRefusedError: "the connection was refused",
+    EOFError: "it ends before its first picture",
+}
+
+
+@cache
+def _enable_log() -> None:
+    """Have FFmpeg report errors, to `captured_log` alone: its lines can quote a password."""
+    logger = logging.getLogger("libav")
+    logger.propagate = False
+    logger.addHandler(logging.NullHandler())
+    av.logging.set_skip_repeated(False)
+    av.logging.set_level(av.logging.ERROR)
+
+
+@contextmanager
+def captured_log() -> Iterator[list[LogLine]]:
+    """The errors that FFmpeg logs on this thread during the block."""
+    _enable_log()
+    with av.logging.Capture() as lines:
+        yield lines
+
+
+def open_video(url: str, **options: str) -> tuple[InputContainer, av.VideoStream]:
+    """Open `url` and choose its video stream. The caller closes the container."""
+    options["max_pixels"] = str(MAX_PIXELS)
+    timeout = None
+    if not url.startswith("file:"):
+        timeout = TIMEOUT
+        options["rw_timeout"] = str(int(TIMEOUT * 1e6))  # PyAV's timeout does not cover a seek.
+    with captured_log() as log:
+        try:
+            container = av.open(url, options=options, timeout=timeout, metadata_errors="ignore")
+        except av.FFmpegError as error:
+            cause = explain(error, log)
+        else:
+            try:
+                refuse_oversize(log)
+                return container, _video_stream(container)
+            except SourceError:
+                container.close()
+                raise
+    # Raised outside the handler, so that FFmpeg's error, which holds the address, is not chained.
+    refuse_oversize(log)
+    raise SourceError(cause)
+
+
+def explain(error: av.FFmpegError, log: list[LogLine]) -> str:
+    """The cause of an error, without the address."""
+    text = " ".join(line for _, _, line in log)
+    if "moov atom not found" in text:
+        return "the MP4 index is missing: the recording was cut off before it was finished"
+    if error.errno == errno.EIO and "resolve hostname" in text:
+        return "the host name is not known"
+    known = (cause for kind, cause in _CAUSES.items() if isinstance(error, kind))
+    return next(known, f"it cannot be read: {redact(str(error.strerror))}")
+
+
+def refuse_oversize(log: list[LogLine]) -> None:
+    """Raise if a decoder turned a picture down for its size."""
+    for _, _, line in log:
+        size = _OVERSIZE.search(line)
+        if size and int(size[1]) * int(size[2]) > MAX_PIXELS:
+            raise FrameTooLargeError(f"{size[1]} × {size[2]}")
+
+
+def _video_stream(container: InputContainer) -> av.VideoStream:
+    """The largest stream of moving pictures. Cover art is not one."""
+    if container.format.name in _TEXT_FORMATS:
+        raise SourceError("it is not a video")
+    films = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
+    if not films:
+        raise SourceError(
+            "it holds sound but no video" if container.streams.audio else "it holds no video"
+        )
+    decodable = [stream for stream in films if stream.codec_context is not None]
+    if not decodable:
+        raise SourceError("its video codec is not supported")
+    stream = max(decodable, key=lambda s: (s.frames != 1, s.width * s.height))
+    check_size(stream.width, stream.height)
+    stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
+    return stream

@@ -1,0 +1,107 @@
+"""Still pictures as a recording: a folder of them, a multi-page TIFF, or a single one."""
+
+import math
+from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from rrpcp_app.sources.base import Frame, SourceError, Warn
+from rrpcp_app.sources.clock import TIME_TOLERANCE
+from rrpcp_app.sources.damage import DamageReport
+from rrpcp_app.sources.pictures import Conformer, FrameTooLargeError
+from rrpcp_app.sources.prefetch import PrefetchingSource
+from rrpcp_app.sources.stills import StillFile
+
+FPS = 25.0
+"""Stills carry no times, so they are given the rate that FFmpeg gives them."""
+RANGE_SAMPLES = 5
+"""The range of floating-point footage is taken from this many frames, spread over it."""
+
+
+class ImageSequence(PrefetchingSource):
+    """Every page of every file, in order. An unreadable page leaves a gap in the numbering."""
+
+    seekable = True
+    fps = FPS
+
+    def __init__(self, name: str, paths: list[Path], warn: Warn) -> None:
+        super().__init__()
+        self.name = name
+        self._warn = warn
+        self._damage = DamageReport(warn)
+        self._conform = Conformer()
+        self._warned_of_size = False
+        self._range: tuple[float, float] | None = None
+        files = [StillFile(path, alone=len(paths) == 1) for path in paths]
+        self._pages = [(file, page) for file in files for page in range(file.page_count)]
+        self.frame_count = len(self._pages)
+        self.duration = self.frame_count / FPS
+
+        readable = (image for file, page in self._pages if (image := file.read(page)) is not None)
+        first = next(readable, None)
+        if first is None:
+            many = len(paths) > 1
+            raise SourceError(
+                "none of its images can be read" if many else "it is not a readable image"
+            )
+        self._conform(self._whole_numbers(first))
+
+    def _frames(self, start: float) -> Generator[Frame, None, None]:
+        first = math.ceil(min(start - TIME_TOLERANCE, len(self._pages) / FPS) * FPS)
+        for index in range(first, len(self._pages)):
+            if self._cancelled:
+                return
+            file, page = self._pages[index]
+            image = self._read(file, page, index)
+            if image is not None:
+                yield Frame(self._conform(self._whole_numbers(image)), index, index / FPS)
+            if page == file.page_count - 1:
+                file.release()
+        last = self._pages[-1][0]
+        cut = f"{last.path.name} is cut short after page {last.page_count}."
+        self._damage.finish(cut if last.is_cut_short else None)
+
+    def _read(self, file: StillFile, page: int, index: int) -> np.ndarray | None:
+        label = file.path.name if file.page_count == 1 else f"Page {page + 1} of {file.path.name}"
+        try:
+            image, fault = file.read(page), "cannot be read"
+        except FrameTooLargeError:
+            image, fault = None, "is too large"
+        if image is None:
+            self._damage.note(index / FPS, f"{label} (frame {index + 1}) {fault} and is skipped.")
+        elif image.shape[:2] != self._conform.shape[:2] and not self._warned_of_size:
+            self._warned_of_size = True
+            height, width = self._conform.shape[:2]
+            self._warn(
+                f"{label} is {image.shape[1]} × {image.shape[0]}: images of another size "
+                f"than the first are scaled to {width} × {height}."
+            )
+        return image
+
+    def _whole_numbers(self, image: np.ndarray) -> np.ndarray:
+        """Floating-point, signed and 32-bit pictures as `uint16`, on one scale for them all."""
+        if image.dtype in (np.uint8, np.uint16):
+            return image
+        if self._range is None:
+            self._range = self._value_range(image)
+        low, high = self._range
+        levels = (np.nan_to_num(image.astype(np.float64)).clip(low, high) - low) / (high - low)
+        return np.rint(levels * 65535).astype(np.uint16)
+
+    def _value_range(self, image: np.ndarray) -> tuple[float, float]:
+        """0 to 1 if the footage keeps to that convention, else its range with room to spare."""
+        samples = [image]
+        for index in np.linspace(0, len(self._pages) - 1, RANGE_SAMPLES, dtype=int):
+            file, page = self._pages[index]
+            with suppress(FrameTooLargeError):
+                if (sample := file.read(page)) is not None:
+                    samples.append(sample)
+            file.release()
+        finite = [sample[np.isfinite(sample)] for sample in samples]
+        low = min(float(values.min(initial=0)) for values in finite)
+        high = max(float(values.max(initial=0)) for values in finite)
+        if low == high or (low == 0 and 0.25 < high <= 1):
+            return 0.0, 1.0
+        return 2 * low, 2 * high

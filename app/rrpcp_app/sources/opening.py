@@ -1,0 +1,60 @@
+"""Choosing the kind of source that a user's text names."""
+
+import re
+import stat
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from rrpcp_app.sources.address import has_secret, is_address
+from rrpcp_app.sources.base import Source, SourceError, Warn
+
+_CAMERA = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
+
+
+def open_source(spec: str, *, warn: Warn) -> Source:
+    """Open a video file, an image or a folder of them, a camera number, an address or `demo`.
+
+    Returns once the first picture has been read, and raises `SourceError` if there is none.
+    Trouble that reading survives, such as damage or a lost connection, goes to `warn`.
+    """
+    if spec == "demo":
+        from rrpcp_app.sources.demo import DemoSource
+
+        return DemoSource()
+    if _CAMERA.fullmatch(spec):
+        from rrpcp_app.sources.camera import open_camera
+
+        return open_camera(spec, warn)
+    if is_address(spec):
+        from rrpcp_app.sources.stream import open_address
+
+        return open_address(spec, warn)
+    try:
+        return _open_path(spec, warn)
+    except FileNotFoundError:
+        hint = " (an address starts with rtsp:// or http://)" if has_secret(spec) else ""
+        raise SourceError(f"there is no such file or folder{hint}") from None
+    except OSError as error:
+        raise SourceError(f"it cannot be read: {error.strerror}") from None
+
+
+def _open_path(spec: str, warn: Warn) -> Source:
+    from urllib.request import url2pathname
+
+    from rrpcp_app.sources.images import ImageSequence
+    from rrpcp_app.sources.listing import image_files, is_image
+    from rrpcp_app.sources.video import VideoFile
+
+    if not spec or "\0" in spec:
+        raise FileNotFoundError
+    path = Path(url2pathname(urlsplit(spec).path) if spec.startswith("file://") else spec)
+    status = path.stat()
+    if stat.S_ISDIR(status.st_mode):
+        return ImageSequence(spec, image_files(path, warn), warn)
+    is_file = stat.S_ISREG(status.st_mode)
+    if is_file and status.st_size == 0:
+        raise SourceError("the file is empty")
+    if is_image(path):
+        return ImageSequence(spec, [path], warn)
+    # Without its protocol, FFmpeg would take the "cam-12" of "cam-12:30.mp4" for one.
+    return VideoFile(spec, f"file:{path.absolute()}", warn, seekable=is_file)

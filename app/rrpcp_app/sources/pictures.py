@@ -1,0 +1,51 @@
+"""The size limit, and making every picture of a source look like its first."""
+
+import cv2
+import numpy as np
+
+from rrpcp_app.sources.base import SourceError
+
+MAX_PIXELS = 50_000_000
+"""8K video has 35 million, and a picture from a high-end still camera 45."""
+
+
+class FrameTooLargeError(SourceError):
+    """A picture is past the size limit."""
+
+    def __init__(self, size: str) -> None:
+        limit = MAX_PIXELS // 10**6
+        super().__init__(f"its frames are too large: {size}, and the limit is {limit} megapixels")
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a picture that is past the size limit."""
+    if width * height > MAX_PIXELS:
+        raise FrameTooLargeError(f"{width} × {height}")
+
+
+class Conformer:
+    """Gives every picture the size, channels and depth of the first that it saw."""
+
+    def __init__(self) -> None:
+        self.shape: tuple[int, ...] = ()
+        self._deep = False
+
+    def __call__(self, image: np.ndarray) -> np.ndarray:
+        deep = image.dtype == np.uint16
+        if not self.shape:
+            self.shape, self._deep = image.shape, deep
+        if image.shape[:2] != self.shape[:2]:
+            image = resized(image, self.shape[1], self.shape[0])
+        if image.ndim != len(self.shape):
+            code = cv2.COLOR_GRAY2BGR if image.ndim == 2 else cv2.COLOR_BGR2GRAY
+            image = cv2.cvtColor(image, code)
+        if deep != self._deep:
+            image = (image >> 8).astype(np.uint8) if deep else image.astype(np.uint16) * 257
+        return np.ascontiguousarray(image)
+
+
+def resized(image: np.ndarray, width: int, height: int) -> np.ndarray:
+    """`image` at another size, averaged where it shrinks so that it does not alias."""
+    shrinks = width < image.shape[1] or height < image.shape[0]
+    method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
+    return cv2.resize(image, (width, height), interpolation=method)

@@ -1,0 +1,95 @@
+"""Reading one image file, which may hold many pages.
+
+Pillow reads the header, so that a huge picture is refused before any of it is decoded. OpenCV
+reads the pixels, because it keeps all 16 bits of a colour picture.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from rrpcp_app.sources.pictures import FrameTooLargeError, check_size
+
+BATCH_PIXELS = 8_000_000
+"""Pages are decoded this many pixels at a time, as each call walks the file from its start."""
+
+_FLAGS = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
+"""Keeps grey and depth, drops alpha, and applies the EXIF orientation."""
+_MAX_BUFFER = 2**31 - 1
+_BAD_HEADER = (OSError, ValueError, SyntaxError, TypeError, LookupError, EOFError)
+
+
+class StillFile:
+    """The pages of one file. Among other files, only a TIFF is searched for more than one."""
+
+    def __init__(self, path: Path, *, alone: bool) -> None:
+        self.path = path
+        self.page_count = 1
+        self.is_cut_short = False
+        self._pixels = 1
+        self._grey = False
+        self._batch: dict[int, np.ndarray] = {}
+        if alone or path.suffix.lower() in (".tif", ".tiff"):
+            with suppress(FrameTooLargeError):  # Raised again when the file is read.
+                self._count_pages()
+
+    def read(self, page: int) -> np.ndarray | None:
+        """Grey or BGR, in the file's own type. `None` if it is unreadable."""
+        if page not in self._batch:
+            with suppress(*_BAD_HEADER), self._header() as header:
+                self._grey = header.mode == "LA"
+            # OpenCV would print its own lines about every unknown tag and bad file.
+            cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+            with suppress(OSError, ValueError, cv2.error):
+                self._batch = dict(enumerate(self._decode(page), page))
+        image = self._batch.pop(page, None)
+        if image is None:
+            return None
+        check_size(image.shape[1], image.shape[0])
+        return image[..., 0] if self._grey and image.ndim == 3 else image
+
+    def release(self) -> None:
+        """Drop the pages that were decoded ahead."""
+        self._batch = {}
+
+    def _decode(self, page: int) -> Sequence[np.ndarray]:
+        if self.page_count == 1:
+            image = cv2.imdecode(np.fromfile(self.path, np.uint8), _FLAGS)
+            return [] if image is None else [image]
+        count = min(max(1, BATCH_PIXELS // self._pixels), self.page_count - page)
+        if self.path.stat().st_size > _MAX_BUFFER:
+            return cv2.imreadmulti(str(self.path), page, count, flags=_FLAGS)[1]
+        # From memory where it can be, because on Windows OpenCV opens only ASCII names.
+        data = np.memmap(self.path, np.uint8, mode="r")
+        return cv2.imdecodemulti(data, _FLAGS, range=(page, page + count))[1]
+
+    def _count_pages(self) -> None:
+        with suppress(*_BAD_HEADER), self._header() as header:
+            if header.format == "MPO":  # A JPEG whose further pictures are previews.
+                return
+            try:
+                while True:
+                    self._pixels = max(self._pixels, header.width * header.height)
+                    header.seek(self.page_count)
+                    check_size(*header.size)
+                    self.page_count += 1
+            except EOFError:
+                return
+            except (*_BAD_HEADER, FrameTooLargeError):
+                self.is_cut_short = True
+
+    @contextmanager
+    def _header(self) -> Iterator[Image.Image]:
+        warnings.filterwarnings("ignore", module=r"PIL\.")
+        try:
+            header = Image.open(self.path)
+        except Image.DecompressionBombError:
+            raise FrameTooLargeError("hundreds of megapixels") from None
+        with header:
+            check_size(*header.size)
+            yield header
