@@ -1,0 +1,139 @@
+"""Network addresses: RTSP and HTTP cameras, and video files on a web server."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Generator
+
+import av
+from av.container import InputContainer
+
+from rrpcp_app.sources.address import display_name, escaped_address
+from rrpcp_app.sources.base import Source, SourceError, Warn
+from rrpcp_app.sources.convert import Converter
+from rrpcp_app.sources.ffmpeg import TIMEOUT, explain, open_video
+from rrpcp_app.sources.live import LiveSource, Picture
+from rrpcp_app.sources.video import VideoFile
+
+MAX_BACKLOG = 0.3
+"""Seconds that a packet may have waited for the decoder when a newer key frame arrives."""
+
+_LIVE_OPTIONS = {"rtsp_transport": "tcp", "analyzeduration": "500000", "fpsprobesize": "0"}
+_ENDLESS_FORMATS = ("mpjpeg", "mjpeg")
+"""Cameras that send these often declare a made-up length."""
+
+
+def open_address(spec: str, warn: Warn) -> Source:
+    """A recording if a web server declares its length, and a live stream otherwise."""
+    url = escaped_address(spec)
+    unused = [open_video(url, **_LIVE_OPTIONS)]
+    container, stream = unused[0]
+    if url.startswith(("http", "ftp")) and _has_an_end(container):
+        container.close()
+        return VideoFile(spec, url, warn)
+    # The rate of an MJPEG stream is FFmpeg's default, not the camera's.
+    rate = None if container.format.name in _ENDLESS_FORMATS else stream.average_rate
+
+    def connect(stop: threading.Event) -> Generator[Picture, None, None]:
+        return _pictures(*(unused.pop() if unused else open_video(url, **_LIVE_OPTIONS)), stop)
+
+    source = LiveSource(display_name(spec), connect, warn)
+    source.fps = float(rate) if rate and rate <= 1000 else None
+    return source
+
+
+def _has_an_end(container: InputContainer) -> bool:
+    if container.format.name in _ENDLESS_FORMATS:
+        return False
+    return bool(container.duration or (container.format.name != "hls" and container.size))
+
+
+def _pictures(
+    container: InputContainer, stream: av.VideoStream, stop: threading.Event
+) -> Generator[Picture, None, None]:
+    codec = stream.codec_context
+    codec.thread_type = "SLICE"  # Frame threads would each hold one frame back.
+    convert = Converter(stream.sample_aspect_ratio)
+    receiver = _Receiver(container, stream)
+    skipped = 0
+    try:
+        while item := receiver.take(stop):
+            arrival, packet, thrown_away = item
+            skipped += thrown_away
+            if thrown_away:
+                codec.flush_buffers()
+            try:
+                frames = codec.decode(packet)
+            except av.FFmpegError:
+                skipped += 1
+                continue
+            for frame in frames:
+                yield Picture(convert(frame), arrival, skipped)
+                skipped = 0
+    finally:
+        receiver.close()
+
+
+class _Receiver:
+    """Empties the socket on a thread of its own, so that a slow decoder builds up no lag.
+
+    The thread closes the container when it ends.
+    """
+
+    def __init__(self, container: InputContainer, stream: av.VideoStream) -> None:
+        self._changed = threading.Condition()
+        self._waiting: deque[tuple[float, av.Packet]] = deque()
+        self._thrown_away = 0
+        self._cause: str | None = None
+        self._closing = False
+        self._thread = threading.Thread(
+            target=self._receive, args=(container, stream), name="receiver", daemon=True
+        )
+        self._thread.start()
+
+    def take(self, stop: threading.Event) -> tuple[float, av.Packet, int] | None:
+        """The next packet's arrival time, the packet, and how many were thrown away before it.
+
+        `None` once `stop` is set. Every end of the stream is a failure.
+        """
+        deadline = time.monotonic() + TIMEOUT
+        with self._changed:
+            while not stop.is_set():
+                if self._waiting:
+                    thrown_away, self._thrown_away = self._thrown_away, 0
+                    return *self._waiting.popleft(), thrown_away
+                if self._cause or time.monotonic() > deadline:
+                    raise SourceError(self._cause or "no picture arrives")
+                self._changed.wait(0.05)
+        return None
+
+    def close(self) -> None:
+        self._closing = True
+        self._thread.join(1.0)
+
+    def _receive(self, container: InputContainer, stream: av.VideoStream) -> None:
+        cause = "the stream ended"
+        try:
+            with container:
+                # Of every stream, so that this loop turns, and can end, while only sound comes.
+                for packet in container.demux():
+                    if self._closing:
+                        return
+                    if packet.size and packet.stream is stream:
+                        self._put(packet)
+        except av.error.InvalidDataError:
+            cause = "the stream broke off"
+        except av.FFmpegError as error:
+            cause = explain(error, [])
+        with self._changed:
+            self._cause = cause
+            self._changed.notify_all()
+
+    def _put(self, packet: av.Packet) -> None:
+        now = time.monotonic()
+        with self._changed:
+            if packet.is_keyframe and self._waiting and now - self._waiting[0][0] > MAX_BACKLOG:
+                self._thrown_away += len(self._waiting)
+                self._waiting.clear()
+            self._waiting.append((now, packet))
+            self._changed.notify_all()
