@@ -15,7 +15,7 @@ from typing import NoReturn
 from ..sources.address import redact
 from .common import UsageError, print_error
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS = ("run",)
 DESCRIPTION = "Separate moving objects from the background of a camera or a video, live."
 EPILOG = (
     "A SOURCE is a video file, a folder of images, a camera number, an RTSP or HTTP address, or "
@@ -33,7 +33,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _ShowVersion(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
         from importlib.metadata import version
 
         print(f"rrpcp {version('rrpcp')}")

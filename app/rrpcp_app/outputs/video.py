@@ -118,5 +118,5 @@ def _as_yuv(image: np.ndarray) -> av.VideoFrame:
     height, width = image.shape[:2]
     if height % 2 or width % 2:
         image = cv2.copyMakeBorder(image, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
-    planes = cv2.cvtColor(as_bgr(image), cv2.COLOR_BGR2YUV_I420)
+    planes: np.ndarray = cv2.cvtColor(as_bgr(image), cv2.COLOR_BGR2YUV_I420)
     return av.VideoFrame.from_ndarray(planes, format="yuv420p")

@@ -1,0 +1,111 @@
+"""Doing jobs on a Dask cluster whose workers see the same files under the same paths.
+
+The scheduler gives the job of a worker that dies to another, which starts that source afresh.
+"""
+
+import logging
+import pickle
+import time
+import uuid
+from collections.abc import Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+
+import distributed
+
+from .job import Job, Listener, Message, Report, ShouldStop, Update
+from .process import WATCH_SECONDS, describe, process_job
+
+CONNECT_SECONDS = 10
+# After this long with no worker in the cluster, the user is told what is being waited for.
+NO_WORKER_SECONDS = 5
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], address: str, listener: Listener, should_stop: ShouldStop
+) -> None:
+    """Do the jobs on the scheduler's workers. The listener gets a report for each."""
+    # Dask logs tracebacks for failures that are reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        for job in jobs:
+            listener(job, job.failed(f"Cannot reach the scheduler {address}: {describe(error)}"))
+        return
+    with client:
+        _Batch(client, jobs, listener).wait(should_stop)
+
+
+class _Batch:
+    def __init__(self, client: distributed.Client, jobs: Sequence[Job], listener: Listener) -> None:
+        self._client, self._jobs, self._listener = client, jobs, listener
+        self._topic = f"rrpcp-{uuid.uuid4().hex}"
+        self._started: set[int] = set()
+        client.subscribe_topic(self._topic, self._relay)
+        self._futures = {
+            number: client.submit(_work, job, number, self._topic, key=f"{self._topic}-{number}")
+            for number, job in enumerate(jobs)
+        }
+
+    def wait(self, should_stop: ShouldStop) -> None:
+        hint_time = time.monotonic() + NO_WORKER_SECONDS
+        while self._futures:
+            time.sleep(WATCH_SECONDS)
+            for number in [number for number, future in self._futures.items() if future.done()]:
+                self._listener(self._jobs[number], self._collect(number))
+            with suppress(OSError):  # If the scheduler is lost, every future soon says so.
+                if should_stop():
+                    self._stop()
+                elif time.monotonic() > hint_time and self._futures and not self._started:
+                    hint_time = float("inf")
+                    first = self._jobs[min(self._futures)]
+                    self._listener(first, Message("Waiting for a worker.", is_warning=False))
+
+    def _stop(self) -> None:
+        """Running jobs close their files and report. The others are withdrawn."""
+        distributed.Event(self._topic, self._client).set()
+        any_workers = bool(self._client.nthreads())
+        for number in list(self._futures):
+            if not (any_workers and number in self._started):
+                self._futures.pop(number).cancel()
+                self._listener(self._jobs[number], self._jobs[number].not_started())
+
+    def _collect(self, number: int) -> Report:
+        job = self._jobs[number]
+        try:
+            return self._futures.pop(number).result()
+        except distributed.KilledWorker:
+            return job.failed("Every worker that took this source died.")
+        except (CancelledError, OSError):
+            return job.failed("The connection to the scheduler was lost.")
+        except Exception as error:
+            return job.failed(
+                f"A worker could not take the job ({describe(error)}). "
+                "Each worker needs this version of RR-PCP installed."
+            )
+
+    def _relay(self, event: tuple[float, tuple[int, bytes]]) -> None:
+        number, update = event[1]
+        if number in self._futures:
+            self._started.add(number)
+            self._listener(self._jobs[number], pickle.loads(update))
+
+
+def _work(job: Job, number: int, topic: str) -> Report:
+    """Runs on a worker."""
+    worker, client = distributed.get_worker(), distributed.get_client()
+    stop = distributed.Event(topic, client)
+
+    def send(update: Update) -> None:
+        worker.log_event(topic, (number, pickle.dumps(update)))
+
+    def should_stop() -> bool:
+        # A task is no longer "executing" once the client that wanted it has gone.
+        task = worker.state.tasks.get(f"{topic}-{number}")
+        try:
+            return task is None or task.state != "executing" or stop.is_set()
+        except OSError:
+            return True
+
+    return job.not_started() if should_stop() else process_job(job, send, should_stop)

@@ -1,0 +1,139 @@
+"""Which folder each source gets, and what to do about results that are there already."""
+
+# Unlike pathlib, os.path does not raise on a name that is too long or may not be read.
+# ruff: noqa: PTH100, PTH110, PTH112, PTH113
+
+import os
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Literal
+
+from ..sources.address import display_name
+from .job import Job, Recipe, Report
+from .summary import digest, fingerprint, read_summary
+
+IfExisting = Literal["refuse", "overwrite", "resume"]
+
+# Well within the 255 bytes of a file name, and it leaves room under Windows' limit on paths.
+MAX_NAME_BYTES = 80
+DEMO_OR_CAMERA = re.compile(r"demo|[1-9]?[0-9]")
+WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Identity:
+    spec: str
+    name: str
+    label: str
+    source_id: str
+    is_recording: bool
+
+
+def plan_jobs(specs: Iterable[str], out: Path, recipe: Recipe) -> list[Job]:
+    """A job for each distinct source, in order.
+
+    A folder is named after its source. If that name is, or could be, someone else's, the source's
+    id is added. A source finds its folder again on a later run, whatever else is listed with it.
+    """
+    identities = _identify(specs)
+    uses = Counter(identity.label.casefold() for identity in identities)
+    return [
+        Job(
+            spec=identity.spec,
+            name=identity.name,
+            source_id=identity.source_id,
+            is_recording=identity.is_recording,
+            folder=_folder(out.absolute(), identity, uses[identity.label.casefold()] > 1),
+            recipe=recipe,
+        )
+        for identity in identities
+    ]
+
+
+def settle_existing(job: Job, if_existing: IfExisting) -> Job | Report:
+    """The job to do in view of earlier results, or a report that says why there is none."""
+    if if_existing == "overwrite" or _is_free(job.folder):
+        return job
+    if if_existing == "refuse":
+        return job.failed(
+            f"{job.folder} holds earlier results. Add --overwrite to replace them or --resume to "
+            "skip what is finished, or choose another --out."
+        )
+    # A recording can be read again, but what a camera saw cannot: it carries on in a new folder.
+    sequels = (job.folder.with_name(f"{job.source_id}-{number}") for number in count(2))
+    while not _is_free(job.folder):
+        if finished := _finished(job):
+            return finished
+        if job.is_recording:
+            break
+        job = replace(job, folder=next(sequels))
+    return job
+
+
+def _finished(job: Job) -> Report | None:
+    summary = read_summary(job.folder)
+    if summary is None or summary.report.status != "done":
+        return None
+    warnings = summary.report.warnings
+    if summary.fingerprint != fingerprint(job):
+        warnings += (
+            "The source or the options have changed since these results were made. "
+            "Use --overwrite to make them again.",
+        )
+    return replace(
+        summary.report, source=job.name, folder=str(job.folder), status="skipped", warnings=warnings
+    )
+
+
+def _identify(specs: Iterable[str]) -> list[_Identity]:
+    found: dict[str, _Identity] = {}
+    namesakes: Counter[str] = Counter()
+    for given in specs:
+        is_recording, name = _is_recording(given), display_name(given)
+        spec = str(Path(given).absolute()) if is_recording else given
+        target = os.path.realpath(spec) if is_recording else spec
+        if target in found:
+            continue
+        # An id is stored, so no password goes into it. Addresses alike but for that are counted.
+        key = os.path.realpath(name) if is_recording else name
+        namesakes[key] += 1
+        label = _safe_label(_stem(name) if is_recording else name)
+        source_id = f"{label}-{digest(f'{key} {namesakes[key]}')}"
+        found[target] = _Identity(spec, name, label, source_id, is_recording)
+    return list(found.values())
+
+
+def _is_recording(spec: str) -> bool:
+    if DEMO_OR_CAMERA.fullmatch(spec) or "://" in spec:
+        return False
+    return os.path.isfile(spec) or os.path.isdir(spec) or not os.path.exists(spec)
+
+
+def _stem(spec: str) -> str:
+    path = Path(os.path.abspath(spec))
+    return path.name if os.path.isdir(path) else path.stem
+
+
+def _safe_label(text: str) -> str:
+    """A name that every file system takes, and that needs no quoting in a shell."""
+    words = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text.split("://")[-1]))
+    label = words.encode()[:MAX_NAME_BYTES].decode(errors="ignore").strip("._-") or "source"
+    return f"_{label}" if WINDOWS_DEVICES.match(label) else label
+
+
+def _folder(out: Path, identity: _Identity, is_ambiguous: bool) -> Path:
+    plain, unique = out / identity.label, out / identity.source_id
+    if unique.exists():
+        return unique
+    if summary := read_summary(plain):
+        return plain if summary.source_id == identity.source_id else unique
+    return plain if _is_free(plain) and not is_ambiguous else unique
+
+
+def _is_free(folder: Path) -> bool:
+    return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
