@@ -58,6 +58,8 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
 def _parse(data: bytes) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise ValueError("too large to be a settings file")
+    if not data:
+        raise ValueError("the file is empty")
     try:
         return tomllib.loads(_decode(data))
     except tomllib.TOMLDecodeError as error:

@@ -69,6 +69,7 @@ def test_a_file_as_people_save_it_reads_the_same(saved, tmp_path, mark, encoding
         (b"sensitivty = 1", "did you mean sensitivity"),
         (b"\nsensitivity = 0,5", "not valid TOML.*line 2"),
         (b"version = 2\nnew_key = 1", "version 2 was written by a newer RR-PCP"),
+        (b"", "the file is empty"),
         (b"version = true", "version must be a whole number"),
         (b"[[regions]]\npoints = [[0, 0], [640, 0], [0, 1]]", "regions, number 1.*from 0 to 1"),
         ("\n\n# Entrée".encode("cp1252"), "line 3 is not UTF-8 text; save the file as UTF-8"),

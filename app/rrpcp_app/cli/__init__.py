@@ -15,7 +15,7 @@ from typing import NoReturn
 from ..sources.address import redact
 from .common import UsageError, print_error
 
-COMMANDS = ("run",)
+COMMANDS = ("gui", "run")
 DESCRIPTION = "Separate moving objects from the background of a camera or a video, live."
 EPILOG = (
     "A SOURCE is a video file, a folder of images, a camera number, an RTSP or HTTP address, or "
