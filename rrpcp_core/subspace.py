@@ -1,0 +1,225 @@
+"""The subspace tracker: the paper's Algorithm 1, which keeps P̂ up to date.
+
+Directions are rows. Every eigenproblem is frames × frames or rank × rank, and each frame's share
+of the projections is done as it arrives, so that no one frame pays for a whole batch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .kernels import kernel
+
+STABLE, DETECTION, ROTATION = "stable", "detection", "rotation"
+# A direction whose recent variance is below this share of its eigenvalue has decayed.
+DECAYED_SHARE = 0.05
+# A rotation counts as the identity when its off-diagonal entries are below this.
+IDENTITY_TOLERANCE = 0.01
+# An eigenvalue below this many rounding errors of the largest is no direction.
+ROUNDING_ERRORS = 1000
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """τ_d, τ_r and τ_del in frames, and the bounds that the paper leaves open."""
+
+    detection_frames: int
+    rotation_frames: int
+    deletion_frames: int
+    max_rank: int
+    max_rotations: int
+    """New directions of like variance never stop turning; after this many they are merged."""
+
+
+def principal_directions(
+    rows: np.ndarray, least_variance: float, max_rank: int, gram: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The leading eigenvectors (as rows) and eigenvalues of the covariance of `rows`.
+
+    They come from the frames × frames matrix `gram` = rows rowsᵀ, never from an m × m one.
+    """
+    if gram is None:
+        gram = np.array([project(rows, row) for row in rows])
+    energies, mixes = np.linalg.eigh(gram)
+    energies, mixes = energies[::-1], mixes.T[::-1]
+    rounding = ROUNDING_ERRORS * np.finfo(rows.dtype).eps * max(energies[0], 0)
+    count = min(int(np.sum(energies > max(least_variance * len(rows), rounding))), max_rank)
+    directions = np.zeros((count, rows.shape[1]), rows.dtype)
+    for direction, mix, energy in zip(directions, mixes, energies, strict=False):
+        accumulate(rows, mix / np.sqrt(energy), direction)
+    return directions, energies[:count] / len(rows)
+
+
+class SubspaceTracker:
+    """P̂ = [P̂_stable, P̂_new], moving through stable → detection → rotation → stable."""
+
+    SAVED = (
+        "state", "directions", "variances", "stable_rank", "_batch", "_gram", "_batch_frames",
+        "_scatter", "_estimate_frames", "_rotations", "_usage", "_usage_frames",
+    )  # fmt: skip
+
+    def __init__(self, directions: np.ndarray, variances: np.ndarray, schedule: Schedule) -> None:
+        """Start from P₀ (r × m, orthonormal rows; its type is kept) and its eigenvalues G₀."""
+        self.schedule = schedule
+        self.state = STABLE
+        self.directions = np.ascontiguousarray(directions)
+        self.variances = np.array(variances, dtype=np.float64)
+        self.stable_rank = len(directions)
+        self._batch = self.directions[:0].copy()  # K, while detecting
+        self._gram = np.zeros((0, 0))
+        self._batch_frames = 0
+        self._scatter = np.zeros((0, 0))  # KKᵀ, while rotating
+        self._estimate_frames = 0  # the paper's l
+        self._rotations = 0
+        self._usage = np.zeros(len(directions))  # the diagonal of P̂ᵀ D_del D_delᵀ P̂
+        self._usage_frames = np.zeros(len(directions))
+
+    @property
+    def rank(self) -> int:
+        return len(self.directions)
+
+    def update(
+        self,
+        change: np.ndarray,
+        *,
+        surprising: bool,
+        least_variance: float,
+        coefficients: np.ndarray | None = None,
+    ) -> tuple[int, int]:
+        """Take one L̂_t − f L̂_{t−1}. Returns how many directions were added and removed.
+
+        `surprising` is ‖β̂‖² > δ, and `least_variance` is both ξ_d and ξ_r. `coefficients` is
+        P̂ᵀ `change`, if the caller has it. `directions` is replaced, never written to.
+        """
+        if coefficients is None:
+            coefficients = project(self.directions, change)
+        self._usage += coefficients**2
+        self._usage_frames += 1
+        before, added = self.rank, 0
+        if self.state == STABLE and surprising:
+            self._begin_detection()
+        if self.state == DETECTION:
+            added = self._detect(change, coefficients, least_variance)
+        elif self.state == ROTATION:
+            self._rotate(coefficients[self.stable_rank :], least_variance)
+        self._remove_decayed()
+        return added, before + added - self.rank
+
+    def _begin_detection(self) -> None:
+        """Step 1a."""
+        frames = self.schedule.detection_frames
+        if len(self._batch) != frames:
+            self._batch = np.zeros((frames, self.directions.shape[1]), self.directions.dtype)
+        self._gram = np.zeros((frames, frames))
+        self._batch_frames = 0
+        self.state = DETECTION
+
+    def _detect(self, change: np.ndarray, coefficients: np.ndarray, least_variance: float) -> int:
+        """Step 1b: P̂_new is the principal directions of τ_d frames outside P̂_stable."""
+        count = self._batch_frames = self._batch_frames + 1
+        row = self._batch[count - 1]
+        row[:] = change
+        accumulate(self.directions, -coefficients, row)
+        self._gram[count - 1, :count] = project(self._batch[:count], row)  # eigh reads this half
+        if count < len(self._batch):
+            return 0
+        new, variances = principal_directions(
+            self._batch, least_variance, self.schedule.max_rank, self._gram
+        )
+        # At the bound on the rank, the weakest directions go, whether old or new.
+        order = np.argsort(-np.concatenate([self.variances, variances]), kind="stable")
+        kept = np.sort(order[: self.schedule.max_rank])
+        old = kept[kept < self.rank]
+        added = len(kept) - len(old)
+        if added == 0:
+            self.state = STABLE
+            return 0
+        self._keep(old)
+        self.directions = np.concatenate([self.directions, new[:added]])
+        _orthonormalise(self.directions, self.stable_rank)
+        self.variances = np.concatenate([self.variances, variances[:added]])
+        self._usage = np.concatenate([self._usage, np.zeros(added)])
+        self._usage_frames = np.concatenate([self._usage_frames, np.zeros(added)])
+        self._scatter = np.zeros((added, added))
+        self._estimate_frames, self._batch_frames, self._rotations = count, 0, 0
+        self.state = ROTATION
+        return added
+
+    def _rotate(self, coefficients: np.ndarray, least_variance: float) -> None:
+        """Step 1c: every τ_r frames, turn P̂_new within its span and drop its faint directions."""
+        self._scatter += np.outer(coefficients, coefficients)
+        self._batch_frames += 1
+        if self._batch_frames < self.schedule.rotation_frames:
+            return
+        first = self.stable_rank
+        frames = self._estimate_frames + self._batch_frames
+        earlier = self._estimate_frames * np.diag(self.variances[first:])
+        variances, turn = np.linalg.eigh((earlier + self._scatter) / frames)
+        variances, turn = variances[::-1], turn.T[::-1]
+        count = int(np.sum(variances > least_variance))
+        new = self.directions[first:]
+        self.directions = self.directions[: first + count].copy()
+        self.directions[first:] = 0
+        for direction, mix in zip(self.directions[first:], turn, strict=False):
+            accumulate(new, np.ascontiguousarray(mix), direction)
+        self.variances = np.concatenate([self.variances[:first], variances[:count]])
+        self._usage = np.concatenate([self._usage[:first], np.zeros(count)])
+        self._usage_frames = np.concatenate([self._usage_frames[:first], np.zeros(count)])
+        self._scatter = np.zeros((count, count))
+        self._estimate_frames, self._batch_frames = frames, 0
+        self._rotations += 1
+        settled = np.abs(turn - np.diag(np.diag(turn))).max() < IDENTITY_TOLERANCE
+        if settled or count == 0 or self._rotations >= self.schedule.max_rotations:
+            self.stable_rank = self.rank
+            self.state = STABLE
+
+    def _remove_decayed(self) -> None:
+        """Step 2: drop each stable direction that its last τ_del frames hardly used."""
+        due = self._usage_frames >= self.schedule.deletion_frames
+        due[self.stable_rank :] = False
+        if not due.any():
+            return
+        decayed = due & (self._usage < DECAYED_SHARE * self.variances * self._usage_frames)
+        self._usage[due] = self._usage_frames[due] = 0
+        self._keep(np.flatnonzero(~decayed))
+
+    def _keep(self, indices: np.ndarray) -> None:
+        if len(indices) == self.rank:
+            return
+        self.stable_rank = int(np.sum(indices < self.stable_rank))
+        self.directions = self.directions[indices]
+        self.variances = self.variances[indices]
+        self._usage = self._usage[indices]
+        self._usage_frames = self._usage_frames[indices]
+
+
+@kernel
+def project(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """`rows @ vector`, without BLAS and its threads. Sums are taken in blocks, for accuracy."""
+    result = np.zeros(len(rows))
+    for start in range(0, len(vector), 4096):
+        block = vector[start : start + 4096]
+        for k in range(len(rows)):
+            row, total = rows[k, start : start + 4096], rows.dtype.type(0)
+            for i in range(len(block)):
+                total += row[i] * block[i]
+            result[k] += total
+    return result
+
+
+@kernel
+def accumulate(rows: np.ndarray, amounts: np.ndarray, out: np.ndarray) -> None:
+    """`out += amounts @ rows`, without BLAS and its threads."""
+    for start in range(0, len(out), 4096):
+        block = out[start : start + 4096]
+        for k in range(len(rows)):
+            row, amount = rows[k, start : start + 4096], rows.dtype.type(amounts[k])
+            for i in range(len(block)):
+                block[i] += amount * row[i]
+
+
+def _orthonormalise(rows: np.ndarray, first: int) -> None:
+    """Gram-Schmidt on the rows from `first` on, so that rounding errors never add up."""
+    for k in range(first, len(rows)):
+        accumulate(rows[:k], -project(rows[:k], rows[k]), rows[k])
+        rows[k] /= float(np.sqrt(project(rows[k : k + 1], rows[k])[0]))
