@@ -1,0 +1,162 @@
+"""Running the window as a program: start, signals, unexpected errors and the exit status."""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QBuffer, QObject, QTimer, QtMsgType, qInstallMessageHandler
+from PyQt6.QtGui import QFontDatabase, QImageWriter
+from PyQt6.QtWidgets import QApplication
+
+from rrpcp_core.atomic import atomic_write
+from rrpcp_core.settings import Settings
+
+from ..sources.address import redact
+from .main_window import TITLE, USUAL_SIZE, MainWindow
+from .store import Store, default_path
+
+# Seconds that quitting waits for a thread that is compiling or connecting.
+_PATIENCE = 3.0
+# Python handles a signal only when it runs, so an idle window wakes this often.
+_WAKE_MILLISECONDS = 200
+# Seconds for which a busy thread may keep the window's from running. Painting needs many turns.
+_SWITCH_INTERVAL = 0.0005
+_OFFSCREEN_CHATTER = "This plugin does not support"
+_NO_FONT = "no font is installed, so no text will show. Try: sudo apt-get install fonts-dejavu-core"
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """How to tell whoever started the program."""
+
+    note: Callable[[str], None]
+    warning: Callable[[str], None]
+    error: Callable[[str], None]
+
+
+class Application(QObject):
+    """With `frames` or `screenshot` it plays unattended, ends by itself and remembers nothing."""
+
+    def __init__(
+        self, settings: Settings, terminal: Terminal, frames: int | None, screenshot: Path | None
+    ) -> None:
+        super().__init__()
+        self._terminal, self._frames, self._screenshot = terminal, frames, screenshot
+        self._unattended = bool(frames or screenshot)
+        self._status, self._interrupted = 0, False
+        self.window = MainWindow(settings, Store(None if self._unattended else default_path()))
+        self.window.closed.connect(lambda: QApplication.exit())
+        session = self.window.session
+        session.failed.connect(terminal.error)
+        if self._unattended:
+            self.window.resize(USUAL_SIZE)
+            session.waiting.connect(terminal.note)
+            session.warned.connect(lambda text: terminal.warning(f"{session.name}: {text}"))
+            session.failed.connect(self._give_up)
+            session.ended.connect(self._finish)
+
+    def run(self, source: str | None) -> int:
+        sys.excepthook = lambda kind, error, trace: self._report(error)
+        threading.excepthook = lambda raised: self.window.background.post(
+            self._report, raised.exc_value
+        )
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._interrupt)
+        waker = QTimer(self)
+        waker.timeout.connect(self._quit_if_interrupted)
+        waker.start(_WAKE_MILLISECONDS)
+        self.window.show()
+        QTimer.singleShot(0, lambda: self._begin(source))
+        QApplication.exec()
+        if self._screenshot and not self._status:
+            self._terminal.error("the window was closed before its picture was taken")
+            self._status = 1
+        if not self.window.background.close(_PATIENCE):
+            # Every file is complete. Python's own exit would unload the compiler under its thread.
+            sys.stderr.flush()
+            os._exit(self._status)
+        return self._status
+
+    def _begin(self, source: str | None) -> None:
+        if source is not None:
+            self.window.session.open(source, limit=self._frames)
+        elif self._unattended:
+            self._finish()
+        else:
+            self.window.preload_engine()
+
+    def _finish(self) -> None:
+        if path := self._screenshot:
+            try:
+                self._save_screenshot(path)
+            except OSError as error:
+                self._terminal.error(f"{path}: {error.strerror}")
+                self._status = 1
+            self._screenshot = None
+        self.window.quit()
+
+    def _save_screenshot(self, path: Path) -> None:
+        picture = QBuffer()
+        picture.open(QBuffer.OpenModeFlag.WriteOnly)
+        suffix = path.suffix[1:].lower()
+        known = {kind.data().decode() for kind in QImageWriter.supportedImageFormats()}
+        self.window.grab().save(picture, suffix if suffix in known else "png")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(path) as file:
+            file.write(picture.data().data())
+
+    def _give_up(self) -> None:
+        self._status = 1
+        self.window.quit()
+
+    def _report(self, error: BaseException) -> None:
+        """A fault of the program's own. A window in use carries on, and exits with status 1."""
+        self._status = 1
+        place = traceback.extract_tb(error.__traceback__)[-1:]
+        where = "".join(f" ({Path(at.filename).name}, line {at.lineno})" for at in place)
+        message = redact(f"Unexpected {type(error).__name__}{where}: {error}")
+        self._terminal.error(message)
+        self.window.notice.fail(message)
+        if self._unattended:
+            self.window.quit()
+
+    def _interrupt(self, *_: object) -> None:
+        self._interrupted = True
+
+    def _quit_if_interrupted(self) -> None:
+        if self._interrupted:
+            self.window.quit()
+
+
+def _pass_on(terminal: Terminal, kind: QtMsgType, context: object, message: str | None) -> None:
+    """Qt's own messages. After a fatal one it would abort."""
+    if kind == QtMsgType.QtFatalMsg:
+        terminal.error(f"the window cannot run. {(message or '').strip()}")
+        os._exit(1)
+    if message and not message.startswith(_OFFSCREEN_CHATTER):
+        terminal.note(redact(message))
+
+
+def run_window(
+    source: str | None,
+    settings: Settings,
+    terminal: Terminal,
+    *,
+    frames: int | None = None,
+    screenshot: Path | None = None,
+) -> int:
+    """Show the window until it is closed, and return the exit status."""
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    qInstallMessageHandler(partial(_pass_on, terminal))
+    qt = QApplication(["rrpcp"])
+    qt.setApplicationName(TITLE)
+    qt.setStyle("Fusion")
+    if not QFontDatabase.families():
+        terminal.warning(_NO_FONT)
+    return Application(settings, terminal, frames, screenshot).run(source)

@@ -1,0 +1,84 @@
+"""Threads for everything slow, and the way back from them to the window's own."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any, TypeVar
+
+from PyQt6.QtCore import QObject, Qt
+
+from ..sources.base import SourceError
+from .playback.exports import Job
+from .qt import Signal
+
+Result = TypeVar("Result")
+
+
+class Background(QObject):
+    """It has no parent, so that a thread which outlives the window can still report to it."""
+
+    jobs_changed = Signal()
+    failed = Signal(str)
+    _posted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.jobs: list[Job] = []
+        """Those that are running, oldest first."""
+        self._threads: dict[threading.Thread, bool] = {}
+        self._closed = False
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def post(self, function: Callable[..., object], *arguments: Any) -> None:
+        """From any thread, have `function` called on the window's."""
+        self._posted.emit(partial(function, *arguments))
+
+    def start(self, work: Callable[[], object], *, writes: bool = False) -> threading.Thread:
+        """Run `work` on a new thread. Quitting always waits for one that `writes` a file."""
+        self._threads = {old: kept for old, kept in self._threads.items() if old.is_alive()}
+        thread = threading.Thread(target=work, name="rrpcp window", daemon=True)
+        self._threads[thread] = writes
+        thread.start()
+        return thread
+
+    def run(
+        self, job: Job, work: Callable[[Job], Result], then: Callable[[Result], object], what: str
+    ) -> None:
+        """Do `work` as a job that the user sees, `then` use its result, or say `what` failed."""
+
+        def attempt() -> None:
+            try:
+                self.post(then, work(job))
+            except CancelledError:
+                pass
+            except OSError as error:
+                self.post(self.failed.emit, f"Could not {what}: {error.strerror or error}.")
+            except (ValueError, SourceError) as error:
+                self.post(self.failed.emit, f"Could not {what}. {error}")
+            finally:
+                self.post(self._forget, job)
+
+        self.jobs.append(job)
+        self.jobs_changed.emit()
+        self.start(attempt, writes=True)
+
+    def close(self, patience: float) -> bool:
+        """Wait for the threads, and tell whether all have ended.
+
+        Compiling or connecting cannot be interrupted, and gets only `patience` seconds.
+        """
+        self._closed = True
+        deadline = time.monotonic() + patience
+        for thread, writes in self._threads.items():
+            thread.join(None if writes else max(deadline - time.monotonic(), 0))
+        return not any(thread.is_alive() for thread in self._threads)
+
+    def _call(self, function: Callable[[], object]) -> None:
+        if not self._closed:
+            function()
+
+    def _forget(self, job: Job) -> None:
+        self.jobs.remove(job)
+        self.jobs_changed.emit()

@@ -1,0 +1,114 @@
+"""What the background model is doing."""
+
+from PyQt6.QtWidgets import QLabel, QLayout, QProgressBar, QWidget
+
+from ..look.theme import current_theme
+from ..look.widgets import STRETCH, ElidedLabel, Panel, column, label, row, tooltip
+from ..playback.history import History, Summary
+from .charts import Directions, EnergyPlot, SpectrumPlot, Timeline, describe
+
+_STATE_MEANINGS = {
+    "": "No source is open.",
+    "training": "Learning the background.",
+    "stable": "The model explains the scene.",
+    "detection": "Looking into a new kind of change.",
+    "rotation": "Refining a new direction.",
+}
+_TIPS = {
+    "state": "Training: the first background is being learned. Stable: all change in the "
+    "background is of a known kind. Detection: something new, such as a lamp, is being looked "
+    "into. Rotation: it has become a direction, which is being refined.",
+    "rank": "How many patterns of change, called directions, the background has learned.",
+    "timeline": "The states since the source was opened: training blue, stable green, detection "
+    "amber, rotation violet. A triangle that points up is a direction added, one that points "
+    "down a direction removed, and a diamond a change of the whole scene.",
+    "energy": "‖β‖², the solid line, is the change in the background that the model cannot "
+    "explain. When it passes δ, the dashed line, the model looks for a new direction.",
+    "spectrum": "How much the background varies along each learned direction. A direction that "
+    "falls out of use is removed.",
+    "directions": "The leading patterns of change. Light and dark parts vary in opposite ways; "
+    "mid-grey parts stay as they are.",
+    "solver": "Whether OSQP solved the last frame's problem, and how long it took. If it did not "
+    "converge, the frame got the best estimate so far.",
+    "dropped": "Frames of a live source that were skipped so as not to lag. A file loses none.",
+}
+
+
+def _section(tip: str, *items: QWidget | QLayout) -> QWidget:
+    section = QWidget()
+    section.setToolTip(tooltip(_TIPS[tip]))
+    section.setLayout(column(*items, spacing=3))
+    return section
+
+
+def _fact(tip: str, name: str, value: QLabel) -> QWidget:
+    return _section(tip, row(label(name, role="muted"), STRETCH, value))
+
+
+class SubspacePanel(Panel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.state, self.rank = label(role="heading"), label(tip=_TIPS["rank"])
+        self.solver, self.dropped = label(), label()
+        self.last_change, self._meaning = ElidedLabel(), ElidedLabel()
+        self.progress = QProgressBar()
+        self.progress.setTextVisible(False)
+        self.timeline, self.directions = Timeline(), Directions()
+        self.energy, self.spectrum = EnergyPlot(), SpectrumPlot()
+        self._summary = History().summary()
+        self._state_colour = ""
+
+        layout = column(
+            _section("state", row(self.state, self.progress, STRETCH, self.rank), self._meaning),
+            _section("timeline", self.timeline, self.last_change),
+            energy := _section("energy", label("‖β‖² against δ", role="heading"), self.energy),
+            spectrum := _section("spectrum", label("Eigenvalues", role="heading"), self.spectrum),
+            _section("directions", label("Leading directions", role="heading"), self.directions),
+            column(
+                _fact("solver", "Solver", self.solver),
+                _fact("dropped", "Frames dropped", self.dropped),
+                spacing=3,
+            ),
+            margin=12,
+            spacing=10,
+        )
+        layout.setStretchFactor(energy, 3)
+        layout.setStretchFactor(spectrum, 2)
+        self.fill(layout)
+
+    def restyle(self) -> None:
+        self.energy.restyle()
+        self.spectrum.restyle()
+        self._refresh()
+
+    def show_summary(self, summary: Summary) -> None:
+        news = summary.frames != self._summary.frames
+        self._summary = summary
+        if news and self.isVisible():
+            self._refresh()
+
+    def showEvent(self, event: object) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        summary, theme = self._summary, current_theme()
+        status = summary.status
+        state = status.state if status else ""
+        self.state.setText(state.capitalize() or "Idle")
+        colour = theme.state_colour(state) if status else theme.muted
+        if colour != self._state_colour:
+            self._state_colour = colour
+            self.state.setStyleSheet(f"QLabel {{ color: {colour} }}")
+        self._meaning.setText(_STATE_MEANINGS[state])
+        self.progress.setVisible(state == "training")
+        self.progress.setValue(round(100 * status.training_progress) if status else 0)
+        self.rank.setText(f"Rank {status.rank}" if status else "")
+        changes = summary.changes
+        self.last_change.setText(describe(changes[-1]) if changes else "No change of directions")
+        if status and status.solver_status != "idle":
+            self.solver.setText(f"{status.solver_status}, {1000 * status.solver_seconds:.1f} ms")
+        else:
+            self.solver.setText("idle")
+        self.dropped.setText(f"{summary.dropped:,}")
+        for chart in (self.timeline, self.energy, self.spectrum, self.directions):
+            chart.show_summary(summary)

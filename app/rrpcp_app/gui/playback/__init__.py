@@ -1,0 +1,1 @@
+"""What the window shows, worked out off its thread. Nothing here imports Qt."""
