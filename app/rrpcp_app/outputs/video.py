@@ -25,6 +25,8 @@ MP4_OPTIONS = {
 # "zerolatency" holds no frames back in the encoder, where a kill would lose them.
 H264_OPTIONS = {"preset": "veryfast", "tune": "zerolatency", "crf": "21"}
 KEYFRAME_SECONDS = 2
+# MP4 cannot show one frame for more than six hours, and a camera can be away for longer.
+LONGEST_PAUSE_TICKS = 3600 * TICKS_PER_SECOND
 
 
 class _Collector(io.RawIOBase):
@@ -63,12 +65,12 @@ class VideoWriter(Closing):
             stack.pop_all()
 
     def write(self, image: np.ndarray, time: float) -> None:
-        """Add the image shown at `time` seconds. If time jumps back, the video simply goes on."""
+        """Add the image shown at `time` seconds. A jump back, or of over an hour, is left out."""
         picture = _as_yuv(self._scale(image))
         if self._last_tick is None:
             self._stream.width, self._stream.height = picture.width, picture.height
         picture.pts, picture.time_base = self._next_tick(time), Fraction(1, TICKS_PER_SECOND)
-        self._usable = False  # Stays so after an error: nothing may follow a missing fragment.
+        self._usable = False  # Stays so after an error, which `close` then does not repeat.
         self._mux(self._stream.encode(picture))
         self._save()
         self._usable = True
@@ -98,7 +100,7 @@ class VideoWriter(Closing):
         tick = round(time * TICKS_PER_SECOND)
         if self._last_tick is None:
             self._tick_offset = -tick
-        elif tick + self._tick_offset <= self._last_tick:
+        elif not 0 < tick + self._tick_offset - self._last_tick <= LONGEST_PAUSE_TICKS:
             self._tick_offset = self._last_tick + self._interval - tick
         self._last_tick = tick + self._tick_offset
         return self._last_tick

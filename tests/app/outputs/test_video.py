@@ -35,8 +35,9 @@ def test_variable_intervals_are_kept_whatever_the_nominal_rate(tmp_path, fps):
     assert written == pytest.approx(times - 7.0, abs=1e-4)
 
 
-def test_it_goes_on_when_time_jumps_back(tmp_path):
-    written, _ = write(tmp_path / "a.mp4", [ORANGE] * 4, [5, 5.5, 1, 1.2])
+@pytest.mark.parametrize("later", [1, 5.5, 86_400])
+def test_it_goes_on_when_time_jumps_back_or_far_ahead(tmp_path, later):
+    written, _ = write(tmp_path / "a.mp4", [ORANGE] * 4, [5, 5.5, later, later + 0.2])
     assert written == pytest.approx([0, 0.5, 0.54, 0.74])
 
 
