@@ -8,6 +8,7 @@ import numpy as np
 from av.sidedata.sidedata import Type as SideDataType
 from av.video.reformatter import VideoReformatter
 
+from rrpcp_app.sources.base import SourceError
 from rrpcp_app.sources.pictures import check_size, resized
 
 MAX_PIXEL_ASPECT = 4
@@ -36,9 +37,15 @@ class Converter:
         return _upright(image, self._matrix)
 
     def _pixels(self, frame: av.VideoFrame) -> np.ndarray:
-        # One thread: the other cores belong to the decoder and the engine.
-        converted = self._reformatter.reformat(frame, format=_target(frame.format), threads=1)
-        image = converted.to_ndarray()
+        try:
+            # Repeating the chroma samples is the cheapest way, and what FFmpeg's own 8-bit
+            # path does. One thread: the other cores belong to the decoder and the engine.
+            converted = self._reformatter.reformat(
+                frame, format=_target(frame.format), interpolation="POINT", threads=1
+            )
+            image = converted.to_ndarray()
+        except (av.FFmpegError, ValueError):
+            raise SourceError(f"its pixel format, {frame.format.name}, is not supported") from None
         # With nothing to convert, these are the decoder's own pixels, which it may still need.
         return image.copy() if converted is frame else image
 

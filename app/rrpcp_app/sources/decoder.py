@@ -1,9 +1,13 @@
 """One pass over the video stream of a recording, surviving damage and noticing it."""
 
 import math
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import av
+from av.codec.context import Flags as CodecFlags
 from av.format import Flags
 
 from rrpcp_app.sources.clock import Clock
@@ -11,11 +15,16 @@ from rrpcp_app.sources.ffmpeg import LogLine, captured_log, open_video
 
 DEFAULT_FPS = 25.0
 """For a stream that declares no credible rate."""
+MAX_ORDINARY_FPS = 1000
+"""A higher rate is more often a clock's than a camera's, and is believed as a last resort."""
 MAX_BROADCAST_GAP = 60.0
 """Seconds. In formats whose clock may jump, such as MPEG-TS, a longer gap is such a jump."""
 MAX_READ_FAILURES = 100
 """After this many in a row, the rest of the file is given up."""
 
+_AVI_CHUNK_HEADER = 8
+_PARSER_DELAY = 2
+"""Packets by which the mark of corruption can come before its cause."""
 _HARMLESS_ERRORS = ("APP fields", "SEI", "mmco")
 """FFmpeg logs these as errors for files that are intact."""
 
@@ -23,11 +32,19 @@ _HARMLESS_ERRORS = ("APP fields", "SEI", "mmco")
 class Decoder:
     """An open recording. `damaged` is set whenever damage is met; the user clears it."""
 
-    def __init__(self, url: str, **options: str) -> None:
-        self.container, self.stream = open_video(url, **options)
+    def __init__(self, url: str) -> None:
+        self.container, self.stream = open_video(url)
         self.damaged = False
+        self.cut_short = False
+        self.key_position: int | None = None
+        """Where in the file the latest frame lies, if it is a key frame."""
+        self._lost_ticks = 0
         self._codec = self.stream.codec_context
         self._codec.thread_type = "AUTO"
+        # H.265 silently drops the frames whose references are lost, unless asked to mark them.
+        self._drops_corrupt = self._codec.name == "hevc"
+        if self._drops_corrupt:
+            self._codec.flags |= CodecFlags.output_corrupt
         self._format = self.container.format.name
         self._tick = float(self.stream.time_base or 0)
         flags = Flags(self.container.format.flags)
@@ -41,7 +58,9 @@ class Decoder:
         if not self.has_timestamps or self._format == "avi":
             # Here the "average" is the demuxer's default, or counts frames that are left out.
             rates.reverse()
-        return next((float(rate) for rate in rates if rate and 0 < rate < 1e5), DEFAULT_FPS)
+        declared = [float(rate) for rate in rates if rate]
+        credible = (rate for rate in declared if rate <= MAX_ORDINARY_FPS)
+        return next(credible, min(declared, default=DEFAULT_FPS))
 
     def new_clock(self) -> Clock:
         """A clock for this stream, before its first frame."""
@@ -60,34 +79,43 @@ class Decoder:
         return self.seconds(frame.dts if reordered_avi else frame.pts)
 
     def packets(self) -> Iterator[av.Packet]:
-        """The stream's packets from the present position on, stepping over what is unreadable."""
-        failures = 0
-        demuxed = self.container.demux(self.stream)
-        while failures < MAX_READ_FAILURES:
-            try:
-                with captured_log() as log:
-                    packet = next(demuxed, None)
-            except av.error.InvalidDataError:
-                self.damaged = True
-                failures += 1
-                demuxed = self.container.demux(self.stream)
+        """The stream's packets from the present position on.
+
+        Trouble that a sound packet follows is damage. Trouble that none follows is a cut.
+        """
+        suspects: list[av.Packet] = []
+        trouble = False
+        demuxed = self._forgive_joins(self._demux()) if self.clock_may_jump else self._demux()
+        for packet in demuxed:
+            if packet is None or packet.is_corrupt:
+                trouble = True
+                if packet is not None:
+                    # The last is held back: an error while a decoder drains loses good frames.
+                    yield from suspects
+                    suspects = [packet]
                 continue
-            except av.FFmpegError:
-                self.damaged = True
-                return
-            self._inspect(log)
-            if packet is None:
-                return
-            failures = 0
-            if packet.size:
-                self.damaged |= packet.is_corrupt
-                yield packet
+            self.damaged |= trouble
+            yield from [*suspects, packet]
+            suspects, trouble = [], False
+        self.cut_short = trouble
 
     def frames(self, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
         """Whatever can be decoded from `packets`, in display order."""
-        for packet in packets:
-            yield from self._decode(packet)
-        yield from self._decode(None)
+        last_sent = last_shown = -math.inf
+        key_positions: dict[int | None, int | None] = {}
+        for packet in chain(packets, [None]):
+            if packet is not None and packet.pts is not None and not packet.is_discard:
+                last_sent = max(last_sent, packet.pts)
+                if packet.is_keyframe:
+                    key_positions[packet.pts] = packet.pos
+            for frame in self._decode(packet):
+                self.damaged |= frame.is_corrupt
+                last_shown = max(last_shown, math.inf if frame.pts is None else frame.pts)
+                self.key_position = key_positions.pop(frame.pts, None)
+                if not (frame.is_corrupt and self._drops_corrupt):
+                    yield frame
+        # PyAV hides an error that comes while a decoder drains, and the frames behind it.
+        self.cut_short |= (last_sent - last_shown) * self._tick * self.fps > 1.5
 
     def close(self) -> None:
         """Safe to repeat."""
@@ -97,19 +125,77 @@ class Decoder:
             self._codec.flush_buffers()
         self.container.close()
 
-    def _decode(self, packet: av.Packet | None) -> Iterator[av.VideoFrame]:
-        frames = []
-        with captured_log() as log:
+    def _demux(self) -> Iterator[av.Packet | None]:
+        """The packets, and `None` wherever something could not be read."""
+        demuxed = self.container.demux(self.stream)
+        failures = 0
+        while failures < MAX_READ_FAILURES:
             try:
-                frames = self._codec.decode(packet)
-            except av.FFmpegError:
-                self.damaged = True
-        self._inspect(log)
-        for frame in frames:
-            self.damaged |= frame.is_corrupt
-            yield frame
+                with captured_log() as log:
+                    packet = next(demuxed)
+            except av.FFmpegError as error:
+                yield None
+                if not isinstance(error, av.error.InvalidDataError):
+                    return
+                failures += 1
+                demuxed = self.container.demux(self.stream)
+                continue
+            if _complains(log, self._format) or (self._format == "avi" and self._realign(packet)):
+                yield None
+            if packet.size:
+                failures = 0
+                yield packet
+            elif packet.dts is None:  # PyAV's mark of the end.
+                return
 
-    def _inspect(self, log: list[LogLine]) -> None:
-        for _, speaker, line in log:
-            harmless = any(words in line for words in _HARMLESS_ERRORS)
-            self.damaged |= speaker in (self._format, self._codec.name) and not harmless
+    def _forgive_joins(self, demuxed: Iterator[av.Packet | None]) -> Iterator[av.Packet | None]:
+        """Where two recordings were joined, FFmpeg calls the end of the first corrupt."""
+        recent: deque[av.Packet | None] = deque()
+        previous = None
+        for packet in demuxed:
+            stamp = None if packet is None else self.seconds(packet.dts)
+            if stamp is not None:
+                if previous is not None and not 0 <= stamp - previous <= MAX_BROADCAST_GAP:
+                    for earlier in recent:
+                        if earlier is not None:
+                            earlier.is_corrupt = False
+                previous = stamp
+            recent.append(packet)
+            if len(recent) > _PARSER_DELAY:
+                yield recent.popleft()
+        yield from recent
+
+    def _realign(self, packet: av.Packet) -> bool:
+        """Give a packet of an AVI file the time that the index has for it. True after a gap.
+
+        FFmpeg steps over unreadable frames without a word, and numbers on as if none were lost.
+        """
+        if packet.pos is None or packet.dts is None:
+            return False
+        entries, start = self.stream.index_entries, packet.pos - _AVI_CHUNK_HEADER
+        place = bisect_left(entries, start, key=lambda entry: entry.pos)
+        lost = self._lost_ticks
+        if place < len(entries) and entries[place].pos == start:
+            lost = max(lost, entries[place].timestamp - packet.dts)
+        packet.dts += lost
+        if packet.pts is not None:
+            packet.pts += lost
+        gap, self._lost_ticks = lost > self._lost_ticks, lost
+        return gap
+
+    def _decode(self, packet: av.Packet | None) -> list[av.VideoFrame]:
+        try:
+            with captured_log() as log:
+                frames = self._codec.decode(packet)
+        except av.FFmpegError as error:
+            self.damaged = True
+            if isinstance(error, BlockingIOError):  # It would refuse every later packet too.
+                self._codec.flush_buffers()
+            return []
+        self.damaged |= _complains(log, self._codec.name)
+        return frames
+
+
+def _complains(log: list[LogLine], speaker: str) -> bool:
+    lines = (line for _, name, line in log if name == speaker)
+    return any(not any(words in line for words in _HARMLESS_ERRORS) for line in lines)

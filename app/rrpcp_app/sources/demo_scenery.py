@@ -64,9 +64,9 @@ def draw_scenery(size: tuple[int, int], random: np.random.Generator) -> np.ndarr
 def draw_lamp_light(size: tuple[int, int]) -> np.ndarray:
     """The share by which the lamp at full power brightens each pixel and channel."""
     canvas = _Canvas()
-    warm: Colour = (0.42, 0.68, 0.8)
+    warm: Colour = (0.3, 0.52, 0.64)
     left, top, right, bottom = _GRILLE
-    canvas.box(left, top, right, bottom, shade(warm, 1.3))
+    canvas.box(left, top, right, bottom, (0.1, 0.8, 1.6))
 
     def on_ground(across: float, away: float) -> tuple[float, float]:
         half_width = 44 + 135 * away

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import av
 import av.logging
@@ -16,12 +17,13 @@ from rrpcp_app.sources.address import redact
 from rrpcp_app.sources.base import SourceError
 from rrpcp_app.sources.pictures import MAX_PIXELS, FrameTooLargeError, check_size
 
-TIMEOUT = 6.0
-"""Seconds of silence after which a connection counts as lost."""
+TIMEOUT = 7.0
+"""Seconds that FFmpeg waits for a server."""
 
 LogLine = tuple[int, str, str]
 """The level, the name of the part of FFmpeg that speaks, and the text."""
 
+_READ_TIMEOUT = {"rw_timeout": str(int(TIMEOUT * 1e6))}
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 """FFmpeg would play these text files as films."""
 _OVERSIZE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
@@ -31,6 +33,7 @@ _CAUSES: dict[type[Exception], str] = {
     av.error.HTTPNotFoundError: "the server has nothing at this path",
     av.error.ProtocolNotFoundError: "this kind of address is not supported",
     av.error.InvalidDataError: "it is not a video, or it is damaged beyond reading",
+    av.error.HTTPServerError: "the server reports a fault of its own",
     av.error.ExitError: "it did not answer in time",
     TimeoutError: "it did not answer in time",
     ConnectionRefusedError: "the connection was refused",
@@ -41,9 +44,7 @@ _CAUSES: dict[type[Exception], str] = {
 @cache
 def _enable_log() -> None:
     """Have FFmpeg report errors, to `captured_log` alone: its lines can quote a password."""
-    logger = logging.getLogger("libav")
-    logger.propagate = False
-    logger.addHandler(logging.NullHandler())
+    logging.getLogger("libav").setLevel(logging.CRITICAL + 1)
     av.logging.set_skip_repeated(False)
     av.logging.set_level(av.logging.ERROR)
 
@@ -56,31 +57,46 @@ def captured_log() -> Iterator[list[LogLine]]:
         yield lines
 
 
-def open_video(url: str, **options: str) -> tuple[InputContainer, av.VideoStream]:
-    """Open `url` and choose its video stream. The caller closes the container."""
-    options["max_pixels"] = str(MAX_PIXELS)
-    timeout = None
-    if not url.startswith("file:"):
-        timeout = TIMEOUT
-        options["rw_timeout"] = str(int(TIMEOUT * 1e6))  # PyAV's timeout does not cover a seek.
+def open_video(
+    url: str, *, timeout: float | None = None, **options: str
+) -> tuple[InputContainer, av.VideoStream]:
+    """Open `url` and choose its video stream. The caller closes the container.
+
+    `timeout` limits the whole of the opening, and later the wait for each packet.
+    """
+    options |= _READ_TIMEOUT | {"max_pixels": str(MAX_PIXELS)}
     with captured_log() as log:
         try:
             container = av.open(url, options=options, timeout=timeout, metadata_errors="ignore")
         except av.FFmpegError as error:
-            cause = explain(error, log)
+            cause = _explain(error, log)
         else:
             try:
-                refuse_oversize(log)
+                _refuse_oversize(log)
                 return container, _video_stream(container)
             except SourceError:
                 container.close()
                 raise
     # Raised outside the handler, so that FFmpeg's error, which holds the address, is not chained.
-    refuse_oversize(log)
+    _refuse_oversize(log)
     raise SourceError(cause)
 
 
-def explain(error: av.FFmpegError, log: list[LogLine]) -> str:
+def download(url: str, path: Path) -> None:
+    """Copy a file from a server, with the same kinds of login as `open_video`."""
+    try:
+        with av.open(url, format="data", options=_READ_TIMEOUT) as remote, path.open("wb") as copy:
+            for packet in remote.demux():
+                copy.write(packet)
+        return
+    except av.FFmpegError as error:
+        cause = _explain(error, [])
+    except OSError as error:
+        cause = f"it cannot be copied to a temporary file: {error.strerror}"
+    raise SourceError(cause)
+
+
+def _explain(error: av.FFmpegError, log: list[LogLine]) -> str:
     """The cause of an error, without the address."""
     text = " ".join(line for _, _, line in log)
     if "moov atom not found" in text:
@@ -91,7 +107,7 @@ def explain(error: av.FFmpegError, log: list[LogLine]) -> str:
     return next(known, f"it cannot be read: {redact(str(error.strerror))}")
 
 
-def refuse_oversize(log: list[LogLine]) -> None:
+def _refuse_oversize(log: list[LogLine]) -> None:
     """Raise if a decoder turned a picture down for its size."""
     for _, _, line in log:
         size = _OVERSIZE.search(line)

@@ -34,7 +34,7 @@ class ImageSequence(PrefetchingSource):
         self._conform = Conformer()
         self._warned_of_size = False
         self._range: tuple[float, float] | None = None
-        files = [StillFile(path, alone=len(paths) == 1) for path in paths]
+        files = [StillFile(path) for path in paths]
         self._pages = [(file, page) for file in files for page in range(file.page_count)]
         self.frame_count = len(self._pages)
         self.duration = self.frame_count / FPS

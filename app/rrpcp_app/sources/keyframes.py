@@ -4,12 +4,11 @@ A container's own index gives neither frame numbers nor repaired times, and MPEG
 streams have none. So the packets are counted, without decoding, as far as a seek needs.
 """
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import av
 
@@ -50,13 +49,20 @@ class KeyFrame:
 
 
 class KeyFrameIndex:
-    """Grows on demand. It owns `decoder`; `first_pts` belongs to the first frame that decodes."""
+    """Grows on demand. `first_pts` belongs to the first frame that can be decoded."""
 
-    def __init__(self, decoder: Decoder, first_pts: int | None) -> None:
-        self._decoder = decoder
-        self._clock = decoder.new_clock()
+    def __init__(self, url: str, clock: Clock, first_pts: int | None) -> None:
+        self._clock = clock
+        self._first_pts = first_pts
         self._keys: list[KeyFrame] = []
-        self._scan = self._scan_packets(first_pts)
+        self._played: dict[int, Clock] = {}
+        self._last_played = 0
+        self._scan = self._scan_packets(url)
+
+    def note_played(self, position: int, clock: Clock) -> None:
+        """Record a key frame that was decoded. Behind damage, a count of packets would be off."""
+        if clock.index >= self._last_played + MIN_SPACING:
+            self._played[position], self._last_played = copy(clock), clock.index
 
     def before(self, seconds: float, cancelled: Callable[[], bool]) -> list[KeyFrame]:
         """The last two key frames at or before a time, the nearest first."""
@@ -64,38 +70,44 @@ class KeyFrameIndex:
             for _ in self._scan:
                 if self._clock.time > seconds or cancelled():
                     break
-        end = bisect_right(self._keys, seconds + TIME_TOLERANCE, key=lambda key: key.clock.time)
-        return self._keys[max(0, end - 2) : end][::-1]
+        earlier = (
+            key for key in reversed(self._keys) if key.clock.time <= seconds + TIME_TOLERANCE
+        )
+        return list(islice(earlier, 2))
 
     def close(self) -> None:
-        self._decoder.close()
+        self._scan.close()
 
-    def _scan_packets(self, first_pts: int | None) -> Iterator[None]:
+    def _scan_packets(self, url: str) -> Generator[None, None, None]:
         """Count one group of pictures after another, pausing after each packet."""
         key: av.Packet | None = None
         stamps: list[int | None] = []
-        for packet in self._decoder.packets():
-            if packet.is_keyframe:
-                if key is not None:
-                    self._count_group(key, stamps, first_pts)
-                key, stamps = packet, []
-            if key is not None and not packet.is_discard:
-                stamps.append(packet.pts)
-            yield
-        if key is not None:
-            self._count_group(key, stamps, first_pts)
+        with closing(Decoder(url)) as decoder:
+            for packet in decoder.packets():
+                if packet.is_keyframe:
+                    if key is not None:
+                        self._count_group(decoder, key, stamps)
+                    key, stamps = packet, []
+                if key is not None and not packet.is_discard:
+                    stamps.append(packet.pts)
+                yield
+            if key is not None:
+                self._count_group(decoder, key, stamps)
 
-    def _count_group(self, key: av.Packet, stamps: list[int | None], first_pts: int | None) -> None:
+    def _count_group(self, decoder: Decoder, key: av.Packet, stamps: list[int | None]) -> None:
         known = sorted(stamp for stamp in stamps if stamp is not None)
-        ordered = len(known) == len(stamps) and self._decoder.has_timestamps
-        if ordered and self._clock.index < 0 and first_pts is not None:
-            known = [stamp for stamp in known if stamp >= first_pts]
+        ordered = len(known) == len(stamps) and decoder.has_timestamps
+        if self._clock.index < 0 and self._first_pts is not None:
+            known = [stamp for stamp in known if stamp >= self._first_pts]
         # Without timestamps there is no telling how many B-frames are shown before a key frame.
-        usable = ordered or not self._decoder.stream.codec_context.has_b_frames
+        usable = ordered or not decoder.stream.codec_context.has_b_frames
         for stamp in known if ordered else stamps:
-            self._clock.tick(self._decoder.seconds(stamp))
+            self._clock.tick(decoder.seconds(stamp))
             if usable and stamp == key.pts:
                 usable = False
+                if key.pos in self._played:
+                    self._clock = self._played.pop(key.pos)
+                    self._clock.anchor(decoder.seconds(stamp))
                 self._remember(key)
 
     def _remember(self, key: av.Packet) -> None:

@@ -43,6 +43,7 @@ def _open_path(spec: str, warn: Warn) -> Source:
 
     from rrpcp_app.sources.images import ImageSequence
     from rrpcp_app.sources.listing import image_files, is_image
+    from rrpcp_app.sources.stills import is_animation
     from rrpcp_app.sources.video import VideoFile
 
     if not spec or "\0" in spec:
@@ -54,7 +55,7 @@ def _open_path(spec: str, warn: Warn) -> Source:
     is_file = stat.S_ISREG(status.st_mode)
     if is_file and status.st_size == 0:
         raise SourceError("the file is empty")
-    if is_image(path):
+    if is_image(path) and not is_animation(path):
         return ImageSequence(spec, [path], warn)
     # Without its protocol, FFmpeg would take the "cam-12" of "cam-12:30.mp4" for one.
     return VideoFile(spec, f"file:{path.absolute()}", warn, seekable=is_file)

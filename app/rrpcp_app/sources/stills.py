@@ -25,23 +25,23 @@ _BAD_HEADER = (OSError, ValueError, SyntaxError, TypeError, LookupError, EOFErro
 
 
 class StillFile:
-    """The pages of one file. Among other files, only a TIFF is searched for more than one."""
+    """The pages of one file. Only a TIFF has more than one."""
 
-    def __init__(self, path: Path, *, alone: bool) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
         self.page_count = 1
         self.is_cut_short = False
         self._pixels = 1
         self._grey = False
         self._batch: dict[int, np.ndarray] = {}
-        if alone or path.suffix.lower() in (".tif", ".tiff"):
+        if path.suffix.lower() in (".tif", ".tiff"):
             with suppress(FrameTooLargeError):  # Raised again when the file is read.
                 self._count_pages()
 
     def read(self, page: int) -> np.ndarray | None:
         """Grey or BGR, in the file's own type. `None` if it is unreadable."""
         if page not in self._batch:
-            with suppress(*_BAD_HEADER), self._header() as header:
+            with suppress(*_BAD_HEADER), _header(self.path) as header:
                 self._grey = header.mode == "LA"
             # OpenCV would print its own lines about every unknown tag and bad file.
             cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
@@ -69,9 +69,7 @@ class StillFile:
         return cv2.imdecodemulti(data, _FLAGS, range=(page, page + count))[1]
 
     def _count_pages(self) -> None:
-        with suppress(*_BAD_HEADER), self._header() as header:
-            if header.format == "MPO":  # A JPEG whose further pictures are previews.
-                return
+        with suppress(*_BAD_HEADER), _header(self.path) as header:
             try:
                 while True:
                     self._pixels = max(self._pixels, header.width * header.height)
@@ -83,13 +81,22 @@ class StillFile:
             except (*_BAD_HEADER, FrameTooLargeError):
                 self.is_cut_short = True
 
-    @contextmanager
-    def _header(self) -> Iterator[Image.Image]:
-        warnings.filterwarnings("ignore", module=r"PIL\.")
-        try:
-            header = Image.open(self.path)
-        except Image.DecompressionBombError:
-            raise FrameTooLargeError("hundreds of megapixels") from None
-        with header:
-            check_size(*header.size)
-            yield header
+
+def is_animation(path: Path) -> bool:
+    """Whether an image file is a film, with times of its own: an animated PNG, say."""
+    with suppress(*_BAD_HEADER), _header(path) as header:
+        # The further pictures of an MPO, which is what many cameras' JPEGs are, are previews.
+        return header.format not in ("TIFF", "MPO") and getattr(header, "is_animated", False)
+    return False
+
+
+@contextmanager
+def _header(path: Path) -> Iterator[Image.Image]:
+    warnings.filterwarnings("ignore", module=r"PIL\.")
+    try:
+        header = Image.open(path)
+    except Image.DecompressionBombError:
+        raise FrameTooLargeError("hundreds of megapixels") from None
+    with header:
+        check_size(*header.size)
+        yield header

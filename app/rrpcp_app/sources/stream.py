@@ -4,6 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator
+from contextlib import suppress
 
 import av
 from av.container import InputContainer
@@ -11,12 +12,18 @@ from av.container import InputContainer
 from rrpcp_app.sources.address import display_name, escaped_address
 from rrpcp_app.sources.base import Source, SourceError, Warn
 from rrpcp_app.sources.convert import Converter
-from rrpcp_app.sources.ffmpeg import TIMEOUT, explain, open_video
+from rrpcp_app.sources.ffmpeg import TIMEOUT, open_video
 from rrpcp_app.sources.live import LiveSource, Picture
-from rrpcp_app.sources.video import VideoFile
+from rrpcp_app.sources.video import DownloadedVideo, VideoFile
 
+SILENCE = 6.0
+"""Seconds without a packet that count as a loss. FFmpeg's timeout is longer, and no use for
+this: when it expires the parser first gives up the frame that it held, and the wait starts again.
+"""
 MAX_BACKLOG = 0.3
 """Seconds that a packet may have waited for the decoder when a newer key frame arrives."""
+MAX_BACKLOG_WITHOUT_KEY = 10.0
+"""The same when any other packet arrives. It bounds the memory if key frames never come."""
 
 _LIVE_OPTIONS = {"rtsp_transport": "tcp", "analyzeduration": "500000", "fpsprobesize": "0"}
 _ENDLESS_FORMATS = ("mpjpeg", "mjpeg")
@@ -26,20 +33,30 @@ _ENDLESS_FORMATS = ("mpjpeg", "mjpeg")
 def open_address(spec: str, warn: Warn) -> Source:
     """A recording if a web server declares its length, and a live stream otherwise."""
     url = escaped_address(spec)
-    unused = [open_video(url, **_LIVE_OPTIONS)]
+    unused = [_open_live(url)]
     container, stream = unused[0]
     if url.startswith(("http", "ftp")) and _has_an_end(container):
+        is_mp4 = "mp4" in container.format.name
         container.close()
-        return VideoFile(spec, url, warn)
+        try:
+            return VideoFile(spec, url, warn)
+        except SourceError:
+            if not is_mp4:
+                raise
+        return DownloadedVideo(spec, url, warn)
     # The rate of an MJPEG stream is FFmpeg's default, not the camera's.
     rate = None if container.format.name in _ENDLESS_FORMATS else stream.average_rate
 
     def connect(stop: threading.Event) -> Generator[Picture, None, None]:
-        return _pictures(*(unused.pop() if unused else open_video(url, **_LIVE_OPTIONS)), stop)
+        return _pictures(*(unused.pop() if unused else _open_live(url)), stop)
 
     source = LiveSource(display_name(spec), connect, warn)
     source.fps = float(rate) if rate and rate <= 1000 else None
     return source
+
+
+def _open_live(url: str) -> tuple[InputContainer, av.VideoStream]:
+    return open_video(url, timeout=TIMEOUT, **_LIVE_OPTIONS)
 
 
 def _has_an_end(container: InputContainer) -> bool:
@@ -84,7 +101,7 @@ class _Receiver:
         self._changed = threading.Condition()
         self._waiting: deque[tuple[float, av.Packet]] = deque()
         self._thrown_away = 0
-        self._cause: str | None = None
+        self._ended = False
         self._closing = False
         self._thread = threading.Thread(
             target=self._receive, args=(container, stream), name="receiver", daemon=True
@@ -96,14 +113,14 @@ class _Receiver:
 
         `None` once `stop` is set. Every end of the stream is a failure.
         """
-        deadline = time.monotonic() + TIMEOUT
+        deadline = time.monotonic() + SILENCE
         with self._changed:
             while not stop.is_set():
                 if self._waiting:
                     thrown_away, self._thrown_away = self._thrown_away, 0
                     return *self._waiting.popleft(), thrown_away
-                if self._cause or time.monotonic() > deadline:
-                    raise SourceError(self._cause or "no picture arrives")
+                if self._ended or time.monotonic() > deadline:
+                    raise SourceError("the stream ended" if self._ended else "no picture arrives")
                 self._changed.wait(0.05)
         return None
 
@@ -112,27 +129,20 @@ class _Receiver:
         self._thread.join(1.0)
 
     def _receive(self, container: InputContainer, stream: av.VideoStream) -> None:
-        cause = "the stream ended"
-        try:
-            with container:
-                # Of every stream, so that this loop turns, and can end, while only sound comes.
-                for packet in container.demux():
-                    if self._closing:
-                        return
-                    if packet.size and packet.stream is stream:
-                        self._put(packet)
-        except av.error.InvalidDataError:
-            cause = "the stream broke off"
-        except av.FFmpegError as error:
-            cause = explain(error, [])
-        with self._changed:
-            self._cause = cause
-            self._changed.notify_all()
+        with suppress(av.FFmpegError), container:
+            # Of every stream, so that this loop turns, and can end, while only sound comes.
+            for packet in container.demux():
+                if self._closing:
+                    break
+                if packet.size and packet.stream is stream:
+                    self._put(packet)
+        self._ended = True
 
     def _put(self, packet: av.Packet) -> None:
         now = time.monotonic()
         with self._changed:
-            if packet.is_keyframe and self._waiting and now - self._waiting[0][0] > MAX_BACKLOG:
+            limit = MAX_BACKLOG if packet.is_keyframe else MAX_BACKLOG_WITHOUT_KEY
+            if self._waiting and now - self._waiting[0][0] > limit:
                 self._thrown_away += len(self._waiting)
                 self._waiting.clear()
             self._waiting.append((now, packet))

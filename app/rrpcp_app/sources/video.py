@@ -4,9 +4,10 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from copy import copy
 from itertools import chain, takewhile
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import av
-import numpy as np
 
 from rrpcp_app.sources.address import display_name
 from rrpcp_app.sources.base import Frame, SourceError, Warn
@@ -14,6 +15,7 @@ from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.damage import DamageReport, clock_time
 from rrpcp_app.sources.decoder import Decoder
+from rrpcp_app.sources.ffmpeg import download
 from rrpcp_app.sources.keyframes import KeyFrame, KeyFrameIndex
 from rrpcp_app.sources.pictures import Conformer
 from rrpcp_app.sources.prefetch import PrefetchingSource
@@ -27,24 +29,21 @@ _Pass = tuple[Decoder, Clock, Iterator[av.VideoFrame]]
 class VideoFile(PrefetchingSource):
     """Every frame of a recording that can be decoded, with exact seeking."""
 
-    def __init__(
-        self, spec: str, url: str, warn: Warn, *, seekable: bool = True, **options: str
-    ) -> None:
+    def __init__(self, spec: str, url: str, warn: Warn, *, seekable: bool = True) -> None:
         super().__init__()
         self.name = display_name(spec)
         self.seekable = seekable
-        self._url, self._options = url, options
+        self._url = url
         self._damage = DamageReport(warn)
-        self._index: KeyFrameIndex | None = None
         self._conform = Conformer()
 
         decoder, clock, frames = self._from_the_start()
         first = next(frames)
         self._unread: _Pass | None = (decoder, clock, chain([first], frames))
-        self._first_pts = first.pts
+        self._index = KeyFrameIndex(url, decoder.new_clock(), first.pts)
         self._convert = Converter(decoder.stream.sample_aspect_ratio)
         try:
-            self._conform(self._picture(first))
+            self._conform(self._convert(first))
         except SourceError:
             self.close()
             raise
@@ -57,8 +56,7 @@ class VideoFile(PrefetchingSource):
         if self._unread is not None:
             self._unread[0].close()
             self._unread = None
-        if self._index is not None:
-            self._index.close()
+        self._index.close()
 
     def _frames(self, start: float) -> Generator[Frame, None, None]:
         decoder, clock, frames = self._pass_towards(start)
@@ -66,20 +64,16 @@ class VideoFile(PrefetchingSource):
             for number, frame in enumerate(frames):
                 if number:
                     clock.tick(decoder.stamp(frame))
+                if decoder.key_position is not None:
+                    self._index.note_played(decoder.key_position, clock)
                 if clock.time >= start - TIME_TOLERANCE:
                     if decoder.damaged:
                         self._note_damage(clock)
-                    image = self._conform(self._picture(frame))
+                    image = self._conform(self._convert(frame))
                     yield Frame(image, clock.index, round(clock.time, 6))
                 decoder.damaged = False
             if not self._cancelled:
-                self._report_end(decoder, clock)
-
-    def _picture(self, frame: av.VideoFrame) -> np.ndarray:
-        try:
-            return self._convert(frame)
-        except (av.FFmpegError, ValueError):
-            raise SourceError(f"its pixel format, {frame.format.name}, is not supported") from None
+                self._reach_end(decoder, clock)
 
     def _pass_towards(self, seconds: float) -> _Pass:
         """Start decoding at `seconds`, or as little before it as the recording allows."""
@@ -88,15 +82,13 @@ class VideoFile(PrefetchingSource):
             return unread or self._from_the_start()
         if unread is not None:
             unread[0].close()
-        if self._index is None:
-            self._index = KeyFrameIndex(self._open(), self._first_pts)
         for key in self._index.before(seconds, lambda: self._cancelled):
             if found := self._from_key_frame(key):
                 return found
         return self._from_the_start()
 
     def _from_the_start(self) -> _Pass:
-        decoder = self._open()
+        decoder = Decoder(self._url)
         frames = self._decode(decoder, decoder.packets())
         first = next(frames, None)
         if first is None:
@@ -108,7 +100,7 @@ class VideoFile(PrefetchingSource):
 
     def _from_key_frame(self, key: KeyFrame) -> _Pass | None:
         """`None` if decoding cannot start there after all, for instance because of damage."""
-        decoder = self._open()
+        decoder = Decoder(self._url)
         frames = self._decode(decoder, key.packets(decoder))
         for frame in frames:
             if frame.pts == key.pts or not decoder.has_timestamps:
@@ -121,9 +113,6 @@ class VideoFile(PrefetchingSource):
         decoder.close()
         return None
 
-    def _open(self) -> Decoder:
-        return Decoder(self._url, **self._options)
-
     def _decode(self, decoder: Decoder, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
         return decoder.frames(takewhile(lambda _: not self._cancelled, packets))
 
@@ -134,12 +123,31 @@ class VideoFile(PrefetchingSource):
             "frames there may be missing or wrong.",
         )
 
-    def _report_end(self, decoder: Decoder, clock: Clock) -> None:
-        if decoder.damaged or _is_cut_short(decoder, clock):
+    def _reach_end(self, decoder: Decoder, clock: Clock) -> None:
+        self.frame_count, self.duration = clock.index + 1, round(clock.time + clock.period, 6)
+        if decoder.damaged or decoder.cut_short or _is_cut_short(decoder, clock):
             where = f"{clock_time(clock.time)} (frame {clock.index + 1})"
             self._damage.finish(f"The video is cut short or unreadable after {where}.")
         else:
             self._damage.finish()
+
+
+class DownloadedVideo(VideoFile):
+    """For an MP4 with its index at the end, on a server that can only send it from the start."""
+
+    def __init__(self, spec: str, url: str, warn: Warn) -> None:
+        self._folder = TemporaryDirectory(prefix="rrpcp-")
+        path = Path(self._folder.name, "video.mp4")
+        try:
+            download(url, path)
+            super().__init__(spec, f"file:{path}", warn)
+        except BaseException:
+            self._folder.cleanup()
+            raise
+
+    def close(self) -> None:
+        super().close()
+        self._folder.cleanup()
 
 
 def _declared_duration(decoder: Decoder) -> float | None:

@@ -1,0 +1,53 @@
+"""Reading sources in tests."""
+
+import threading
+import time
+
+from rrpcp_app.sources import open_source
+
+
+def read_all(spec):
+    """Every frame of a recording, and the warnings."""
+    warnings = []
+    with open_source(str(spec), warn=warnings.append) as source:
+        return list(iter(source.read, None)), warnings
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition was not met in time"
+        time.sleep(0.01)
+
+
+class Watcher:
+    """Opens a live source and reads it on a thread, for as long as the `with` block lasts."""
+
+    def __init__(self, spec):
+        self.frames, self.warnings = [], []
+        self.source = open_source(spec, warn=self.warnings.append)
+        self._thread = threading.Thread(target=self._read)
+
+    def _read(self):
+        while frame := self.source.read():
+            self.frames.append(frame)
+
+    def sees_frames(self):
+        count = len(self.frames)
+        wait_until(lambda: len(self.frames) >= count + 5)
+
+    def sees_loss(self):
+        wait_until(lambda: self.warnings and "connection is lost" in self.warnings[-1])
+
+    def sees_recovery(self):
+        wait_until(lambda: "connection is back" in self.warnings[-1])
+        self.sees_frames()
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception):
+        self.source.interrupt()
+        self._thread.join()
+        self.source.close()

@@ -1,0 +1,56 @@
+"""An H.264 camera on 127.0.0.1, for a Python with GStreamer. Arguments as for `mjpeg_server`."""
+
+import sys
+import time
+from pathlib import Path
+
+PIPELINE = (
+    "( appsrc name=camera is-live=true do-timestamp=true format=time "
+    "caps=image/jpeg,framerate={fps}/1 ! jpegdec ! videoconvert ! video/x-raw,format=I420 "
+    "! x264enc tune=zerolatency speed-preset=ultrafast key-int-max=10 threads=1 "
+    "! rtph264pay name=pay0 pt=96 config-interval=-1 )"
+)
+
+
+def main(port, folder, rate, login):
+    import gi
+
+    gi.require_version("Gst", "1.0")
+    gi.require_version("GstRtspServer", "1.0")
+    from gi.repository import GLib, Gst, GstRtspServer
+
+    pictures = [path.read_bytes() for path in sorted(Path(folder).iterdir())]
+    fps = int(rate)
+
+    def send_picture(camera, length):
+        time.sleep(-time.time() % (1 / fps))
+        picture = pictures[int(time.time() * fps) % len(pictures)]
+        camera.emit("push-buffer", Gst.Buffer.new_wrapped(picture))
+
+    def configure(factory, media):
+        media.get_element().get_by_name("camera").connect("need-data", send_picture)
+
+    Gst.init(None)
+    Gst.parse_launch(PIPELINE.format(fps=fps))  # Fails here if a plug-in is missing.
+    server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
+    factory = GstRtspServer.RTSPMediaFactory()
+    factory.set_launch(PIPELINE.format(fps=fps))
+    factory.connect("media-configure", configure)
+    if login:
+        token = GstRtspServer.RTSPToken()
+        token.set_string("media.factory.role", "viewer")
+        auth = GstRtspServer.RTSPAuth()
+        auth.add_basic(GstRtspServer.RTSPAuth.make_basic(*login.split(":", 1)), token)
+        server.set_auth(auth)
+        permissions = GstRtspServer.RTSPPermissions()
+        for permission in ("media.factory.access", "media.factory.construct"):
+            permissions.add_permission_for_role("viewer", permission, True)
+        factory.set_permissions(permissions)
+    server.get_mount_points().add_factory("/live", factory)
+    server.attach(None)
+    print(server.get_bound_port(), flush=True)
+    GLib.MainLoop().run()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

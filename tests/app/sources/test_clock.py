@@ -1,0 +1,28 @@
+import pytest
+
+from rrpcp_app.sources.clock import Clock
+from rrpcp_app.sources.damage import clock_time
+
+
+@pytest.mark.parametrize(
+    ("stamps", "times"),
+    [
+        ([7.0, 7.1, 7.5, 30.0], [0, 0.1, 0.5, 23.0]),
+        ([None, None, None], [0, 0.1, 0.2]),
+        ([None, 5.0, None, 5.4], [0, 0.1, 0.2, 0.5]),
+        ([0.0, 0.0, 0.0, 0.0], [0, 0.1, 0.2, 0.3]),
+        ([0.0, 0.02, 0.02, 0.06], [0, 0.02, 0.04, 0.06]),
+        ([9.0, 9.1, 0.0, 0.3], [0, 0.1, 0.2, 0.5]),
+        ([0.0, 0.1, 900.0, 0.3, 0.4], [0, 0.1, 0.2, 0.3, 0.4]),
+    ],
+    ids=["pause", "none", "some", "all equal", "repeated", "restart", "wild"],
+)
+def test_times_follow_the_stamps_and_always_increase(stamps, times):
+    clock = Clock(period=0.1, max_gap=60)
+    for index, (stamp, time) in enumerate(zip(stamps, times, strict=True)):
+        clock.tick(stamp)
+        assert (clock.index, clock.time) == (index, pytest.approx(time))
+
+
+def test_positions_read_as_in_a_player():
+    assert [clock_time(s) for s in (7.5, 59.97, 3723.4)] == ["0:07.5", "1:00.0", "1:02:03.4"]
