@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
-COMPILING = "Compiling the video kernels for this computer. This happens once, and takes a minute."
+COMPILING = "Compiling the video kernels for this computer. This happens once: up to a minute."
 
 
 def limit_threads() -> None:

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from ..sources.address import redact
 from .common import UsageError, print_error
 
 COMMANDS = ("gui", "run")
@@ -26,10 +25,16 @@ OPENCV_LIBRARIES = """OpenCV needs a system library that is missing ({cause}). I
   Fedora:          sudo dnf install mesa-libGL glib2 libxcb"""
 
 
+def _redact(message: str) -> str:
+    """Errors repeat arguments, which may be addresses with passwords."""
+    from ..sources.address import redact  # Its package loads NumPy, which --help can do without.
+
+    return redact(message)
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        """The usual error repeats arguments, which may be addresses with passwords."""
-        self.exit(2, f"{self.prog}: error: {redact(message)}\nTry '{self.prog} --help'.\n")
+        self.exit(2, f"{self.prog}: error: {_redact(message)}\nTry '{self.prog} --help'.\n")
 
 
 class _ShowVersion(argparse.Action):
@@ -65,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = build_parser().parse_args(words)
         return args.run_command(args)
     except UsageError as error:
-        print_error(redact(str(error)))
+        print_error(_redact(str(error)))
         return 2
     except ImportError as error:
         if error.name != "cv2" or "shared object" not in str(error):

@@ -64,11 +64,11 @@ def test_without_a_command_it_is_the_window(words):
         (["--model", "absent.npz"], "absent.npz"),
         (["--model", __file__], "--model: "),
         (["--out", __file__], "is a file"),
-        (["rtsp://me:hunter2@127.0.0.1/s"], "unrecognized arguments: rtsp://127.0.0.1/s"),
+        (["--url=rtsp://me:hunter2@127.0.0.1/s"], "arguments: --url=rtsp://127.0.0.1/s"),
     ],
 )
 def test_wrong_usage_is_status_2_and_writes_nothing(words, cause, tmp_path, capsys):
-    assert exit_status("run", "demo", "--out", tmp_path / "out", *words) == 2
+    assert exit_status("run", "demo", "--frames", 1, "--out", tmp_path / "out", *words) == 2
     out, err = capsys.readouterr()
     assert cause in err
     assert not out
@@ -77,7 +77,7 @@ def test_wrong_usage_is_status_2_and_writes_nothing(words, cause, tmp_path, caps
 
 def test_a_missing_extra_is_named(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert exit_status("run", "demo", "--out", tmp_path, "--scheduler", "127.0.0.1:1") == 2
+    assert exit_status("run", "demo", "--out", tmp_path, "--scheduler", "inproc://none") == 2
     assert "pip install 'rrpcp[cluster]'" in capsys.readouterr().err
 
 

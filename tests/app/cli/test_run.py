@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from rrpcp_app.cli import main
+from rrpcp_app.runtime import prepare_engine
 from rrpcp_core import BackgroundSubtractor, FrameResult
 
 from ..scripted import decode, write_clip
@@ -38,6 +39,7 @@ def rrpcp_run(tmp_path, capfd):
 
 
 def test_the_json_line_and_the_default_files(clip, rrpcp_run, tmp_path):
+    prepare_engine(lambda note: None)
     untouched = mock.PropertyMock(side_effect=AssertionError("a full-size image was made"))
     with mock.patch.multiple(FrameResult, background=untouched, foreground=untouched):
         status, (line,), err = rrpcp_run(clip)
