@@ -12,16 +12,17 @@ _SCHEME = r"[a-z][a-z0-9+.-]+://"
 _ADDRESS = re.compile(rf"(?!file://)({_SCHEME})(.*)", re.I | re.S)
 _ADDRESS_IN_TEXT = re.compile(
     # The optional part is a user and a password with spaces in it.
-    rf"\b{_SCHEME}(?:[^\s/@:.\[]+:(?:(?!://).)*@)?\S*",
+    rf"\b{_SCHEME}(?:[^\s/:\[]+:(?:(?!://).)*@)?\S*",
     re.I,
 )
-_LOGIN_WITHOUT_SCHEME = re.compile(r"(?:[a-z]+//)?[^/\\:]{2,}:.*@", re.I | re.S)
+_LOGIN_WITHOUT_SCHEME = re.compile(r"(?:[a-z]*//)?[^/\\:]{2,}:.*@", re.I | re.S)
 
 _PORT = r"(?::\d+)?(?=[/?#]|$)"
 _NUMERIC_HOST = r"\d+\.\d+\.\d+\.\d+|\[[^\]@]+\]|localhost"
 _DOTTED_NAME = r"[\w-]+(?:\.[\w-]+)+"
 _SURE_HOST = re.compile(rf"(?:{_NUMERIC_HOST}|{_DOTTED_NAME}(?=:)){_PORT}", re.I)
 _HOST_WITHOUT_LOGIN = re.compile(rf"(?:{_NUMERIC_HOST}|{_DOTTED_NAME}|[\w-]+(?!:)){_PORT}", re.I)
+_NAME_AND_PORT = re.compile(r"[\w-]+:\d+/")
 _QUERY = re.compile(r"/[^?]*\?[^=@]+=")
 
 _SECRET_PARAMETER = re.compile(
@@ -45,9 +46,12 @@ def is_address(spec: str) -> bool:
 def display_name(spec: str) -> str:
     """`spec` without its user, password and tokens: safe to show and to store."""
     if address := _ADDRESS.fullmatch(spec.strip()):
-        return address[1] + _hide_secrets(address[2])
-    mistyped = _LOGIN_WITHOUT_SCHEME.match(spec) or _SECRET_PARAMETER.search(spec)
-    return _hide_secrets(spec) if mistyped and not os.path.lexists(spec) else spec
+        return address[1] + _SECRET_PARAMETER.sub(r"\1***", _split_login(address[2])[1])
+    if os.path.lexists(spec):
+        return spec
+    if _LOGIN_WITHOUT_SCHEME.match(spec):
+        spec = spec.rpartition("@")[2]
+    return _SECRET_PARAMETER.sub(r"\1***", spec)
 
 
 def has_secret(spec: str) -> bool:
@@ -70,10 +74,6 @@ def escaped_address(spec: str) -> str:
     return f"{scheme.lower()}://{location}"
 
 
-def _hide_secrets(rest: str) -> str:
-    return _SECRET_PARAMETER.sub(r"\1***", _split_login(rest)[1])
-
-
 def _split_login(rest: str) -> tuple[str, str]:
     """Split what follows "://" into "user:password", which may be empty, and the remainder."""
     signs = [sign.start() for sign in re.finditer("@", rest)]
@@ -81,5 +81,7 @@ def _split_login(rest: str) -> tuple[str, str]:
         return "", rest
     before_a_host = [at for at in signs if _SURE_HOST.match(rest, at + 1)]
     before_the_query = [at for at in signs if not _QUERY.search(rest, 0, at)]
+    if not before_the_query and _NAME_AND_PORT.match(rest) and "/" not in rest[signs[-1] :]:
+        return "", rest
     end = before_a_host[0] if before_a_host else (before_the_query or signs)[-1]
     return rest[:end], rest[end + 1 :]

@@ -11,6 +11,7 @@ import cv2
 
 from rrpcp_app.sources.base import SourceError, Warn
 from rrpcp_app.sources.live import LiveSource, Picture
+from rrpcp_app.sources.pictures import silence_opencv
 
 PATIENCE = 1.5
 """Seconds for which reads may fail. Many cameras fail a few while they start."""
@@ -33,8 +34,7 @@ def list_cameras() -> list[tuple[str, str]]:
 
 def open_camera(spec: str, warn: Warn) -> LiveSource:
     """Open a camera by its number or, on Linux, by the path of its device."""
-    # OpenCV would print several lines about every attempt to reconnect.
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    silence_opencv()
     names = dict(list_cameras())
     return LiveSource(spec, partial(_pictures, spec, names.get(spec)), warn)
 

@@ -4,7 +4,7 @@ from rrpcp_app.sources.base import Warn
 
 MAX_WARNINGS = 5
 """Places after these are only counted."""
-SAME_PLACE = 2.0
+SAME_PLACE = 2
 """Damage within this many seconds of other damage belongs to the same place."""
 
 
@@ -22,15 +22,18 @@ class DamageReport:
     def __init__(self, warn: Warn) -> None:
         self._warn = warn
         self._places = 0
-        self._latest = -SAME_PLACE - 1
+        self._damaged_seconds: set[int] = set()
+        self._latest = 0.0
         self._finished = False
 
     def note(self, seconds: float, sentence: str) -> None:
         """Record damage at this time. `sentence` is the warning, if one is due."""
-        if seconds > self._latest + SAME_PLACE:
+        second = int(seconds)
+        if self._damaged_seconds.isdisjoint(range(second - SAME_PLACE, second + SAME_PLACE + 1)):
             self._places += 1
             if self._places <= MAX_WARNINGS:
                 self._warn(sentence)
+        self._damaged_seconds.add(second)
         self._latest = max(self._latest, seconds)
 
     def finish(self, last_sentence: str | None = None) -> None:

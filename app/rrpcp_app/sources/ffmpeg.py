@@ -3,6 +3,7 @@
 import errno
 import logging
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -65,11 +66,14 @@ def open_video(
     `timeout` limits the whole of the opening, and later the wait for each packet.
     """
     options |= _READ_TIMEOUT | {"max_pixels": str(MAX_PIXELS)}
+    start = time.monotonic()
     with captured_log() as log:
         try:
             container = av.open(url, options=options, timeout=timeout, metadata_errors="ignore")
         except av.FFmpegError as error:
-            cause = _explain(error, log)
+            # RTSP reports a silent server as bad data.
+            late = timeout is not None and time.monotonic() - start >= timeout
+            cause = _CAUSES[TimeoutError] if late else _explain(error, log)
         else:
             try:
                 _refuse_oversize(log)

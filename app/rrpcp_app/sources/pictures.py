@@ -1,4 +1,4 @@
-"""The size limit, and making every picture of a source look like its first."""
+"""What all sources do to their pictures: limit their size, and make each like the first."""
 
 import cv2
 import numpy as np
@@ -21,6 +21,11 @@ def check_size(width: int, height: int) -> None:
     """Refuse a picture that is past the size limit."""
     if width * height > MAX_PIXELS:
         raise FrameTooLargeError(f"{width} × {height}")
+
+
+def silence_opencv() -> None:
+    """Stop it printing about every unknown TIFF tag and every failed reconnection."""
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
 
 class Conformer:

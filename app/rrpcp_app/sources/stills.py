@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from rrpcp_app.sources.pictures import FrameTooLargeError, check_size
+from rrpcp_app.sources.pictures import FrameTooLargeError, check_size, silence_opencv
 
 BATCH_PIXELS = 8_000_000
 """Pages are decoded this many pixels at a time, as each call walks the file from its start."""
@@ -28,10 +28,11 @@ class StillFile:
     """The pages of one file. Only a TIFF has more than one."""
 
     def __init__(self, path: Path) -> None:
+        silence_opencv()
         self.path = path
         self.page_count = 1
         self.is_cut_short = False
-        self._pixels = 1
+        self._batch_pages = 1
         self._grey = False
         self._batch: dict[int, np.ndarray] = {}
         if path.suffix.lower() in (".tif", ".tiff"):
@@ -43,8 +44,6 @@ class StillFile:
         if page not in self._batch:
             with suppress(*_BAD_HEADER), _header(self.path) as header:
                 self._grey = header.mode == "LA"
-            # OpenCV would print its own lines about every unknown tag and bad file.
-            cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
             with suppress(OSError, ValueError, cv2.error):
                 self._batch = dict(enumerate(self._decode(page), page))
         image = self._batch.pop(page, None)
@@ -61,7 +60,7 @@ class StillFile:
         if self.page_count == 1:
             image = cv2.imdecode(np.fromfile(self.path, np.uint8), _FLAGS)
             return [] if image is None else [image]
-        count = min(max(1, BATCH_PIXELS // self._pixels), self.page_count - page)
+        count = min(self._batch_pages, self.page_count - page)
         if self.path.stat().st_size > _MAX_BUFFER:
             return cv2.imreadmulti(str(self.path), page, count, flags=_FLAGS)[1]
         # From memory where it can be, because on Windows OpenCV opens only ASCII names.
@@ -69,17 +68,24 @@ class StillFile:
         return cv2.imdecodemulti(data, _FLAGS, range=(page, page + count))[1]
 
     def _count_pages(self) -> None:
-        with suppress(*_BAD_HEADER), _header(self.path) as header:
-            try:
-                while True:
-                    self._pixels = max(self._pixels, header.width * header.height)
-                    header.seek(self.page_count)
-                    check_size(*header.size)
-                    self.page_count += 1
-            except EOFError:
-                return
-            except (*_BAD_HEADER, FrameTooLargeError):
-                self.is_cut_short = True
+        try:
+            with _header(self.path) as header:
+                self._walk_pages(header)
+        except _BAD_HEADER:  # Pillow does not know every type of number: 64-bit floats, say.
+            with suppress(cv2.error):
+                self.page_count = max(1, cv2.imcount(str(self.path)))
+
+    def _walk_pages(self, header: Image.Image) -> None:
+        self._batch_pages = max(1, BATCH_PIXELS // (header.width * header.height))
+        try:
+            while True:
+                header.seek(self.page_count)
+                check_size(*header.size)
+                self.page_count += 1
+        except EOFError:
+            return
+        except (*_BAD_HEADER, FrameTooLargeError):
+            self.is_cut_short = True
 
 
 def is_animation(path: Path) -> bool:

@@ -13,7 +13,7 @@ from rrpcp_app.sources.address import display_name, escaped_address
 from rrpcp_app.sources.base import Source, SourceError, Warn
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.ffmpeg import TIMEOUT, open_video
-from rrpcp_app.sources.live import LiveSource, Picture
+from rrpcp_app.sources.live import FIRST_PICTURE, LiveSource, Picture
 from rrpcp_app.sources.video import DownloadedVideo, VideoFile
 
 SILENCE = 6.0
@@ -35,7 +35,7 @@ def open_address(spec: str, warn: Warn) -> Source:
     url = escaped_address(spec)
     unused = [_open_live(url)]
     container, stream = unused[0]
-    if url.startswith(("http", "ftp")) and _has_an_end(container):
+    if url.startswith(("http", "ftp")) and _has_an_end(container, stream):
         is_mp4 = "mp4" in container.format.name
         container.close()
         try:
@@ -59,10 +59,14 @@ def _open_live(url: str) -> tuple[InputContainer, av.VideoStream]:
     return open_video(url, timeout=TIMEOUT, **_LIVE_OPTIONS)
 
 
-def _has_an_end(container: InputContainer) -> bool:
-    if container.format.name in _ENDLESS_FORMATS:
+def _has_an_end(container: InputContainer, stream: av.VideoStream) -> bool:
+    kind = container.format.name
+    if kind in _ENDLESS_FORMATS:
         return False
-    return bool(container.duration or (container.format.name != "hls" and container.size))
+    # The size of an HLS stream is its playlist's, and the duration of a live MP4 its first piece's.
+    has_size = container.size and kind != "hls"
+    has_duration = container.duration and (stream.frames or "mp4" not in kind)
+    return bool(has_size or has_duration)
 
 
 def _pictures(
@@ -72,10 +76,12 @@ def _pictures(
     codec.thread_type = "SLICE"  # Frame threads would each hold one frame back.
     convert = Converter(stream.sample_aspect_ratio)
     receiver = _Receiver(container, stream)
-    skipped = 0
+    skipped, last_picture = 0, time.monotonic()
     try:
         while item := receiver.take(stop):
             arrival, packet, thrown_away = item
+            if arrival - last_picture > FIRST_PICTURE:
+                raise SourceError("what it sends cannot be decoded")
             skipped += thrown_away
             if thrown_away:
                 codec.flush_buffers()
@@ -86,7 +92,7 @@ def _pictures(
                 continue
             for frame in frames:
                 yield Picture(convert(frame), arrival, skipped)
-                skipped = 0
+                skipped, last_picture = 0, arrival
     finally:
         receiver.close()
 

@@ -111,7 +111,7 @@ FORMS = {
     "hevc_10bit.mp4": Form(video(codec="libx265", pixels="yuv420p10le"), dtype=np.uint16),
     "vp9.webm": Form(video(codec="libvpx-vp9")),
     "mjpeg.avi": Form(mjpeg()),
-    "mpeg4.avi": Form(video(codec="mpeg4", options={"bf": "2"})),
+    "mpeg4.avi": Form(video(codec="mpeg4", options={"bf": "2", "qmax": "2"})),
     "mpeg2.mpg": Form(video(codec="mpeg2video", fps=25, options={"bf": "2"}), times=TIMES_AT_25),
     "uncompressed.avi": Form(video(codec="rawvideo", pixels="bgr24")),
     "alpha.mkv": Form(video(codec="ffv1", pixels="bgra")),

@@ -2,7 +2,10 @@
 
 import subprocess
 import sys
+import threading
 import time
+from contextlib import contextmanager
+from http.server import ThreadingHTTPServer
 from pathlib import Path
 
 import psutil
@@ -66,6 +69,17 @@ class CameraServer:
 
     def __exit__(self, *exception):
         self.kill()
+
+
+@contextmanager
+def web_server(handler):
+    """Serve HTTP on a thread, and give the address."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
 
 
 def age_of(image):

@@ -1,7 +1,6 @@
 import pytest
 
 from rrpcp_app.sources.clock import Clock
-from rrpcp_app.sources.damage import clock_time
 
 
 @pytest.mark.parametrize(
@@ -22,7 +21,3 @@ def test_times_follow_the_stamps_and_always_increase(stamps, times):
     for index, (stamp, time) in enumerate(zip(stamps, times, strict=True)):
         clock.tick(stamp)
         assert (clock.index, clock.time) == (index, pytest.approx(time))
-
-
-def test_positions_read_as_in_a_player():
-    assert [clock_time(s) for s in (7.5, 59.97, 3723.4)] == ["0:07.5", "1:00.0", "1:02:03.4"]

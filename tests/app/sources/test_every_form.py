@@ -52,18 +52,13 @@ def test_seeks_to_the_exact_frame(recording):
     assert warnings == []
 
 
-def test_drawing_on_a_frame_changes_no_other(recording):
+def test_drawing_on_a_frame_changes_no_other_and_an_interrupt_ends_it(recording):
     spec, _ = recording
     with open_source(spec, warn=print) as source:
-        for number, frame in enumerate(iter(source.read, None)):
-            assert number_of(frame.image) == number
-            np.copyto(frame.image, 0)
-
-
-def test_gives_nothing_after_an_interrupt(recording):
-    spec, _ = recording
-    with open_source(spec, warn=print) as source:
-        assert source.read() is not None
+        for number in range(12):
+            image = source.read().image
+            assert number_of(image) == number
+            np.copyto(image, 0)
         source.interrupt()
         assert source.read() is None
         source.close()

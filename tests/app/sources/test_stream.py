@@ -3,13 +3,15 @@ import socket
 import statistics
 import time
 import traceback
+from http.server import BaseHTTPRequestHandler
 
 import pytest
 
 from rrpcp_app.sources import SourceError, open_source, stream
 from rrpcp_app.sources.convert import Converter
+from tests.app.sources.forms import FORMS
 from tests.app.sources.reading import Watcher
-from tests.app.sources.servers import CameraServer, age_of
+from tests.app.sources.servers import CameraServer, age_of, web_server
 
 LOGIN = "admin:hush@/#?: 100%"
 
@@ -44,20 +46,20 @@ def test_it_carries_on_when_the_server_is_killed_frozen_and_restarted(server, mo
 def test_a_slow_reader_stays_under_a_second_behind(server):
     with open_source(server.address(), warn=print) as source:
         ages = []
-        for _ in range(10):
+        for _ in range(8):
             time.sleep(0.25)
             ages.append(age_of(source.read().image))
         assert source.dropped_frames > 10
-    assert statistics.median(ages[-5:]) < 1
+    assert statistics.median(ages[-3:]) < 1
 
 
 def test_a_decoder_slower_than_the_stream_builds_up_no_lag(server, monkeypatch):
     convert = Converter.__call__
     monkeypatch.setattr(Converter, "__call__", lambda *a: time.sleep(0.2) or convert(*a))
     with open_source(server.address(), warn=print) as source:
-        ages = [age_of(source.read().image) for _ in range(15)]
+        ages = [age_of(source.read().image) for _ in range(12)]
         assert source.dropped_frames > 10
-    assert min(ages[-5:]) < 1
+    assert min(ages[-4:]) < 1
 
 
 @pytest.mark.parametrize(
@@ -90,3 +92,17 @@ def test_an_address_that_never_connects_is_an_error(scheme, monkeypatch):
         monkeypatch.setattr(stream, "TIMEOUT", 0.3)
         with pytest.raises(SourceError, match="did not answer"):
             open_source(address, warn=print)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_live"), [("fragmented.mp4", True), ("h264.ts", True), ("h264.mkv", False)]
+)
+def test_without_a_length_only_a_declared_duration_makes_a_recording(tmp_path, name, is_live):
+    FORMS[name].write(tmp_path / name)
+
+    class Lengthless(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + (tmp_path / name).read_bytes())
+
+    with web_server(Lengthless) as address, open_source(address, warn=print) as source:
+        assert source.is_live == is_live

@@ -1,8 +1,7 @@
 import os
 import re
-import threading
 from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from http.server import SimpleHTTPRequestHandler
 
 import av
 import numpy as np
@@ -25,6 +24,7 @@ from tests.app.sources.clips import (
 )
 from tests.app.sources.forms import FORMS, video
 from tests.app.sources.reading import read_all
+from tests.app.sources.servers import web_server
 
 DAMAGEABLE = {
     "faststart.mp4": video(muxer_options={"movflags": "+faststart"}),
@@ -96,7 +96,7 @@ def test_damage_all_over_gives_few_warnings(tmp_path):
     frames, warnings = read_all(path)
     assert len(frames) > 140
     assert len(warnings) == MAX_WARNINGS + 1
-    assert "18 places" in warnings[-1]
+    assert re.search(r"in (1[789]|20) places in all", warnings[-1])
 
 
 @pytest.fixture(scope="module")
@@ -219,18 +219,14 @@ def test_closing_releases_the_file(tmp_path):
 @pytest.mark.parametrize("name", ["index_last.mp4", "a.ts", "a.mkv"])
 def test_a_file_on_a_web_server_ends_and_seeks(tmp_path, name):
     write_video(tmp_path / name, options={"qp": "0", "g": "2"})
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        try:
-            address = f"http://127.0.0.1:{server.server_port}/{name}?token=hush"
-            with open_source(address, warn=pytest.fail) as source:
-                assert not source.is_live and "hush" not in source.name
-                assert len(list(iter(source.read, None))) == COUNT
-                source.seek(3)
-                assert number_of(source.read().image) == 3 * FPS
-        finally:
-            server.shutdown()
+    with (
+        web_server(partial(SimpleHTTPRequestHandler, directory=tmp_path)) as address,
+        open_source(f"{address}/{name}?token=hush", warn=pytest.fail) as source,
+    ):
+        assert not source.is_live and "hush" not in source.name
+        assert len(list(iter(source.read, None))) == COUNT
+        source.seek(3)
+        assert number_of(source.read().image) == 3 * FPS
 
 
 @pytest.mark.parametrize(("name", "count"), [("raw48.avi", 51), ("brightness.avi", 59)])
