@@ -49,7 +49,7 @@ class Application(QObject):
         super().__init__()
         self._terminal, self._frames, self._screenshot = terminal, frames, screenshot
         self._unattended = bool(frames or screenshot)
-        self._status, self._interrupted = 0, False
+        self._status, self._must_quit, self._last_fault = 0, False, ""
         self.window = MainWindow(settings, Store(None if self._unattended else default_path()))
         self.window.closed.connect(lambda: QApplication.exit())
         session = self.window.session
@@ -57,7 +57,7 @@ class Application(QObject):
         if self._unattended:
             self.window.resize(USUAL_SIZE)
             session.waiting.connect(terminal.note)
-            session.warned.connect(lambda text: terminal.warning(f"{session.name}: {text}"))
+            session.warned.connect(lambda text: terminal.warning(f"{session.full_name}: {text}"))
             session.failed.connect(self._give_up)
             session.ended.connect(self._finish)
 
@@ -69,7 +69,7 @@ class Application(QObject):
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._interrupt)
         waker = QTimer(self)
-        waker.timeout.connect(self._quit_if_interrupted)
+        waker.timeout.connect(self._quit_if_due)
         waker.start(_WAKE_MILLISECONDS)
         self.window.show()
         QTimer.singleShot(0, lambda: self._begin(source))
@@ -121,16 +121,17 @@ class Application(QObject):
         place = traceback.extract_tb(error.__traceback__)[-1:]
         where = "".join(f" ({Path(at.filename).name}, line {at.lineno})" for at in place)
         message = redact(f"Unexpected {type(error).__name__}{where}: {error}")
-        self._terminal.error(message)
-        self.window.notice.fail(message)
-        if self._unattended:
-            self.window.quit()
+        if message != self._last_fault:  # One in painting would come with every frame.
+            self._last_fault = message
+            self._terminal.error(message)
+            self.window.notice.fail(message)
+        self._must_quit |= self._unattended
 
     def _interrupt(self, *_: object) -> None:
-        self._interrupted = True
+        self._must_quit = True
 
-    def _quit_if_interrupted(self) -> None:
-        if self._interrupted:
+    def _quit_if_due(self) -> None:
+        if self._must_quit:
             self.window.quit()
 
 

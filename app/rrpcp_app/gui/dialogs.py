@@ -15,14 +15,19 @@ from PyQt6.QtWidgets import (
     QLineEdit,
     QMessageBox,
     QPushButton,
+    QToolButton,
     QWidget,
 )
 
 from ..sources.address import is_address
+from .look.icons import set_icon
 from .look.widgets import column, label
 from .store import Store
 
 Use = Callable[[Path], object]
+
+# Where there is no system dialog Qt shows its own, whose black arrows vanish in the dark theme.
+_ARROWS = {"backButton": "left", "forwardButton": "right", "toParentButton": "up"}
 
 
 class FileChooser:
@@ -34,6 +39,7 @@ class FileChooser:
     def open_file(self, title: str, kinds: str, use: Use) -> None:
         dialog = self._dialog(title, f"{kinds};;All files (*)", use)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.open()
 
     def open_folder(self, title: str, use: Use) -> None:
@@ -62,6 +68,9 @@ class FileChooser:
 
         dialog = QFileDialog(self._window, title, self._store.layout.folder, kinds)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for arrow in dialog.findChildren(QToolButton):
+            if icon := _ARROWS.get(arrow.objectName()):
+                set_icon(arrow, icon)
         dialog.fileSelected.connect(accept)
         return dialog
 

@@ -42,7 +42,8 @@ class Session(Owned):
         self.player: Player | None = None
         self.source: Source | None = None
         """`None` until the player has opened it."""
-        self.name = ""
+        self.name = self.full_name = ""
+        """Both are free of passwords."""
         self._model, self._background = model, background
         self._request, self._comparing = ViewRequest(), False
         self._last_thread: tuple[str, threading.Thread] | None = None
@@ -53,6 +54,7 @@ class Session(Owned):
     def open(self, spec: str, *, name: str = "", limit: int | None = None) -> None:
         self._stop()
         self.name = name or _short_name(spec)
+        self.full_name = self.name if spec.isdecimal() else display_name(spec)
         notify = partial(self._background.post, self._hear)
         player = self.player = Player(spec, self._model.settings, notify, limit)
         player.request(self._request)
@@ -146,11 +148,10 @@ class Session(Owned):
                     self.warned.emit(text)
                 self.ended.emit()
             case News.FAILED:
-                message = f"{self.name}: {text}"
                 if player.closed or not player.history.summary().frames:
                     self._stop()
                 self.changed.emit()
-                self.failed.emit(message)
+                self.failed.emit(f"{self.full_name}: {text}")
 
 
 def _short_name(spec: str) -> str:

@@ -1,15 +1,17 @@
 """The settings that the window's controls share, and the undo history of their regions."""
 
+from collections import deque
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from PyQt6.QtCore import QObject
-from PyQt6.QtGui import QUndoCommand, QUndoStack
 
 from rrpcp_core.settings import Region, Settings
 
 from .qt import Owned, Signal
+
+Regions = tuple[Region, ...]
 
 _UNDO_STEPS = 200
 
@@ -20,52 +22,47 @@ class SettingsModel(Owned):
     def __init__(self, settings: Settings, parent: QObject) -> None:
         super().__init__(parent)
         self.settings = settings
-        self.undo_stack = QUndoStack(self)
-        self.undo_stack.setUndoLimit(_UNDO_STEPS)
+        self.earlier: deque[Regions] = deque(maxlen=_UNDO_STEPS)
+        self.later: deque[Regions] = deque()
 
     @property
-    def regions(self) -> tuple[Region, ...]:
+    def regions(self) -> Regions:
         return self.settings.regions
 
     def update(self, **values: Any) -> None:
-        settings = replace(self.settings, **values)
-        if settings != self.settings:
-            self.settings = settings
-            self.changed.emit(settings)
+        self.adopt(replace(self.settings, **values))
 
     def adopt(self, settings: Settings) -> None:
-        """Take all of `settings` in one change. Undo brings the earlier regions back."""
-        before, self.settings = self.regions, settings
-        self._record(before, settings.regions)
-        self.changed.emit(settings)
+        if settings.regions != self.regions:
+            self.earlier.append(self.regions)
+            self.later.clear()
+        if settings != self.settings:
+            self._set(settings)
 
     def add_region(self, points: tuple[tuple[float, float], ...], kind: str) -> None:
         taken = {region.name for region in self.regions}
         name = next(name for n in count(1) if (name := f"Region {n}") not in taken)
-        self._record(self.regions, (*self.regions, Region(points, kind, name)))
+        self.update(regions=(*self.regions, Region(points, kind, name)))
 
     def change_region(self, index: int, **values: Any) -> None:
         regions = list(self.regions)
         regions[index] = replace(regions[index], **values)
-        self._record(self.regions, tuple(regions))
+        self.update(regions=tuple(regions))
 
     def remove_region(self, index: int) -> None:
-        self._record(self.regions, self.regions[:index] + self.regions[index + 1 :])
-
-    def _record(self, before: tuple[Region, ...], after: tuple[Region, ...]) -> None:
-        if before != after:
-            self.undo_stack.push(_RegionChange(self, before, after))
-
-
-class _RegionChange(QUndoCommand):
-    def __init__(
-        self, model: SettingsModel, before: tuple[Region, ...], after: tuple[Region, ...]
-    ) -> None:
-        super().__init__()
-        self._model, self._before, self._after = model, before, after
-
-    def redo(self) -> None:
-        self._model.update(regions=self._after)
+        self.update(regions=self.regions[:index] + self.regions[index + 1 :])
 
     def undo(self) -> None:
-        self._model.update(regions=self._before)
+        self._travel(self.earlier, self.later)
+
+    def redo(self) -> None:
+        self._travel(self.later, self.earlier)
+
+    def _travel(self, source: deque[Regions], keep: deque[Regions]) -> None:
+        if source:
+            keep.append(self.regions)
+            self._set(replace(self.settings, regions=source.pop()))
+
+    def _set(self, settings: Settings) -> None:
+        self.settings = settings
+        self.changed.emit(settings)

@@ -33,8 +33,10 @@ _OUTLINES = {
     "expand": "M4 9V4h5 M15 4h5v5 M20 15v5h-5 M9 20H4v-5",
     "restore": "M9 4v5H4 M20 9h-5V4 M15 20v-5h5 M4 15h5v5",
     "close": "M6 6l12 12 M18 6L6 18",
-    "closed": "M9 6l6 6-6 6",
-    "opened": "M6 9l6 6 6-6",
+    "left": "M15 6l-6 6 6 6",
+    "right": "M9 6l6 6-6 6",
+    "up": "M6 15l6-6 6 6",
+    "down": "M6 9l6 6 6-6",
     "left-panel": "M3 5h18v14H3z M9 5v14",
     "right-panel": "M3 5h18v14H3z M15 5v14",
 }

@@ -1,6 +1,7 @@
 """The light and dark themes."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from string import Template
 
 from PyQt6.QtCore import Qt
@@ -74,10 +75,10 @@ QToolBar::separator { background: $line; width: 1px; margin: 6px; }
 QStatusBar { border-top: 1px solid $line; color: $muted; }
 QStatusBar::item { border: none; }
 QSplitter::handle { background: $line; }
-QScrollArea, QListWidget { border: none; background: $panel; }
-QListWidget::item { padding: 4px; border-radius: 6px; }
-QListWidget::item:hover { background: $field; }
-QListWidget::item:selected { background: $tint; color: $text; }
+QScrollArea, QScrollArea QListView { border: none; background: $panel; }
+QScrollArea QListView::item { padding: 4px; border-radius: 6px; }
+QScrollArea QListView::item:hover { background: $field; }
+QScrollArea QListView::item:selected { background: $tint; color: $text; }
 QToolButton { border: 1px solid transparent; border-radius: 6px; padding: 4px; }
 QToolButton:hover { background: $field; }
 QToolButton:pressed, QToolButton:checked { background: $tint; }
@@ -86,6 +87,7 @@ QToolButton::menu-indicator, QPushButton::menu-indicator { image: none; }
 QPushButton, QToolButton[role="button"], QToolButton[role="card"] {
     background: $field; border: 1px solid $line; border-radius: 6px; padding: 5px 10px;
 }
+QToolButton[role="button"] { padding: 3px 6px; }
 QToolButton[role="card"] { background: $panel; border-radius: 10px; padding: 18px 6px 12px; }
 QPushButton:hover, QToolButton[role="button"]:hover, QToolButton[role="card"]:hover,
 QToolButton[role="button"]:checked, QToolButton[role="card"]:focus {
@@ -93,6 +95,24 @@ QToolButton[role="button"]:checked, QToolButton[role="card"]:focus {
 }
 QPushButton:default:enabled { background: $accent; border-color: $accent; color: $on_accent; }
 QPushButton[role="small"] { padding: 1px 10px; }
+QLineEdit, QDoubleSpinBox, QComboBox {
+    background: $field; border: 1px solid $line; border-radius: 6px; padding: 4px 6px;
+}
+QLineEdit:focus, QDoubleSpinBox:focus, QComboBox:focus { border-color: $accent; }
+QComboBox { combobox-popup: 0; }
+QComboBox QAbstractItemView {
+    background: $panel; border: 1px solid $line; outline: none;
+    selection-background-color: $accent; selection-color: $on_accent;
+}
+QDialogButtonBox { dialogbuttonbox-buttons-have-icons: 0; }
+QAbstractItemView QLineEdit { padding: 0; }
+QComboBox::drop-down, QDoubleSpinBox::up-button, QDoubleSpinBox::down-button {
+    border: none; width: 20px;
+}
+QComboBox::down-arrow, QDoubleSpinBox::down-arrow {
+    image: url("$folder/arrow-down.svg"); width: 10px; height: 10px;
+}
+QDoubleSpinBox::up-arrow { image: url("$folder/arrow-up.svg"); width: 10px; height: 10px; }
 QTabWidget::pane { border: none; border-top: 1px solid $line; }
 QTabBar::tab { padding: 9px 12px; color: $muted; border-bottom: 2px solid transparent; }
 QTabBar::tab:hover { color: $text; }
@@ -130,7 +150,7 @@ def apply_theme(name: str, window: QWidget) -> None:
         name = "light" if hints and hints.colorScheme() == Qt.ColorScheme.Light else "dark"
     theme = LIGHT if name == "light" else DARK
     QApplication.setPalette(_palette(theme))
-    window.setStyleSheet(_STYLE.substitute(asdict(theme)))
+    window.setStyleSheet(_STYLE.substitute(asdict(theme), folder=Path(__file__).parent.as_posix()))
 
 
 def translucent(colour: str, alpha: int) -> QColor:

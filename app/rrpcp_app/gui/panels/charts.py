@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from ..look.theme import current_theme, translucent
+from ..look.theme import current_theme
 from ..playback.clock import format_time
 from ..playback.history import PLOTTED_FRAMES, SHOWN_DIRECTIONS, History, Mark, Summary
 from ..views.video_view import as_qimage
@@ -90,7 +90,7 @@ class _Plot(pg.PlotWidget):
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.hideAxis("bottom")
-        self.showGrid(y=True, alpha=0.5)
+        self.showGrid(y=True, alpha=0.8)
         self.setAntialiasing(True)
         self.setMinimumHeight(64)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -99,7 +99,7 @@ class _Plot(pg.PlotWidget):
         font.setPointSizeF(font.pointSizeF() * 0.85)
         self.getAxis("left").setStyle(tickFont=font, hideOverlappingLabels=False)
         self.getAxis("left").setWidth(34)
-        self.getPlotItem().layout.setContentsMargins(0, 7, 0, 7)
+        self.getAxis("left").setZValue(-1000)
 
     def restyle(self) -> None:
         theme = current_theme()
@@ -112,7 +112,10 @@ class _Plot(pg.PlotWidget):
         finite = logarithms[np.isfinite(logarithms)]
         low, high = (finite.min(), finite.max()) if finite.size else (0.5, 0.5)
         bottom = math.floor(low - 0.1)
-        self.setYRange(bottom, max(math.ceil(high), bottom + 1), padding=0.01)
+        # The padding is room for the outermost labels.
+        self.setYRange(
+            bottom, max(math.ceil(high), bottom + 1), padding=8 / max(self.height() - 16, 16)
+        )
         return bottom
 
 
@@ -152,7 +155,7 @@ class SpectrumPlot(_Plot):
 
     def restyle(self) -> None:
         super().restyle()
-        self._bars.setOpts(brush=translucent(current_theme().accent, 220))
+        self._bars.setOpts(brush=current_theme().accent)
 
     def show_summary(self, summary: Summary) -> None:
         eigenvalues = summary.status.eigenvalues if summary.status else ()

@@ -6,6 +6,7 @@ from PyQt6.QtCore import QAbstractListModel, QModelIndex, QSize, Qt
 from PyQt6.QtGui import QAction, QCursor, QIcon, QPixmap, QPixmapCache
 from PyQt6.QtWidgets import QLabel, QListView
 
+from ...events import MAX_OBJECTS
 from ..look.widgets import Panel, button, column, label, row
 from ..playback.clock import format_time
 from ..playback.event_log import MOST_EVENTS, Entry
@@ -52,7 +53,7 @@ class _EventModel(QAbstractListModel):
         entry = self.entries[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
             event, count = entry.event, len(entry.event.ids)
-            objects = "1 object" if count == 1 else f"{count} objects"
+            objects = f"{count}{'+' * (count >= MAX_OBJECTS)} object{'s' * (count != 1)}"
             span = f"{format_time(event.start)} – {format_time(event.end)}"
             return f"{span}\n{event.duration:.1f} s, {objects}"
         if role == Qt.ItemDataRole.DecorationRole:

@@ -31,10 +31,10 @@ class RegionsPanel(Panel):
     def __init__(self, editor: RegionEditor) -> None:
         super().__init__()
         self._editor, self._model = editor, editor.model
-        history = self._model.undo_stack
+        model = editor.model
         self.tools = {kind: self._tool(kind) for kind in _TOOLS}
-        self.undo = action(self, "&Undo", history.undo, keys="Ctrl+Z", icon="undo")
-        self.redo = action(self, "&Redo", history.redo, keys="Ctrl+Shift+Z; Ctrl+Y", icon="redo")
+        self.undo = action(self, "&Undo", model.undo, keys="Ctrl+Z", icon="undo")
+        self.redo = action(self, "&Redo", model.redo, keys="Ctrl+Shift+Z; Ctrl+Y", icon="redo")
         self.swap = action(self, "&Swap Ignore and Watch", self._swap_kind, icon="swap")
         self.delete = action(self, "&Delete", editor.delete, keys="Del; Backspace", icon="delete")
 
@@ -53,7 +53,6 @@ class RegionsPanel(Panel):
         )
         self.fill(column(row(*tool_buttons), self._hint, self.list, edits, margin=12, spacing=10))
         editor.changed.connect(self.refresh)
-        history.indexChanged.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
@@ -73,8 +72,8 @@ class RegionsPanel(Panel):
         selected = editor.selected is not None
         self.swap.setEnabled(selected)
         self.delete.setEnabled(selected or editor.drawing is not None)
-        self.undo.setEnabled(self._model.undo_stack.canUndo())
-        self.redo.setEnabled(self._model.undo_stack.canRedo())
+        self.undo.setEnabled(bool(self._model.earlier))
+        self.redo.setEnabled(bool(self._model.later))
         at_rest = _SELECTED_HINT if selected else _LIST_HINT if regions else _EMPTY_HINT
         self._hint.setText(_DRAWING_HINT if editor.drawing else at_rest)
 

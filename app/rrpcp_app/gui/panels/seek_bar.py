@@ -8,13 +8,14 @@ from PyQt6.QtWidgets import QSizePolicy, QToolTip, QWidget
 from ..look.theme import current_theme
 from ..look.widgets import tooltip
 from ..playback.clock import format_time
-from ..playback.history import Summary
+from ..playback.history import RECENT_SECONDS, Summary
 from ..qt import Signal
 
 _TIP = (
     "Bars show activity in what has been played. The model only learns forwards: after a jump it "
     "keeps what it knows, and relearns by itself if the scene differs there."
 )
+_ENDLESS_TIP = f"Bars show activity in the last {RECENT_SECONDS} seconds."
 _INSET = 6
 _COLUMN_WIDTH = 3
 # The share of the frame that gives a full bar while nothing larger has been seen.
@@ -41,7 +42,7 @@ class SeekBar(QWidget):
     def set_range(self, duration: float, *, seekable: bool) -> None:
         self._duration = duration
         self.setEnabled(seekable and duration > 0)
-        self.setToolTip(tooltip(_TIP) if self.isEnabled() else "")
+        self.setToolTip(tooltip(_TIP if duration else _ENDLESS_TIP))
         self.update()
 
     def show_position(self, seconds: float) -> None:
@@ -70,14 +71,14 @@ class SeekBar(QWidget):
         theme, track = current_theme(), self._track()
         with QPainter(self) as painter:
             painter.fillRect(track, QColor(theme.line))
-            if not self._duration:
-                return
             for lines, colour, width in (
                 (self._played, theme.accent, track.height()),
                 (self._bars, theme.warning, _COLUMN_WIDTH - 1),
             ):
                 painter.setPen(QPen(QColor(colour), width, cap=Qt.PenCapStyle.FlatCap))
                 painter.drawLines(lines)
+            if not self._duration:
+                return
             x = self._x(self._position if self._dragged is None else self._dragged)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QPen(QColor(theme.text), 1.5))

@@ -117,7 +117,7 @@ class TuningPanel(Panel):
         self._advanced.setLayout(column(*advanced_rows, spacing=9))
         self._advanced.hide()
         tip = "The paper's variant and parameters"
-        self._unfold = toggle(self, "Advanced", self._show_advanced, icon="closed", tip=tip)
+        self._unfold = toggle(self, "Advanced", self._show_advanced, icon="right", tip=tip)
         self.advanced_button = button(self._unfold, role="button")
         self.defaults_button = QPushButton("Defaults")
         self.defaults_button.setToolTip("Put every setting back. Regions are kept.")
@@ -135,7 +135,7 @@ class TuningPanel(Panel):
         )
 
     def _show_advanced(self, shown: bool) -> None:
-        set_icon(self._unfold, "opened" if shown else "closed")
+        set_icon(self._unfold, "down" if shown else "right")
         self._advanced.setVisible(shown)
 
     def _restore_defaults(self) -> None:

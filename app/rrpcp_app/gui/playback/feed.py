@@ -74,13 +74,12 @@ class Feed:
         self.model_path = None
 
     def use_model(self, model: "BackgroundSubtractor", path: Path) -> None:
-        """Carry on with `model` and its settings, unless it is for frames of another size."""
-        height, width = self.latest().frame.image.shape[:2]
-        if model.frame_size not in (None, (width, height)):
-            theirs = " × ".join(map(str, model.frame_size or ()))
+        """Carry on with `model` and its settings, unless it is for another kind of frame."""
+        theirs, ours = model.getBackgroundImage(), self.latest().frame.image
+        if theirs is not None and (theirs.shape, theirs.dtype) != (ours.shape, ours.dtype):
             raise ValueError(
-                f"{path.name} is a model for frames of {theirs}, "
-                f"and this source's are {width} × {height}."
+                f"{path.name} is for frames of {_describe(theirs)}, "
+                f"and this source's are {_describe(ours)}."
             )
         self.pipeline.subtractor, self.model_path = model, path
         self.pipeline.settings = model.settings
@@ -102,11 +101,10 @@ class Feed:
         return 0 if before is None else self._dropped_before - before
 
     def _note_activity(self, step: Step) -> None:
-        if duration := self._source.duration:
-            now = step.frame.time
-            start = now if self._previous_time is None else self._previous_time
-            self._history.add_activity(start / duration, now / duration, step.foreground_share)
-            self._previous_time = now
+        now = step.frame.time
+        start = now if self._previous_time is None else self._previous_time
+        self._history.add_activity(start, now, step.foreground_share, self._source.duration)
+        self._previous_time = now
 
     def _note_directions(self, step: Step) -> None:
         count = min(step.result.status.rank, SHOWN_DIRECTIONS)
@@ -114,3 +112,10 @@ class Feed:
             self._directions_due = time.monotonic() + _DIRECTIONS_INTERVAL
             images = self.pipeline.subtractor.direction_images(count) if count else []
             self._history.directions = tuple(map(self.renderer.small_picture, images))
+
+
+def _describe(image: np.ndarray) -> str:
+    height, width = image.shape[:2]
+    return (
+        f"{width} × {height} ({8 * image.itemsize}-bit {'grey' if image.ndim == 2 else 'colour'})"
+    )

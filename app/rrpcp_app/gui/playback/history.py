@@ -11,6 +11,8 @@ from rrpcp_core.results import SubspaceStatus
 PLOTTED_FRAMES = 300
 MOST_MARKS = 500
 ACTIVITY_BINS = 1000
+RECENT_SECONDS = 60
+"""How much activity is kept of a source that has no end."""
 SHOWN_DIRECTIONS = 6
 
 
@@ -39,14 +41,14 @@ class Summary:
     directions: tuple[np.ndarray, ...]
     """The leading ones, as BGRA pictures."""
     activity: np.ndarray
-    """Along a recording, the largest share of the frame that objects cover; NaN where unplayed."""
+    """Along the source, the largest share of the frame that objects cover; NaN where unplayed."""
 
 
 class History:
     def __init__(self) -> None:
         self.directions: tuple[np.ndarray, ...] = ()
         self._lock = threading.Lock()
-        self._frames = self._dropped = 0
+        self._frames = self._dropped = self._scrolled = 0
         self._status: SubspaceStatus | None = None
         self._energy: deque[tuple[float, float]] = deque(maxlen=PLOTTED_FRAMES)
         self._states: deque[Mark] = deque(maxlen=MOST_MARKS)
@@ -68,10 +70,17 @@ class History:
             self._frames += 1
             self._dropped += dropped
 
-    def add_activity(self, start: float, end: float, share: float) -> None:
-        """Note `share` from `start` to `end`, which are fractions of the recording."""
-        first, last = (min(int(at * ACTIVITY_BINS), ACTIVITY_BINS - 1) for at in (start, end))
+    def add_activity(self, start: float, end: float, share: float, duration: float | None) -> None:
+        """Note `share` between two times. With no `duration`, older activity scrolls away."""
+        bins_per_second = ACTIVITY_BINS / (duration or RECENT_SECONDS)
+        first, last = (int(at * bins_per_second) - self._scrolled for at in (start, end))
         with self._lock:
+            if not duration and (excess := last + 1 - ACTIVITY_BINS) > 0:
+                self._activity = np.roll(self._activity, -excess)
+                self._activity[-excess:] = np.nan
+                self._scrolled += excess
+                first, last = first - excess, last - excess
+            first, last = (min(max(index, 0), ACTIVITY_BINS - 1) for index in (first, last))
             self._activity[first] = np.fmax(self._activity[first], share)
             self._activity[first + 1 : last + 1] = share
 

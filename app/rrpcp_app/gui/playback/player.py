@@ -94,8 +94,11 @@ class Player:
         self._commands.put(self._restart)
 
     def step(self) -> None:
-        self.playing = False
-        self._commands.put(self._owe_step)
+        """Pause, or if paused already go on by one frame."""
+        if self.playing:
+            self.play(False)
+        else:
+            self._commands.put(self._owe_step)
 
     def seek(self, seconds: float) -> None:
         """Of several seeks that are waiting, only the last is made."""
@@ -178,7 +181,8 @@ class Player:
     def _delay(self, feed: "Feed") -> float | None:
         """Seconds until there is something to do; `None` if only a command can bring that."""
         if not self._awaiting_its_time:
-            return 0 if self.playing or self._steps_owed else None
+            wanted = self.playing or self._steps_owed
+            return 0 if wanted and feed.pipeline.frames_read != self._limit else None
         if not self.playing or feed.pipeline.source.is_live:
             return 0
         return max(self._pace.delay(feed.latest().frame.time, time.monotonic()), 0)
@@ -186,11 +190,11 @@ class Player:
     def _advance(self, feed: "Feed") -> None:
         self._steps_owed = max(self._steps_owed - 1, 0)
         try:
-            more = feed.pipeline.frames_read != self._limit and feed.advance() is not None
-        except SourceError as error:
+            step = feed.advance()
+        except (SourceError, ValueError) as error:  # The engine refuses frames it cannot use.
             self._end(feed, News.FAILED, str(error))
             return
-        if more:
+        if step:
             self._awaiting_its_time = True
         elif self._seek_to is None:
             self._end(feed, News.ENDED, feed.pipeline.why_untrained() or "")
@@ -200,15 +204,18 @@ class Player:
         self._pace.played(feed.latest().frame.time, now)
         self._awaiting_its_time, self._display_is_stale = False, True
         too_soon = self._pace.speed > 1 and now < self._displayed_at + _HURRIED_INTERVAL
-        if self._display is None and not too_soon:
-            self._displayed_at = now
+        if feed.pipeline.frames_read == self._limit:
             self._present(feed)
+            self._notify(News.ENDED)
+        elif self._display is None and not too_soon:
+            self._displayed_at = now
+            self._present(feed, fleeting=self.playing)
 
-    def _present(self, feed: "Feed") -> None:
-        self._display_is_stale = False
+    def _present(self, feed: "Feed", *, fleeting: bool = False) -> None:
+        self._display_is_stale = fleeting
         if feed.step:
             self.latest_step = feed.step
-            self._display = feed.renderer.display(feed.step, self._request)
+            self._display = feed.renderer.display(feed.step, self._request, fleeting=fleeting)
             self._notify(News.PICTURE)
 
     def _end(self, feed: "Feed", news: News, text: str) -> None:
@@ -233,10 +240,7 @@ class Player:
 
     def _owe_step(self, feed: "Feed") -> None:
         feed.resume()
-        if self._awaiting_its_time:
-            self._show(feed)
-        else:
-            self._steps_owed += 1
+        self._steps_owed += 1
 
     def _invalidate(self, feed: "Feed") -> None:
         self._display_is_stale = True

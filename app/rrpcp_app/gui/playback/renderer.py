@@ -1,5 +1,6 @@
 """Turning steps of the pipeline into pictures no larger than the screen needs."""
 
+import time
 from collections import deque
 
 import cv2
@@ -15,6 +16,8 @@ SMALL_BOUNDS = (160, 160)
 # MOG2 alone would not keep up with a 1080p camera, so it gets frames of at most this size.
 MOG2_BOUNDS = (640, 640)
 _MOG2_SHADOW = 127
+# The background changes slowly and costs as much as a frame, so it gets this share of the time.
+_BACKGROUND_SHARE = 0.06
 
 
 class Renderer:
@@ -22,6 +25,7 @@ class Renderer:
 
     def __init__(self) -> None:
         self._scale = DisplayScale()
+        self._background_due = 0.0
         self._trails: dict[int, deque[tuple[float, float]]] = {}
         self._mog2: cv2.BackgroundSubtractor | None = None
         self._mog2_mask: np.ndarray | None = None
@@ -45,13 +49,17 @@ class Renderer:
             labels = self._mog2.apply(self._scale(shrink(step.frame.image, MOG2_BOUNDS)))
             _, self._mog2_mask = cv2.threshold(labels, _MOG2_SHADOW, 255, cv2.THRESH_BINARY)
 
-    def display(self, step: Step, request: ViewRequest) -> Display:
+    def display(self, step: Step, request: ViewRequest, *, fleeting: bool = False) -> Display:
+        """A `fleeting` one, soon followed by the next, may leave the background out."""
+        views = set(request.views)
+        if fleeting and time.monotonic() < self._background_due:
+            views.discard("background")
         height, width = step.frame.image.shape[:2]
         objects = tuple(
             ShownObject(item, _web_colour(item.id), tuple(self._trails.get(item.id, ())))
             for item in sorted(step.result.objects, key=lambda item: -item.area)
         )
-        images = self._images(step, set(request.views), request.size)
+        images = self._images(step, views, request.size)
         return Display(step.number, step.frame.time, (width, height), images, objects)
 
     def thumbnail(self, step: Step) -> bytes:
@@ -74,7 +82,9 @@ class Renderer:
             opaque_black = self._for_screen(np.zeros_like(mask), bounds)
             images["foreground"] = cv2.copyTo(images["input"], mask, opaque_black)
         if "background" in views:
+            start = time.monotonic()
             images["background"] = self._for_screen(step.result.background, bounds)
+            self._background_due = start + (time.monotonic() - start) / _BACKGROUND_SHARE
         if "mog2" in views and self._mog2_mask is not None:
             images["mog2"] = self._for_screen(self._mog2_mask, bounds)
         return {view: images[view] for view in views & images.keys()}

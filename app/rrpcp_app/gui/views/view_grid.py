@@ -1,7 +1,7 @@
 """The views side by side, as large as the frame's shape allows."""
 
 from PyQt6.QtCore import QEvent, QSize, Qt
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from ..playback.display import Display, ViewRequest
 from ..qt import Signal
@@ -38,6 +38,7 @@ class ViewGrid(QWidget):
         self._comparing = False
         self._frame_size = QSize(16, 9)
         self.setMinimumSize(320, 220)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.viewport.changed.connect(self._arrange)
 
     def show_display(self, display: Display | None) -> None:

@@ -1,0 +1,7 @@
+"""What is known of the clip that the window's tests play: 160 × 120 at 25 frames a second."""
+
+from rrpcp_core import Settings
+
+FRAMES = 150
+VISITS = (range(30, 60), range(100, 130))
+SETTINGS = Settings(training_frames=10, min_event_seconds=0.2, event_gap_seconds=0.4)

@@ -1,0 +1,72 @@
+import gc
+import threading
+
+import pytest
+from PyQt6.QtCore import QEvent
+from PyQt6.QtWidgets import QApplication
+
+from rrpcp_app.gui.environment import import_opencv_beside_qt
+from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
+from rrpcp_app.gui.playback.player import load_engine
+from rrpcp_app.gui.store import Store
+from rrpcp_core import Settings
+from tests.app.gui.clip import FRAMES, SETTINGS, VISITS
+from tests.app.gui.user import User
+from tests.app.scripted import write_clip
+from tests.app.sources.stand_in_camera import StandInCamera
+
+import_opencv_beside_qt()
+
+
+@pytest.fixture(scope="session")
+def engine():
+    load_engine(print)
+
+
+@pytest.fixture(scope="session")
+def clip(tmp_path_factory):
+    path = tmp_path_factory.mktemp("clips") / "yard.mkv"
+    return write_clip(path, [index / 25 for index in range(FRAMES)], VISITS)
+
+
+@pytest.fixture
+def camera(monkeypatch):
+    return StandInCamera(monkeypatch, name="Porch & <b>Door</b>")
+
+
+@pytest.fixture
+def store_path(tmp_path):
+    return tmp_path / "config" / "window.json"
+
+
+@pytest.fixture
+def launch(qtbot, qapp, engine, store_path, monkeypatch):
+    """Opens windows. An exception in a slot or a thread, or a thread left running, fails."""
+    raised, windows = [], []
+    monkeypatch.setattr(threading, "excepthook", lambda details: raised.append(details.exc_value))
+    threads_before = set(threading.enumerate())
+
+    def launch(settings: Settings = SETTINGS):
+        window = MainWindow(settings, Store(store_path))
+        windows.append(window)
+        if not window.store.layout.geometry:
+            window.resize(USUAL_SIZE)
+        window.show()
+        qtbot.waitExposed(window)
+        return User(qtbot, window)
+
+    yield launch
+    for window in windows:
+        window.quit()
+        assert window.background.close(patience=30)
+        window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    windows.clear()
+    gc.collect()  # Here, or a later test's thread would destroy what is left of the widgets.
+    qtbot.waitUntil(lambda: set(threading.enumerate()) <= threads_before, timeout=30_000)
+    assert not raised
+
+
+@pytest.fixture
+def user(launch):
+    return launch()

@@ -1,0 +1,111 @@
+import json
+import shutil
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMessageBox
+
+from rrpcp_app.gui.store import MOST_RECENT, Layout, Recent, Store
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.text(max_size=5),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["source", "name", "theme", "side_tab"]), inner)
+    ),
+    max_leaves=8,
+)
+
+
+def brightness(window):
+    return window.grab().toImage().pixelColor(window.width() // 2, 8).lightness()
+
+
+def test_the_layout_and_the_theme_are_remembered(launch, clip):
+    first = launch()
+    first.open_paused(clip)
+    first.choose("View", "Theme", "Dark")
+    assert brightness(first.window) < 60
+    first.choose("View", "Theme", "Light")
+    first.show_tab(first.window.events)
+    first.press("F9")
+    first.window.resize(760, 600)
+    first.press("Ctrl+Q")
+    first.window.background.close(30)
+
+    second = launch()
+    second.open(clip)
+    assert brightness(second.window) > 200
+    assert second.window.events.isVisible() and not second.window.subspace.isVisible()
+    assert second.window.height() == 600
+
+
+def test_it_fits_a_small_laptop_whatever_the_names(user, clip, tmp_path):
+    user.open(shutil.copy(clip, tmp_path / ("long" * 40 + ".mkv")))
+    user.window.notice.fail("unbroken" * 200)
+    user.click(user.window.tuning.advanced_button)
+    least = user.window.minimumSizeHint()
+    assert least.width() <= 1366 and least.height() <= 700
+
+
+def test_no_shortcut_is_used_twice(user):
+    keys = [
+        key.toString() for item in user.window.findChildren(QAction) for key in item.shortcuts()
+    ]
+    assert len(keys) == len(set(keys)) > 20
+
+
+@pytest.mark.parametrize(("item", "word"), [("Quick Guide", "zooms"), ("About RR-PCP", "Vaswani")])
+def test_help(user, item, word):
+    user.choose("Help", item)
+    assert word in user.dialog(QMessageBox).text()
+
+
+def test_a_window_opens_whatever_its_store_holds(launch, store_path, clip):
+    layout = {"geometry": "zz\ud800", "splitter": "00ff", "side_tab": 10**30, "theme": "pink"}
+    store_path.parent.mkdir()
+    store_path.write_text(
+        json.dumps({"version": 1, "layout": layout, "recent": [3, {"source": "x"}]})
+    )
+    user = launch()
+    user.open(clip)
+    assert user.window.tuning.isVisible() and user.window.subspace.isVisible()
+
+
+@pytest.mark.parametrize(
+    "damage", [b"", b'{"version": 1, "lay', b"\xff\xfe\0", b"[]", b"[" * 9999], ids=len
+)
+def test_a_damaged_store_starts_afresh(tmp_path, damage):
+    path = tmp_path / "window.json"
+    path.write_bytes(damage)
+    store = Store(path)
+    assert (store.layout, store.recent) == (Layout(), ())
+    store.remember("0", "Porch")
+    store.save()
+    assert Store(path).recent == (Recent("0", "Porch"),)
+
+
+@given(layout=JSON, recent=JSON)
+def test_values_of_the_wrong_type_take_their_defaults(tmp_path_factory, layout, recent):
+    path = tmp_path_factory.mktemp("store") / "window.json"
+    path.write_text(json.dumps({"version": 1, "layout": layout, "recent": recent}))
+    store = Store(path)
+    assert (type(store.layout.theme), type(store.layout.side_tab)) == (str, int)
+    assert all(type(entry.source) is type(entry.name) is str for entry in store.recent)
+
+
+def test_a_newer_version_s_store_is_left_alone(tmp_path):
+    path = tmp_path / "window.json"
+    path.write_text('{"version": 2, "layout": {"theme": "light"}}')
+    store = Store(path)
+    store.save()
+    assert store.layout == Layout() and json.loads(path.read_text())["version"] == 2
+
+
+def test_the_recent_list_is_short_and_has_no_repeats():
+    store = Store(None)
+    for name in "abcdefghijkcj":
+        store.remember(name, name)
+    assert [entry.source for entry in store.recent] == list("jckihgfe")[:MOST_RECENT]

@@ -1,0 +1,106 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider
+
+from rrpcp_app.gui.playback.history import History
+from rrpcp_core import Settings, SubspaceStatus
+from rrpcp_core.settings import OPTIONS
+from tests.app.gui.clip import SETTINGS
+from tests.app.sources.clips import write_folder
+
+
+def engine_settings(user):
+    return user.ask(lambda feed: feed.pipeline.subtractor.settings)
+
+
+def test_every_setting_has_a_control_that_reaches_the_running_engine(user, clip):
+    user.open(clip)
+    panel = user.window.tuning
+    assert all(panel.rows[option.name].isVisible() != option.advanced for option in OPTIONS)
+    user.click(panel.advanced_button)
+    for option in OPTIONS:
+        control, before = panel.rows[option.name].control, engine_settings(user)
+        assert panel.rows[option.name].toolTip()
+        if isinstance(control, QComboBox | QDoubleSpinBox | QSlider):
+            QTest.keyClick(control, Qt.Key.Key_Down if option.choices else Qt.Key.Key_Up)
+        else:
+            user.click(control)
+        value = getattr(engine_settings(user), option.name)
+        assert value != getattr(before, option.name), option.name
+        assert engine_settings(user) == replace(before, **{option.name: value})
+    user.click(panel.defaults_button)
+    assert engine_settings(user) == Settings()
+    assert panel.rows["training_frames"].control.value() == Settings().training_frames
+
+
+def test_a_least_size_above_the_object_s_leaves_no_event(user, clip):
+    user.open_paused(clip)
+    user.type(user.window.tuning.rows["min_object_area"].control, "5000")
+    user.input.setFocus()
+    user.play_to_the_end()
+    assert user.window.events.list.model().rowCount() == 0
+
+
+def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user, clip):
+    user.open_paused(clip)
+    rows = user.window.tuning.rows
+    for row in rows.values():
+        user.scroll(row.control, QPoint(4, 4), -1)
+    assert user.window.model.settings == SETTINGS
+    rows["sensitivity"].control.setFocus()
+    user.press("Right")
+    assert user.window.model.settings.sensitivity == pytest.approx(SETTINGS.sensitivity + 0.01)
+
+
+def test_retraining_shows_its_progress(user, clip):
+    panel = user.window.subspace
+    user.open(clip)
+    user.wait(lambda: panel.solver.text().endswith(" ms"))
+    user.press("Space")
+    user.press("Home")
+    user.wait_for_frame(1)
+    user.click_button(user.window.menus.retrain)
+    for _ in range(5):
+        user.press(".")
+    user.wait(lambda: panel.state.text() == "Training" and panel.progress.value() == 50)
+    assert panel.progress.isVisible()
+
+
+def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):
+    user.open_paused(clip)
+    panel, history = user.window.subspace, History()
+    history.add_frame(SubspaceStatus("training", 0.5), 0.0, 0)
+    history.add_frame(SubspaceStatus("detection", scene_change=True), 1.0, 3)
+    rotating = SubspaceStatus(
+        "rotation", 1, 2, (40.0, 0.0), 1000.0, 10.0, 1, 0, False, "solved", 2e-3
+    )
+    history.add_frame(rotating, 65.0, 4)
+    panel.show_summary(history.summary())
+    panel.restyle()
+    texts = (panel.state, panel.rank, panel.solver, panel.dropped, panel.last_change)
+    assert [label.text() for label in texts] == [
+        "Rotation",
+        "Rank 2",
+        "solved, 2.0 ms",
+        "7",
+        "Direction added at 1:05.0",
+    ]
+    assert [mark.kind for mark in panel.timeline.summary.changes] == ["scene_change", "added"]
+    assert panel.energy.energy.getData()[1] == pytest.approx([3])
+    assert panel.energy.threshold.getData()[1] == pytest.approx([1])
+    assert panel.spectrum.eigenvalues == (40.0, 0.0)
+    assert not panel.grab().isNull()
+
+
+def test_learned_directions_are_shown_as_pictures(user, tmp_path):
+    random = np.random.default_rng(0)
+    scene, pattern = random.uniform(80, 160, (2, 8, 10)).repeat(12, 1).repeat(12, 2)
+    flicker = [scene + np.sin(n) * (pattern - 120) / 4 for n in range(30)]
+    frames = [(frame + random.normal(0, 1, frame.shape)).astype(np.uint8) for frame in flicker]
+    user.open(write_folder(tmp_path / "flicker", frames))
+    user.play_to_the_end()
+    assert user.window.subspace.directions.images[0][..., :3].std() > 5
