@@ -12,6 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 
 import distributed
+from distributed.comm import resolve_address
 
 from .job import Job, Listener, Message, Report, ShouldStop, Update
 from .process import WATCH_SECONDS, describe, process_job
@@ -26,8 +27,10 @@ def run_on_cluster(
 ) -> None:
     """Do the jobs on the scheduler's workers. The listener gets a report for each."""
     # Dask logs tracebacks for failures that are reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for handler in logging.getLogger("distributed").handlers:
+        handler.setLevel(logging.CRITICAL)
     try:
+        resolve_address(address)  # A client that is given a malformed address hangs on exit.
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         for job in jobs:

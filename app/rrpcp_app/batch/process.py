@@ -146,6 +146,6 @@ def describe(error: BaseException) -> str:
     """The cause of a failure in one line, free of passwords."""
     if isinstance(error, OSError) and error.strerror:
         return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
-    if isinstance(error, SourceError | ValueError):
+    if isinstance(error, SourceError | ValueError | OSError):
         return redact(str(error))
     return redact(f"{type(error).__name__}: {error}")

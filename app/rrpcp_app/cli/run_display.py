@@ -1,6 +1,7 @@
 """What `rrpcp run` shows: a bar for each source under way, its warnings, and how it ended."""
 
 import json
+import sys
 import threading
 from collections import defaultdict
 from dataclasses import asdict
@@ -72,9 +73,11 @@ class RunDisplay:
             self._print_json(report)
 
     def _print_json(self, report: Report) -> None:
-        self._bar.stop()  # Standard output may be the terminal that the bar is drawn on.
-        print(json.dumps(asdict(report)), flush=True)
-        self._bar.start()
+        line = json.dumps(asdict(report))
+        if sys.stdout.isatty() and not self._bar.disable:
+            print_note(line)  # The same terminal: written directly, the bar would draw over it.
+        else:
+            print(line, flush=True)
 
 
 def _outcome(report: Report) -> str:

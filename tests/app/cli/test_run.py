@@ -13,7 +13,7 @@ from rrpcp_app.cli import main
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_core import BackgroundSubtractor, FrameResult
 
-from ..scripted import decode, write_clip
+from ..scripted import ScriptedSource, decode, write_clip
 from .running import json_lines, table
 
 # The rate changes several times, also within the second visit.
@@ -118,6 +118,16 @@ def test_an_unreadable_source_has_a_line_and_no_folder(rrpcp_run, tmp_path):
     assert (status, line["frames"]) == (1, 0)
     assert f"error: absent.mp4: {line['error']}" in err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_password_shows_nowhere(rrpcp_run, tmp_path):
+    camera = ScriptedSource("." * 5)
+    with mock.patch("rrpcp_app.batch.process.open_source", return_value=camera) as opening:
+        _, lines, err = rrpcp_run("rtsp://me:hunter2@127.0.0.1/s?token=hunter3", "--frames", 5)
+    assert "me:hunter2@" in opening.call_args.args[0]
+    written = [f"{path} {path.read_text()}" for path in tmp_path.glob("*/*")]
+    assert len(written) == 4
+    assert "hunter" not in f"{lines} {err} {written}"
 
 
 def test_results_are_replaced_only_when_asked(clip, rrpcp_run, tmp_path):

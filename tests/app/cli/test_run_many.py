@@ -71,6 +71,12 @@ def test_jobs_give_the_same_results_and_resume_does_only_what_is_missing(archive
     assert results(tmp_path) == results(root / "alone")
 
 
+def test_a_malformed_scheduler_address_is_named(tmp_path, capsys):
+    pytest.importorskip("distributed")
+    assert main(["run", "demo", "--out", str(tmp_path), "--scheduler", "tpc://127.0.0.1"]) == 1
+    assert "Cannot reach the scheduler tpc://127.0.0.1: unknown" in capsys.readouterr().err
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """The address of a scheduler, and the processes of its two workers."""
