@@ -89,7 +89,8 @@ class MainWindow(QMainWindow):
 
     def back_out(self) -> None:
         """Leave whatever was entered last."""
-        if self.editor.drawing or self.editor.selected is not None:
+        editing = self.editor.drawing or self.editor.selected is not None
+        if editing and self.grid.input.isVisible():
             self.editor.draw(None)
         elif self.grid.filling:
             self.grid.fill(None)

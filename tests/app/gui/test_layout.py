@@ -28,7 +28,9 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     first.open_paused(clip)
     first.choose("View", "Theme", "Dark")
     assert brightness(first.window) < 60
+    pale_icon = first.window.opener.file.icon().pixmap(18).toImage()
     first.choose("View", "Theme", "Light")
+    assert first.window.opener.file.icon().pixmap(18).toImage() != pale_icon
     first.show_tab(first.window.events)
     first.press("F9")
     first.window.resize(760, 600)

@@ -65,7 +65,7 @@ def test_pictures_shrink_to_fit_and_never_grow(shape, bounds, expected):
 
 def test_the_history_is_bounded():
     kept = history.History()
-    for index in range(3 * history.MOST_MARKS):
+    for index in range(2 * history.PLOTTED_FRAMES):
         status = SubspaceStatus(("stable", "detection")[index % 2], directions_added=1)
         kept.add_frame(status, index, 0)
     summary = kept.summary()

@@ -7,7 +7,6 @@ from PyQt6.QtGui import QAction, QIcon, QPainter, QPixmap
 from PyQt6.QtSvg import QSvgRenderer
 from PyQt6.QtWidgets import QAbstractButton
 
-from ..qt import Owned
 from .theme import Theme, current_theme
 
 _OUTLINES = {
@@ -68,7 +67,7 @@ def set_icon(target: QAction | QAbstractButton, name: str) -> None:
 
 
 def refresh_icons(root: QObject) -> None:
-    for child in root.findChildren(Owned):
+    for child in root.findChildren(QObject):
         if isinstance(child, QAction | QAbstractButton) and (name := child.property(_PROPERTY)):
             set_icon(child, name)
 

@@ -113,9 +113,7 @@ class _Plot(pg.PlotWidget):
         low, high = (finite.min(), finite.max()) if finite.size else (0.5, 0.5)
         bottom = math.floor(low - 0.1)
         # The padding is room for the outermost labels.
-        self.setYRange(
-            bottom, max(math.ceil(high), bottom + 1), padding=8 / max(self.height() - 16, 16)
-        )
+        self.setYRange(bottom, max(math.ceil(high), bottom + 1), padding=0.1)
         return bottom
 
 
@@ -127,14 +125,14 @@ class EnergyPlot(_Plot):
     def __init__(self) -> None:
         super().__init__()
         self.threshold, self.energy = pg.PlotCurveItem(), pg.PlotCurveItem(antialias=True)
-        self.addItem(self.threshold)
         self.addItem(self.energy)
+        self.addItem(self.threshold)
         self.setXRange(0, PLOTTED_FRAMES, padding=0)
 
     def restyle(self) -> None:
         super().restyle()
         self.energy.setPen(current_theme().accent)
-        self.threshold.setPen(current_theme().warning, style=Qt.PenStyle.DashLine)
+        self.threshold.setPen(current_theme().warning, width=2, style=Qt.PenStyle.DashLine)
 
     def show_summary(self, summary: Summary) -> None:
         logarithms = _log10(summary.energy)

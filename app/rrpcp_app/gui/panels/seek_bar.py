@@ -61,7 +61,7 @@ class SeekBar(QWidget):
         self._played, self._bars = [], []
         for index in np.flatnonzero(~np.isnan(shares)).tolist():
             x = round(track.left() + index * pitch)
-            self._played.append(QLineF(x, y, x + pitch, y))
+            self._played.append(QLineF(x, y, x + pitch + 1, y))
             if heights[index] > 0:
                 base = track.top() - 1
                 self._bars.append(QLineF(x + 1, base, x + 1, base - max(heights[index], 2)))

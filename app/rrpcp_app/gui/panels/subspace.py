@@ -19,7 +19,7 @@ _TIPS = {
     "background is of a known kind. Detection: something new, such as a lamp, is being looked "
     "into. Rotation: it has become a direction, which is being refined.",
     "rank": "How many patterns of change, called directions, the background has learned.",
-    "timeline": "The states since the source was opened: training blue, stable green, detection "
+    "timeline": "The latest states: training blue, stable green, detection "
     "amber, rotation violet. A triangle that points up is a direction added, one that points "
     "down a direction removed, and a diamond a change of the whole scene.",
     "energy": "‖β‖², the solid line, is the change in the background that the model cannot "

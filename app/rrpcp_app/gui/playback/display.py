@@ -35,3 +35,5 @@ class Display:
     """By view: contiguous 8-bit BGRA, which Qt draws without converting."""
     objects: tuple[ShownObject, ...]
     """The largest first."""
+    training_progress: float | None
+    """`None` once the model is trained."""

@@ -111,7 +111,7 @@ class Feed:
         if count != len(self._history.directions) or time.monotonic() > self._directions_due:
             self._directions_due = time.monotonic() + _DIRECTIONS_INTERVAL
             images = self.pipeline.subtractor.direction_images(count) if count else []
-            self._history.directions = tuple(map(self.renderer.small_picture, images))
+            self._history.directions = tuple(map(self.renderer.direction_picture, images))
 
 
 def _describe(image: np.ndarray) -> str:

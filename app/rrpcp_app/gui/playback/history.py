@@ -9,7 +9,7 @@ import numpy as np
 from rrpcp_core.results import SubspaceStatus
 
 PLOTTED_FRAMES = 300
-MOST_MARKS = 500
+MOST_MARKS = 60
 ACTIVITY_BINS = 1000
 RECENT_SECONDS = 60
 """How much activity is kept of a source that has no end."""

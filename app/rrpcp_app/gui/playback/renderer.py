@@ -12,7 +12,7 @@ from .display import Display, ShownObject, Size, ViewRequest
 
 TRAIL_FRAMES = 45
 THUMBNAIL_BOUNDS = (400, 300)
-SMALL_BOUNDS = (160, 160)
+DIRECTION_SIDE = 80
 # MOG2 alone would not keep up with a 1080p camera, so it gets frames of at most this size.
 MOG2_BOUNDS = (640, 640)
 _MOG2_SHADOW = 127
@@ -60,7 +60,9 @@ class Renderer:
             for item in sorted(step.result.objects, key=lambda item: -item.area)
         )
         images = self._images(step, views, request.size)
-        return Display(step.number, step.frame.time, (width, height), images, objects)
+        status = step.result.status
+        progress = status.training_progress if status.state == "training" else None
+        return Display(step.number, step.frame.time, (width, height), images, objects, progress)
 
     def thumbnail(self, step: Step) -> bytes:
         """A small JPEG with the objects tinted."""
@@ -68,8 +70,14 @@ class Renderer:
         picture = draw_overlay(image, (), shrink(step.result.mask, THUMBNAIL_BOUNDS))
         return cv2.imencode(".jpg", picture, (cv2.IMWRITE_JPEG_QUALITY, 75))[1].tobytes()
 
-    def small_picture(self, image: np.ndarray) -> np.ndarray:
-        return self._for_screen(image, SMALL_BOUNDS)
+    def direction_picture(self, image: np.ndarray) -> np.ndarray:
+        """Small, and with its contrast about mid-grey stretched, which shrinking takes away."""
+        height, width = image.shape[:2]
+        scale = min(DIRECTION_SIDE / max(height, width), 1)
+        size = (max(round(width * scale), 1), max(round(height * scale), 1))
+        signed = cv2.resize(image, size, interpolation=cv2.INTER_AREA) - np.float32(128)
+        gain = 110 / max(np.percentile(np.abs(signed), 99.5), 4)
+        return cv2.cvtColor((128 + gain * signed).clip(0, 255).astype(np.uint8), cv2.COLOR_BGR2BGRA)
 
     def _images(self, step: Step, views: set[str], bounds: Size) -> dict[str, np.ndarray]:
         images = {}

@@ -44,7 +44,7 @@ def paint_objects(
 def paint_region(painter: QPainter, corners: list[QPointF], kind: str, name: str) -> None:
     colour = REGION_COLOURS[kind]
     painter.setPen(_pen(QColor(colour)))
-    painter.setBrush(translucent(colour, 70 if kind == "ignore" else 28))
+    painter.setBrush(translucent(colour, 70 if kind == "ignore" else 0))
     painter.drawPolygon(QPolygonF(corners))
     if name:
         _paint_tag(painter, name, min(corners, key=lambda at: at.x() + at.y()), colour)

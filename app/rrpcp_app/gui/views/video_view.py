@@ -8,7 +8,7 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWhe
 from PyQt6.QtWidgets import QWidget
 
 from ..look.icons import set_icon
-from ..look.theme import current_theme
+from ..look.theme import DARK, current_theme
 from ..look.widgets import STRETCH, action, button, label, row
 from ..playback.display import Display
 from ..qt import Signal
@@ -44,8 +44,7 @@ class VideoView(QWidget):
         self.fill_button = button(self._fill)
         self.fill_button.setIconSize(QSize(14, 14))
         self.fill_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.note = label(role="muted")
-        caption = row(label(title, role="heading", tip=tip), self.note, STRETCH, self.fill_button)
+        caption = row(label(title, role="heading", tip=tip), STRETCH, self.fill_button)
         self._caption = QWidget(self)
         self._caption.setLayout(caption)
         viewport.changed.connect(self.update)
@@ -75,7 +74,11 @@ class VideoView(QWidget):
         return QPointF(offset.x() / frame.width(), offset.y() / frame.height())
 
     def paint_overlay(self, painter: QPainter, display: Display) -> None:
-        """Draw on top of the picture."""
+        """Draw on top of the picture: here, why it is still black."""
+        if display.training_progress is not None and self.name in ("foreground", "mask"):
+            text = f"Learning the background… {display.training_progress:.0%}"
+            painter.setPen(QColor(DARK.muted))
+            painter.drawText(self.picture_area(), Qt.AlignmentFlag.AlignCenter, text)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         theme, area = current_theme(), self.picture_area()

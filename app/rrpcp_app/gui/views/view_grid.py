@@ -59,6 +59,7 @@ class ViewGrid(QWidget):
         for view in self.views.values():
             view.show_filling(view.name == name)
         self._arrange()
+        self.views[name or "input"].setFocus()
         self.filled.emit()
 
     def toggle_fill(self, name: str) -> None:
