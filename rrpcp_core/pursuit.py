@@ -104,7 +104,7 @@ class RRPCP:
         )
         self._max_rank = _count("max_rank", max_rank)
         self._refine = refine
-        self._solver = SparseSolver(tolerance=SOLVER_TOLERANCE)
+        self._solver = SparseSolver(working_set=32, newton_steps=8, tolerance=SOLVER_TOLERANCE)
         self._fitted: SubspaceTracker | None = None
 
     @property

@@ -4,6 +4,7 @@ docs/method.md gives the effect of leaving it out.
 """
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +19,12 @@ DEVIATION_PER_MEDIAN = 1.4826
 SUPPORT_ROUNDS = 5
 # How fast learned directions follow the data: they remember about the inverse, in frames.
 FOLLOWING_RATE = 0.2
+# The first frames of a deletion window may still hold the decay itself.
+DECAY_FRAMES = 3
+# In the hand-over: the share of a removed direction's use that is put down to noise, and the gap
+# in log variance below which two directions count as fully mixed.
+HAND_OVER_NOISE = 0.01
+LEAST_GAP = 0.05
 
 
 def settle_support(
@@ -40,6 +47,15 @@ def settle_support(
     return support
 
 
+@dataclass
+class _Removed:
+    """A decayed direction, and the number of frames since its decay."""
+
+    direction: np.ndarray
+    variance: float
+    frames: int
+
+
 class BasisRefiner:
     """Runs the tracker's update, and mends the two faults that it leaves in the basis."""
 
@@ -47,7 +63,9 @@ class BasisRefiner:
         self._tracker = tracker
         self._trained = tracker.rank  # the directions from training stay first in the basis
         self._support = np.zeros(tracker.directions.shape[1], bool)
-        self._recent: deque[np.ndarray] = deque(maxlen=tracker.schedule.deletion_frames)
+        self._memory = 2 * tracker.schedule.deletion_frames
+        self._recent: deque[np.ndarray] = deque(maxlen=self._memory)
+        self._removed: list[_Removed] = []
 
     def update(
         self, change: np.ndarray, support: np.ndarray, *, surprising: bool, least_variance: float
@@ -67,10 +85,11 @@ class BasisRefiner:
             self._recent[-1], surprising=surprising, least_variance=least_variance
         )
         if removed:
-            gone = np.linalg.norm(directions @ tracker.directions.T, axis=1) < 0.5
-            self._trained -= int(gone.sum())
-            for index in np.flatnonzero(gone):
-                self._hand_over(directions[index], variances[index])
+            self._note_removed(directions, variances)
+        for old in self._removed:
+            self._hand_over(old)
+            old.frames += 1
+        self._removed = [old for old in self._removed if old.frames < self._memory]
 
     def _follow(self, coefficients: np.ndarray, residual: np.ndarray) -> None:
         """One normalised gradient step on the directions found since training.
@@ -83,19 +102,30 @@ class BasisRefiner:
             gains /= 1 / FOLLOWING_RATE + gains @ coefficients[first:]
             self._move(first, np.outer(gains, residual))
 
-    def _hand_over(self, removed: np.ndarray, variance: float) -> None:
-        """Give a decayed direction's remaining use to the directions that it was mixed with.
+    def _note_removed(self, trained: np.ndarray, variances: np.ndarray) -> None:
+        """Find the `trained` directions that have just gone. Some only made room, undecayed."""
+        frames = max(self._tracker.schedule.deletion_frames - DECAY_FRAMES, 1)
+        recent = np.array(self._recent)[-frames:]
+        kept = np.linalg.norm(trained @ self._tracker.directions.T, axis=1) > 0.5
+        self._trained = int(kept.sum())
+        for index in np.flatnonzero(~kept):
+            if np.mean((recent @ trained[index]) ** 2) < DECAYED_SHARE * variances[index]:
+                self._removed.append(_Removed(trained[index], variances[index], frames))
 
-        Sample eigenvectors of like variance are mixtures, by about √(g g′) / |g − g′|. Without
-        this, what the others lose looks like a new direction, and the decayed one comes back.
+    def _hand_over(self, old: _Removed) -> None:
+        """Give a removed direction's remaining use to the others, by ridge regression.
+
+        Sample eigenvectors of like variance are mixtures, in proportion to √(g g′) / |g − g′|.
+        Without this, what the others lose looks like a new direction, and the old one comes back.
         """
-        tracker, recent = self._tracker, np.array(self._recent)
-        use = recent @ removed
-        if np.mean(use**2) < DECAYED_SHARE * variance:
-            gaps = np.abs(np.log(tracker.variances / variance))
-            mixing = 1 / (2 * np.sinh(gaps / 2) + DECAYED_SHARE)
-            shares = np.linalg.lstsq(recent @ tracker.directions.T * mixing, use)[0] * mixing
-            self._move(0, np.outer(shares, removed))
+        directions, recent = self._tracker.directions, np.array(self._recent)[-old.frames :]
+        outside = old.direction - directions @ old.direction @ directions
+        gaps = np.abs(np.log(self._tracker.variances / old.variance))
+        mixing = 1 / (2 * np.sinh(gaps / 2) + LEAST_GAP)
+        causes = mixing[:, None] * directions @ recent.T
+        ridge = HAND_OVER_NOISE * float(np.vdot(causes, causes)) / len(recent)
+        shares = least_squares(recent @ outside, causes, np.ones(len(recent), bool), ridge)
+        self._move(0, np.outer(mixing * shares, outside))
 
     def _move(self, first: int, steps: np.ndarray) -> None:
         """Add `steps` to the directions from `first` on, and make the basis orthonormal again."""
