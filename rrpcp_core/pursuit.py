@@ -87,7 +87,7 @@ class RRPCP:
     ) -> None:
         if variant not in VARIANTS:
             raise ValueError(f"variant must be one of {', '.join(VARIANTS)}, not {variant!r}")
-        if not (isinstance(correlation, Real) and 0 <= float(correlation) < 1):
+        if not 0 <= _number(correlation) < 1:
             raise ValueError(f"correlation must be at least 0 and below 1, not {correlation!r}")
         self._variant = variant
         self._frame_shape = None if frame_shape is None else _checked_shape(frame_shape)
@@ -234,13 +234,18 @@ def _real_array(name: str, values: ArrayLike) -> np.ndarray:
     return array
 
 
+def _number(value: object) -> float:
+    """NaN, which fails every comparison, for what is no number."""
+    return float(value) if isinstance(value, Real) else math.nan
+
+
 def _positive(name: str, value: float) -> float:
-    if not (isinstance(value, Real) and 0 < float(value) <= LARGEST_VALUE):
+    if not 0 < _number(value) <= LARGEST_VALUE:
         raise ValueError(f"{name} must be a finite number above zero, not {value!r}")
     return float(value)
 
 
-def _count(name: str, value: int) -> int:
+def _count(name: str, value: object) -> int:
     if not (isinstance(value, Integral) and int(value) > 0):
         raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}")
     return int(value)
