@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt6.QtCore import QByteArray, QSize, Qt
+from PyQt6.QtCore import QByteArray, QSize, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import (
     QApplication,
@@ -43,6 +43,8 @@ TITLE = "RR-PCP"
 USUAL_SIZE = QSize(1366, 768)
 _PANEL_WIDTHS = (250, 300)
 _TITLE_BAR_HEIGHT = 32
+# A change of theme is made in two steps this far apart: in one, it would hold up the video.
+_RECOLOUR_MILLISECONDS = 30
 
 
 class MainWindow(QMainWindow):
@@ -83,6 +85,9 @@ class MainWindow(QMainWindow):
     def set_theme(self, name: str) -> None:
         self.theme = name
         apply_theme(name, self)
+        QTimer.singleShot(_RECOLOUR_MILLISECONDS, self._recolour)
+
+    def _recolour(self) -> None:
         refresh_icons(self)
         self.subspace.restyle()
         self.regions.refresh()

@@ -30,7 +30,7 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     assert brightness(first.window) < 60
     pale_icon = first.window.opener.file.icon().pixmap(18).toImage()
     first.choose("View", "Theme", "Light")
-    assert first.window.opener.file.icon().pixmap(18).toImage() != pale_icon
+    first.wait(lambda: first.window.opener.file.icon().pixmap(18).toImage() != pale_icon)
     first.show_tab(first.window.events)
     first.press("F9")
     first.window.resize(760, 600)
