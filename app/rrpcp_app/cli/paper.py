@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="DIR", help="The folder for the results."
     )
     for flag, default, meaning in (
-        ("--runs", 50, "Monte Carlo runs, of a few seconds each"),
+        ("--runs", 50, "Monte Carlo runs"),
         ("--objects", 1, "Moving 3 × 3 blocks, the paper's k"),
         ("--seed", 1, "Chooses the random draws"),
     ):

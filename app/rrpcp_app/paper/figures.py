@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from rrpcp_core.atomic import atomic_write
 
-from .experiment import PCP_WINDOW, Run
+from .experiment import LATER_RUN_STRIDE, PCP_WINDOW, Run
 from .report import BREAKDOWN_ERROR, Curve, Curves, Finding
 from .simulation import Model
 
@@ -28,6 +28,7 @@ STYLES = {
 STATE_COLOURS = {"detection": "#fbe3b5", "rotation": "#cfe8f7"}
 TIME = "Frames after training, t − t₀"
 ERROR = "‖S − Ŝ‖ / ‖S‖"
+SAMPLED_METHODS = ("jin_rao", "pj", "pcp_causal")
 # Errors below this are drawn on a linear scale, so that zero shows.
 LINEAR_ERRORS = 0.01
 
@@ -39,7 +40,7 @@ def draw_all(
     mean = f"mean of {len(runs)} runs" if len(runs) > 1 else "one run"
     return {
         "error_one_run.png": _errors(curves["error"], "Error, first run"),
-        "error_mean.png": _errors(curves["mean_error"], f"Error, {mean}"),
+        "error_mean.png": _errors(_pooled(curves["mean_error"]), f"Error, {mean}"),
         "noise.png": _noise(model, curves, mean),
         "subspace.png": _subspace(model, curves, runs[0].timelines["noise_cancelled"].states),
         "support_size.png": _support_size(curves["mean_error_by_size"], mean),
@@ -67,6 +68,17 @@ def _plot_methods(axes: Axes, by_method: dict[str, Curve], marker: str = "") -> 
 
 def _legend(axes: Axes) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _pooled(by_method: dict[str, Curve]) -> dict[str, Curve]:
+    """Few runs score a sampled method on any one frame, so average over spans that hold all."""
+    pooled = dict(by_method)
+    for method in SAMPLED_METHODS:
+        spans = (by_method[method].x - 1) // LATER_RUN_STRIDE
+        pooled[method] = Curve(
+            *(np.bincount(spans, values) / np.bincount(spans) for values in by_method[method])
+        )
+    return pooled
 
 
 def _errors(by_method: dict[str, Curve], title: str) -> Figure:
