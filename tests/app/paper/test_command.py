@@ -17,7 +17,7 @@ def command(*words):
 def test_it_writes_every_table_and_figure_and_replaces_only_when_asked(
     tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr(experiment, "FIRST_RUN_STRIDE", 50)
+    monkeypatch.setattr(experiment, "FIRST_RUN_STRIDE", experiment.LATER_RUN_STRIDE)
     (tmp_path / "summary.csv").write_text("earlier")
     assert command("--out", tmp_path, "--runs", 1) == 1
     assert "--overwrite" in capsys.readouterr().err
