@@ -70,7 +70,7 @@ class BackgroundModel:
         )
         epsilon = EPSILON_SHARE * self._noise_energy * len(y)
         found = self._solver.solve(y, rows, epsilon, self.coefficients)
-        outside, self._noise_energy = _threshold(found.residual, self._noise_energy)
+        outside, self._noise_energy = _threshold(y, rows, self.coefficients, found.residual, self._noise_energy)
         self.coefficients = least_squares(y, rows, outside, RIDGE)
         self.converged, self.solver_seconds = found.converged, perf_counter() - started
         if len(directions):
@@ -149,13 +149,22 @@ def _gather(
 
 
 @kernel
-def _threshold(residual: np.ndarray, noise_energy: float) -> tuple[np.ndarray, float]:
+def _threshold(y, rows, previous, residual: np.ndarray, noise_energy: float) -> tuple[np.ndarray, float]:
     """The entries outside the support, and the noise energy per entry for the next ε.
 
     The energy comes from a low quantile of this frame's residual. The paper's sum of squares would
     let one missed object raise ε for good.
     """
     sizes = np.abs(residual)
+    unmoved = y.copy()
+    for k in range(len(rows)):
+        row, amount = rows[k], np.float32(previous[k])
+        for i in range(len(y)):
+            unmoved[i] -= amount * row[i]
+    usual = np.float32(2 * np.sqrt(min(noise_energy, 1.0)))
+    before = np.abs(unmoved) < usual
+    if before.sum() > max(1.5 * (sizes < usual).sum(), 0.15 * len(y)):
+        return before, noise_energy
     if len(sizes):
         # Bisect for the lower third of |e|, which is 0.43 deviations of Gaussian noise.
         low, high = -5.0, 8.0

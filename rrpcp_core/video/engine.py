@@ -22,15 +22,17 @@ from .regions import watched_area
 from .repair import Repair
 from .report import measure_objects
 from .scene import SceneWatch, relearn
-from .screening import LIGHT, OBJECT, Screen
+from .screening import LIGHT, NEW_LIGHT, NOISE, OBJECT, Screen
+from .shadows import Shadows
+from .rain import RainFilter
 from .training import train
 from .vectorise import Vectoriser
 
-P = dict(margin=2, confirm=3, big=60, guard=3, anchor=0.03)
+P = dict(margin=2, confirm=3, big=60, guard=3, anchor=0.03, doubt=100000, shade=0, unseen=1)
 
 
 class Engine:
-    SAVED = ("background", "_support", "_age", "_usual_shift", "_absorb")
+    SAVED = ("background", "_support", "_age", "_usual_shift", "_shade")
 
     def __init__(self, frame, vectoriser: Vectoriser, settings: Settings, without=frozenset()) -> None:
         shape = vectoriser.shape
@@ -50,7 +52,7 @@ class Engine:
         return {
             "engine": self, "tracker": self.model.tracker, "model": self.model, "aligner": self.aligner,
             "light": self.light, "evidence": self.evidence, "screen": self.screen, "motion": self.motion,
-            "repair": self.repair, "learner": self.learner, "scene": self.scene, "plate": self.plate,
+            "repair": self.repair, "learner": self.learner, "scene": self.scene, "plate": self.plate, "shadows": self.shadows, "rain": self.rain,
         }
 
     def configure(self, settings: Settings) -> None:
@@ -80,9 +82,12 @@ class Engine:
         self.light = LightField(shape)
         self.screen = Screen(shape)
         self.repair = Repair(shape)
+        self.shadows = Shadows(shape)
+        self.rain = RainFilter(shape)
         self.learner = Learner(mean, 1.0)
         self.scene = SceneWatch()
         self._age = 0
+        self._shade = np.zeros(shape, np.uint8)
         self._usual_shift = np.zeros(2)
         self._absorb[:] = 0
         self.added = self.removed = 0
@@ -116,19 +121,22 @@ class Engine:
         model, evidence, support = self.model, self.evidence, self._support
         if s.variant != "modified_cs":
             support[:] = 0
-        elif not self.scene.suspect_frames:
+        else:
             self.motion.predict(support, P["margin"])
         if "align" not in off:
             self.aligner.estimate(planes, self.background, support)
             planes = self.aligner.warp(planes, self.background)
         f = self.light.correlation
         self.light.predict(0 if s.variant == "basic" or "field" in off else f)
-        model.recover(planes, support, self.light.cells, evidence.variances[0], self._white)
+        unseen = support | self._shade if P['unseen'] else support
+        model.recover(planes, unseen, self.light.cells, evidence.variances[0], self._white)
         if "field" not in off:
-            self.light.correct(planes, model.lit, support, evidence.variances[0])
-        self.light.apply(planes, model.lit, model.mean, self._white, self.background)
+            self.light.correct(planes, model.lit, unseen, evidence.variances[0])
+        self.light.apply(planes, model.lit, model.mean, self.learner.recent, self._white, self.background)
+        if 'rain' not in off:
+            self.rain.clean(planes, self.background, support)
         evidence.measure(planes, self.background)
-        evidence.calibrate(support)
+        evidence.calibrate(unseen)
         evidence.decide(support, 6.0 ** (1 - 2 * s.sensitivity), "shadows" not in off)
         flooded = cv2.countNonZero(cv2.subtract(evidence.candidates, support)) > scene.SUSPECT_SHARE * support.size
         suspect = "scene" not in off and rate != 0 and (flooded or evidence.inflation[3] > scene.SUSPECT_MISFIT)
@@ -137,9 +145,14 @@ class Engine:
             return np.zeros(frame.shape[:2], np.uint8), np.zeros((0, 5), np.int64)
         if suspect:
             evidence.candidates &= support
-        components, kinds = self.screen(evidence, "light" not in off)
+        raw = evidence.candidates.copy()
+        if "shadows" not in off:
+            self.shadows.remove(evidence, rate != 0)
+        shade = self._shade = cv2.subtract(raw, evidence.candidates)
+        components, kinds = self.screen(evidence, support, "light" not in off)
         self._absorb[:] = 0
-        paint(components.runs, (kinds == LIGHT).view(np.uint8), self._absorb)
+        paint(components.runs, np.maximum(kinds, 1) - 1, self._absorb)
+        keep = (self._absorb >> 1) & support
         objects = keep_components(components, kinds == OBJECT)
         self.motion.update(objects)
         shown = (self.motion.tracks[: len(objects.shapes), HITS] >= P["confirm"]) | (objects.shapes[:, 4] >= P["big"])
@@ -150,16 +163,21 @@ class Engine:
         if self._watched is not None:
             out &= self._watched
         extents = measure_objects(out, objects, self.vectoriser.shape, self.vectoriser.factor, offset, s.min_object_area)
-        self.planes = planes
+        last_gain = self.screen._last_gain
+        self.screen._last_gain = evidence.gain.copy()
         if rate == 0 or suspect:
             return out, extents
         self._age += 1
-        self.repair(self._mask, planes, self.background, s.keep_stopped_frames, self._age, "ghosts" not in off, self._absorb)
-        cv2.dilate(self._mask, np.ones((P["guard"],) * 2, np.uint8), dst=self._hidden)
+        self.repair(self._mask, planes, self.background, model.mean, evidence.gain, last_gain, s.keep_stopped_frames, self._age, "ghosts" not in off, self._absorb)
+        self._hidden[:] = keep
+        paint(components.runs[((kinds == OBJECT) | (kinds == NOISE) & (components.shapes[:, 4] > P["doubt"]))[components.runs[:, 3]]], np.ones(len(kinds), np.uint8), self._hidden)
+        if P["shade"]:
+            self._hidden |= shade & support
+        cv2.dilate(self._hidden, np.ones((P["guard"],) * 2, np.uint8), dst=self._hidden)
+        if self._absorb.any():
+            absorb_into(model.mean, planes, self.background, cv2.dilate(self._absorb, None), keep)
         evidence.learn(self._hidden, max(ev.P["rate"], 1 / (self._age + 5)))
         self.added, self.removed = self.learner(model, planes, self.background, self._hidden, self._absorb, rate if rate > 0 else max(learning.P["rate"], 1 / (2 * self._age + 2)), f, s.detection_threshold, "update" not in off)
-        if self._absorb.any():
-            absorb_into(model.mean, planes, self.background, cv2.dilate(self._absorb, None))
         self.plate.refresh(frame, self._hidden, offset)
         if self._age % 64 == 0:
             self.aligner.choose_points(model.mean)

@@ -11,9 +11,9 @@ from ..kernels import kernel
 LUMA, CHROMA, TEXTURE = range(3)
 DARK = 8.0
 P = dict(
-    floor=0.5, scene=0.012, share=0.012, chroma_floor=0.5, texture_floor=0.7, edge=0.004,
-    luma_t=12.0, chroma_t=12.0, texture_t=24.0, shadow_low=0.5, shadow_weight=0.1, prior=0.1,
-    rate=0.01, clip=9.0, luma_cap=3.0, level=0.5, edge_q=1.5,
+    floor=0.5, scene=0.01, share=0.012, chroma_floor=0.5, texture_floor=0.7, edge=0.004,
+    luma_t=10.0, chroma_t=12.0, texture_t=24.0, shadow_low=0.75, shadow_weight=0.25, prior=0.1,
+    rate=0.005, clip=6.0, luma_cap=3.0, level=0.5, edge_q=0.7,
 )
 
 
@@ -37,7 +37,7 @@ class Evidence:
         self.structure = np.zeros(shape, np.float32)
         """Colour and texture alone, with 1 at the threshold."""
         self.candidates = np.zeros(shape, np.uint8)
-        self.inflation = np.array([1.0, 0.0, 0.0, 1.0])
+        self.inflation = np.array([1.0, 0.0, 0.0, 1.0, 1.0])
 
     def fit(self, mean: np.ndarray, residuals: np.ndarray) -> None:
         """Take the variances from the training frames."""
@@ -112,10 +112,14 @@ def _calibrate(energy_image, variance_image, grey_image, edge_image, support, in
     stride = len(grey) // 1000 | 1
     while stride > 1 and np.gcd(stride, grey_image.shape[1]) > 1:
         stride += 2
-    total = 0.0
+    total = squares = 0.0
     for i in range(0, len(grey), stride):
         total += grey[i]
+        squares += grey[i] * grey[i]
     brightness = total / ((len(grey) - 1) // stride + 1)
+    spread = np.sqrt(max(squares / ((len(grey) - 1) // stride + 1) - brightness**2, 0))
+    contrast = min(max(np.sqrt(6 * spread / (brightness + 1)), 0.5), 1)
+    inflation[4] = contrast
     flat, sharp = np.empty(len(grey) // stride + 1, np.float32), np.empty(len(grey) // stride + 1, np.float32)
     flats = sharps = 0
     for i in range(0, len(grey), stride):
@@ -127,9 +131,9 @@ def _calibrate(energy_image, variance_image, grey_image, edge_image, support, in
         if edges[i] > 8 * expected:
             sharp[sharps] = (energy[i] - 0.45 * expected) / edges[i]
             sharps += 1
-    misfit = _quantile(flat[:flats], 1 / 3) / 0.185 if flats > 20 else 0.0
-    inflation[0] = max(misfit, 1.0)
-    inflation[1] = edge_q * _quantile(sharp[:sharps], 0.5) / 0.45 if sharps > 20 else 0.0
+    misfit = _quantile(flat[:flats], 0.25) / 0.102 if flats > 20 else 0.0
+    inflation[0] = min(max(misfit, 1.0), 4.0)
+    inflation[1] = min(edge_q * _quantile(sharp[:sharps], 0.5) / 0.45, 0.5) if sharps > 20 else 0.0
     inflation[2] = brightness
     inflation[3] = misfit
 
@@ -155,7 +159,7 @@ def _weigh(energies, variances, grey_image, gain_image, edge_image, inflation, s
     e0, e1, e2, v0, v1, v2 = energy[0], energy[1], energy[2], variance[0], variance[1], variance[2]
     grey, gain, edges = grey_image.reshape(-1), gain_image.reshape(-1), edge_image.reshape(-1)
     strength, structure = strength_image.reshape(-1), structure_image.reshape(-1)
-    base, per_level, slip = f(floor + scene * inflation[2]), f(share), f(edge + inflation[1])
+    base, per_level, slip = f(floor + scene * inflation[2] * inflation[4]), f(share * inflation[4]), f(edge + inflation[1])
     more = f(inflation[0])
     wl, wc, wt = f(1 / luma_t / strictness), f(1 / chroma_t / strictness), f(1 / texture_t / strictness)
     cf, tf = f(chroma_floor), f(texture_floor)
@@ -167,8 +171,9 @@ def _weigh(energies, variances, grey_image, gain_image, edge_image, inflation, s
         luma = wl * e0[i] / (more * v0[i] + least + moved)
         chroma = wc * e1[i] / (more * v1[i] + cf * (least + f(0.25) * moved))
         texture = wt * e2[i] / (more * v2[i] + tf * (least + moved))
-        luma = min(luma * sw, f(0.7)) if (gain[i] > low) & (gain[i] < f(1)) else luma
-        structure[i] = chroma + texture
+        luma = luma * sw if (gain[i] > low) & (gain[i] < f(1)) else luma
+        luma = luma * f(0.1) if e2[i] + v2[i] + f(0.1) * least < f(0.2) * edges[i] * gain[i] * gain[i] else luma
+        structure[i] = chroma + texture + f(0.1) * luma
         total = min(luma, cap) + chroma + texture
         total *= total
         strength[i] = total / (total + f(1))

@@ -17,7 +17,10 @@ CELLS_PER_SIDE = 17
 POINTS = 4
 # A step in gain between neighbouring points beyond this, plus noise, is an outline.
 OUTLINE_STEP = 0.05
-OUTLINE_DEVIATIONS = 4.0
+OUTLINE_DEVIATIONS = 5.0
+STEEP = 2.0
+TEXTURED = 0.3
+JOIN = 1.5
 # A cell whose gain is within this of the prediction is light without further proof. Others must
 # be joined to such a cell by cells without outlines.
 SURE_CHANGE = 0.05
@@ -54,12 +57,12 @@ class LightField:
         self, planes: np.ndarray, lit: np.ndarray, support: np.ndarray, variance: np.ndarray
     ) -> None:
         """Refit the field to the ratio of `planes` to `lit`, the subspace's estimate."""
-        _correct(planes, lit, support, variance, self.cells, OUTLINE_STEP, OUTLINE_DEVIATIONS, SURE_CHANGE)
+        _correct(planes, lit, support, variance, self.cells, OUTLINE_STEP, OUTLINE_DEVIATIONS, SURE_CHANGE, STEEP, TEXTURED, JOIN)
         _correlate(self.cells, self._previous, self._products)
 
-    def apply(self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray) -> None:
+    def apply(self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, recent, white: float, out: np.ndarray) -> None:
         """`out` = `lit` under the field, as a sensor that clips at `white` would see it."""
-        _apply(self.cells, planes, lit, mean, white, out)
+        _apply(self.cells, planes, lit, mean, recent, white, out)
 
 
 @kernel
@@ -80,58 +83,70 @@ def _correct(
     support: np.ndarray,
     variance: np.ndarray,
     cells: np.ndarray,
-    outline_step: float, outline_deviations: float, sure_change: float,
+    outline_step: float, outline_deviations: float, sure_change: float, slope: float, textured: float, join: float,
 ) -> None:
     _, rows, columns = cells.shape
     height, width = support.shape
     across, down = columns * POINTS, rows * POINTS
     xs = ((np.arange(across) + 0.5) * width / across).astype(np.uint32)
-    sums = np.zeros((rows, columns, 8), np.float32)  # 3 differences, 3 levels, points, outlines
-    gains, slack = np.zeros((2, across), np.float32), np.zeros((2, across), np.float32)
-    dark, step, deviations = np.float32(3 * DARK), np.float32(outline_step), np.float32(3*outline_deviations)
+    # Per point: 3 differences, 3 levels, outside the support, outlines, texture of the background.
+    totals, sums = np.zeros((9, across), np.float32), np.zeros((rows, columns, 9), np.float32)
+    gains, greys = np.ones((3, across + 2), np.float32), np.ones((2, across + 1), np.float32)
+    seen, noise = np.empty(across, np.float32), np.empty(across, np.float32)
+    f = np.float32
+    step, deviations, steep = f(outline_step), f(3 * outline_deviations), f(slope)
     for j in range(down):
-        y = np.uint64((j + 0.5) * height / down)
-        gain, gain_above = gains[j % 2], gains[1 - j % 2]
-        give, give_above = slack[j % 2], slack[1 - j % 2]
-        for column in range(columns):
-            cell = sums[j // POINTS, column]
-            for i in range(column * POINTS, (column + 1) * POINTS):
-                x = xs[i]
-                if support[y, x]:
-                    give[i] = 1e6
-                    continue
-                seen = known = dark
-                for c in range(3):
-                    seen += planes[c, y, x]
-                    known += lit[c, y, x]
-                    cell[c] += planes[c, y, x] - lit[c, y, x]
-                    cell[3 + c] += lit[c, y, x]
-                inverse = np.float32(1) / known
-                gain[i] = seen * inverse
-                give[i] = step * gain[i] + deviations * np.sqrt(variance[y, x]) * inverse
-                cell[6] += 1
-                if i > 0:
-                    cell[7] += abs(gain[i] - gain[i - 1]) > max(give[i], give[i - 1])
-                if j > 0:
-                    cell[7] += abs(gain[i] - gain_above[i]) > max(give[i], give_above[i])
+        y = int((j + 0.5) * height / down)
+        gain, grey, grey_left, grey_above = gains[j % 3, 1:], greys[j % 2, 1:], greys[j % 2], greys[1 - j % 2, 1:]
+        seen[:] = 3 * DARK
+        grey[:] = 3 * DARK
+        for c in range(3):
+            now, before, differences, levels = planes[c, y], lit[c, y], totals[c], totals[3 + c]
+            for i in range(across):
+                a, b = now[xs[i]], before[xs[i]]
+                seen[i] += a
+                grey[i] += b
+                differences[i] += a - b
+                levels[i] += b
+        hidden, spread, free, outlines, texture = support[y], variance[y], totals[6], totals[7], totals[8]
+        for i in range(across):
+            noise[i] = spread[xs[i]]
+            free[i] += hidden[xs[i]] == 0
+        for i in range(across):
+            gain[i] = seen[i] / grey[i]
+            noise[i] = step * gain[i] + deviations * np.sqrt(noise[i]) / grey[i]
+        left, right = gains[j % 3], gains[j % 3, 2:]
+        left[0], gain[across], grey_left[0] = gain[0], gain[across - 1], grey[0]
+        above, higher = gains[max(j - 1, 0) % 3, 1:], gains[max(j - 2, 0) % 3, 1:]
+        for i in range(across):
+            bend = max(abs(left[i] + right[i] - gain[i] - gain[i]), abs(gain[i] + higher[i] - above[i] - above[i]))
+            rise = max(abs(gain[i] - left[i]), abs(gain[i] - above[i]))
+            outlines[i] += (bend > noise[i]) | (rise > steep * noise[i])
+            texture[i] += noise[i] > f(textured) * gain[i]
+        if j % POINTS == POINTS - 1:
+            for k in range(9):
+                for column in range(columns):
+                    for i in range(POINTS):
+                        sums[j // POINTS, column, k] += totals[k, np.uint64(column * POINTS + i)]
+            totals[:] = 0
     measured = np.zeros_like(cells)
     state = np.zeros((rows, columns), np.uint8)  # 0 unusable, 1 smooth, 2 light
     for row in range(rows):
         for column in range(columns):
             cell = sums[row, column]
-            if cell[6] >= POINTS**2 / 2 and cell[7] <= 1:
+            if cell[7] <= 1 and (cell[6] >= POINTS**2 * 0.75 or cell[8] <= 2):
                 change = 0.0
                 for c in range(3):
-                    gain_c = cell[c] / (cell[3 + c] + cell[6] * DARK / 4)
+                    gain_c = cell[c] / (cell[3 + c] + POINTS**2 * DARK / 4)
                     measured[c, row, column] = gain_c
                     change = max(change, abs(gain_c - cells[c, row, column]))
-                state[row, column] = 2 if change < sure_change else 1
-    _spread(state)
+                state[row, column] = 2 if change < sure_change and cell[6] >= POINTS**2 * 0.75 else 1
+    _spread(state, measured[1], join)
     _fill(cells, measured, state)
 
 
 @kernel
-def _spread(state: np.ndarray) -> None:
+def _spread(state: np.ndarray, gains: np.ndarray, join) -> None:
     """Promote each smooth cell that is joined to a cell of light."""
     rows, columns = state.shape
     grown = True
@@ -139,13 +154,13 @@ def _spread(state: np.ndarray) -> None:
         grown = False
         for row in range(rows):
             for column in range(columns):
-                if state[row, column] == 1 and 2 in (
-                    state[max(row - 1, 0), column],
-                    state[min(row + 1, rows - 1), column],
-                    state[row, max(column - 1, 0)],
-                    state[row, min(column + 1, columns - 1)],
-                ):
-                    state[row, column], grown = 2, True
+                if state[row, column] != 1:
+                    continue
+                for j in range(max(row - 1, 0), min(row + 2, rows)):
+                    for i in range(max(column - 1, 0), min(column + 2, columns)):
+                        ratio = (1.001 + gains[j, i]) / (1.001 + gains[row, column])
+                        if state[j, i] == 2 and (j == row or i == column) and 1 / join < ratio < join:
+                            state[row, column], grown = 2, True
 
 
 @kernel
@@ -168,7 +183,7 @@ def _fill(cells: np.ndarray, measured: np.ndarray, state: np.ndarray) -> None:
 
 @kernel
 def _apply(
-    cells: np.ndarray, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray
+    cells: np.ndarray, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, recent, white: float, out: np.ndarray
 ) -> None:
     """Where the mean is clipped its true level is unknown, so anything brighter is as likely."""
     _, rows, columns = cells.shape
@@ -189,7 +204,8 @@ def _apply(
             place = min(max((y + 0.5) * rows / height - 0.5, 0), rows - 1.001)
             upper, lower, share = wide[int(place)], wide[int(place) + 1], np.float32(place % 1)
             seen, known, usual, target = planes[c, y], lit[c, y], mean[c, y], out[c, y]
+            extra = recent[c, y]
             for x in range(width):
-                value = min(known[x] * (upper[x] + share * (lower[x] - upper[x])), top)
+                value = min(max(known[x] * (upper[x] + share * (lower[x] - upper[x])) + extra[x], np.float32(0)), top)
                 brighter = max(value, seen[x])
                 target[x] = brighter if usual[x] > clipped else value

@@ -5,8 +5,8 @@ import numpy as np
 from ..components import Components, fill_holes, find_components
 from ..kernels import kernel
 
-NOISE, OBJECT, LIGHT = range(3)
-P = dict(core=3.0, core_count=4.0, core_share=0.05, hole=0.02, kept=0.6, textured=12.0, collinear=0.8, close=0.)
+NOISE, OBJECT, LIGHT, NEW_LIGHT = range(4)
+P = dict(core=2.5, core_count=4.0, core_share=0.05, hole=0.02, kept=0.6, textured=12.0, collinear=0.8, close=0.)
 
 
 class Screen:
@@ -15,25 +15,25 @@ class Screen:
     def __init__(self, shape: tuple[int, int]) -> None:
         self._last_gain = np.ones(shape, np.float32)
 
-    def __call__(self, evidence, light: bool) -> tuple[Components, np.ndarray]:
+    def __call__(self, evidence, support, light: bool) -> tuple[Components, np.ndarray]:
         if P["close"]:
             import cv2
             cv2.morphologyEx(evidence.candidates, cv2.MORPH_CLOSE, cv2.getStructuringElement(cv2.MORPH_ELLIPSE,(int(P["close"]),)*2), dst=evidence.candidates)
         fill_holes(evidence.candidates, int(P["hole"] * evidence.candidates.size))
         components = find_components(evidence.candidates)
-        kinds = _classify(components.runs, components.shapes, evidence.structure, evidence.grey, evidence.gain, self._last_gain, evidence.edges, evidence.variances[2], light, tuple(P.values()))
-        self._last_gain[:] = evidence.gain
+        kinds = _classify(components.runs, components.shapes, evidence.structure, evidence.grey, evidence.gain, self._last_gain, evidence.edges, evidence.variances[2], support, light, tuple(P.values()))
         return components, kinds
 
 
 @kernel
-def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, light, p):
+def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, support, light, p):
     core, core_count, core_share, hole, kept, textured, collinear, close = p
     sums = np.zeros((len(shapes), 8))
     for k in range(len(runs)):
         y, total = runs[k, 0], sums[runs[k, 3]]
         for x in range(runs[k, 1], runs[k, 2]):
             total[0] += structure[y, x] > core
+            total[6] += support[y, x]
             level = grey[y, x] + 8
             now, before = (gain[y, x] - 1) * level, (last_gain[y, x] - 1) * level
             total[1] += now * now
@@ -57,4 +57,6 @@ def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, l
                 apart = total[1] - total[2] ** 2 / total[3]
                 if apart < (1 - collinear) * min(change, 0.25 * total[1]):
                     kinds[j] = LIGHT
+            if kinds[j] == LIGHT and total[6] < 0.6 * area:
+                kinds[j] = NEW_LIGHT
     return kinds
