@@ -1,0 +1,42 @@
+# Each target sets up what it needs in .venv. `make PYTHON=...` chooses the Python that makes it.
+
+BIN := .venv/bin
+PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
+	&& echo $$name && break; done)
+ENVIRONMENT := import sys; from rrpcp_app.gui import environment
+
+.PHONY: run test lint
+.NOTPARALLEL:
+
+run: .venv/.app-installed
+	@if $(BIN)/python -c '$(ENVIRONMENT); sys.exit(not environment.has_display())'; then \
+		$(BIN)/rrpcp gui demo; \
+	else \
+		echo "There is no display, so the demo is processed into rrpcp-demo/ instead."; \
+		$(BIN)/rrpcp run demo --frames 600 --out rrpcp-demo --overwrite \
+			--overlay-video --mask-video --background --snapshots; \
+	fi
+
+test: .venv/.dev-installed
+	@QT_QPA_PLATFORM=offscreen $(BIN)/python -c \
+		'$(ENVIRONMENT); sys.exit(environment.startup_problem())'
+	$(BIN)/python -m pytest
+
+lint: .venv/.dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/.app-installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.dev-installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/.app-installed
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "RR-PCP needs Python 3.11 or later." >&2; exit 1; }
+	"$(PYTHON)" -m venv .venv
