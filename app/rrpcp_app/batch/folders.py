@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..sources.address import display_name
+from ..sources.opening import is_demo_or_camera
 from .job import Job, Recipe, Report
 from .summary import digest, fingerprint, read_summary
 
@@ -21,7 +22,6 @@ IfExisting = Literal["refuse", "overwrite", "resume"]
 
 # Well within the 255 bytes of a file name, and it leaves room under Windows' limit on paths.
 MAX_NAME_BYTES = 80
-DEMO_OR_CAMERA = re.compile(r"demo|[1-9]?[0-9]")
 WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
@@ -109,7 +109,7 @@ def _identify(specs: Iterable[str]) -> list[_Identity]:
 
 
 def _is_recording(spec: str) -> bool:
-    if DEMO_OR_CAMERA.fullmatch(spec) or "://" in spec:
+    if is_demo_or_camera(spec) or "://" in spec:
         return False
     return os.path.isfile(spec) or os.path.isdir(spec) or not os.path.exists(spec)
 

@@ -11,6 +11,11 @@ from rrpcp_app.sources.base import Source, SourceError, Warn
 _CAMERA = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
 
 
+def is_demo_or_camera(spec: str) -> bool:
+    """Whether `spec` names the demo or a camera, even if a file has the same name."""
+    return spec == "demo" or _CAMERA.fullmatch(spec) is not None
+
+
 def open_source(spec: str, *, warn: Warn) -> Source:
     """Open a video file, an image or a folder of them, a camera number, an address or `demo`.
 
