@@ -11,7 +11,7 @@ from ..results import SubspaceStatus
 from ..settings import Settings
 from ..subspace import Schedule, SubspaceTracker, principal_directions
 from . import evidence as ev
-from . import learning, outline, scene
+from . import learning, outline, scene, screening
 from .align import Aligner
 from .background import SATURATION, BackgroundModel
 from .evidence import Evidence
@@ -28,7 +28,7 @@ from .rain import RainFilter
 from .training import train
 from .vectorise import Vectoriser
 
-P = dict(margin=2, confirm=3, big=60, guard=3, anchor=0.03, doubt=100000, shade=0, unseen=1)
+P = dict(margin=2, confirm=2, big=60, guard=3, anchor=0.03, doubt=100000, shade=1, unseen=1)
 
 
 class Engine:
@@ -132,7 +132,7 @@ class Engine:
         model.recover(planes, unseen, self.light.cells, evidence.variances[0], self._white)
         if "field" not in off:
             self.light.correct(planes, model.lit, unseen, evidence.variances[0])
-        self.light.apply(planes, model.lit, model.mean, self.learner.recent, self._white, self.background)
+        self.light.apply(planes, model.lit, model.mean, self._white, self.background)
         if 'rain' not in off:
             self.rain.clean(planes, self.background, support)
         evidence.measure(planes, self.background)
@@ -176,6 +176,7 @@ class Engine:
         cv2.dilate(self._hidden, np.ones((P["guard"],) * 2, np.uint8), dst=self._hidden)
         if self._absorb.any():
             absorb_into(model.mean, planes, self.background, cv2.dilate(self._absorb, None), keep)
+        self.screen.trend += np.float32(screening.P['trend']) * (np.where(self._hidden, np.float32(1), evidence.gain) - self.screen.trend)
         evidence.learn(self._hidden, max(ev.P["rate"], 1 / (self._age + 5)))
         self.added, self.removed = self.learner(model, planes, self.background, self._hidden, self._absorb, rate if rate > 0 else max(learning.P["rate"], 1 / (2 * self._age + 2)), f, s.detection_threshold, "update" not in off)
         self.plate.refresh(frame, self._hidden, offset)

@@ -10,17 +10,16 @@ P = dict(rate=0.02, xi=0.5, floor=0.25, alpha=0.2, keep=0.95, hold=0.97, clip=10
 
 
 class Learner:
-    SAVED = ("_last", "recent", "usual_energy")
+    SAVED = ("_last", "usual_energy")
 
     def __init__(self, mean: np.ndarray, usual_energy: float) -> None:
         self._last = np.zeros_like(mean)
-        self.recent = np.zeros_like(mean)
         self._change = np.zeros_like(mean)
         self.usual_energy = usual_energy
         self.energy = self.threshold = 0.0
 
     def __call__(self, model: BackgroundModel, planes, background, hidden, absorb, rate, correlation, threshold, track) -> tuple[int, int]:
-        energy = _learn(planes, background, model.lit, model.learned, hidden, absorb, rate, correlation, model.mean, self._last, self._change, self.recent, P['alpha'], P['keep'], P['hold'], P['clip'])
+        energy = _learn(planes, background, model.lit, model.learned, hidden, absorb, rate, correlation, model.mean, self._last, self._change)
         tracker, change = model.tracker, self._change.reshape(-1)
         coefficients = project(tracker.directions, change)
         self.energy = max(energy - float(coefficients @ coefficients), 0.0) / change.size
@@ -37,16 +36,13 @@ class Learner:
 
 
 @kernel
-def _learn(planes, background, lit, learned, hidden_image, absorb_image, rate, correlation, mean, last, change, recent, alpha, keep, hold, clip):
+def _learn(planes, background, lit, learned, hidden_image, absorb_image, rate, correlation, mean, last, change):
     hidden, absorb = hidden_image.reshape(-1), absorb_image.reshape(-1)
     step, f, energy = np.float32(rate), np.float32(correlation), 0.0
     for c in range(3):
         seen, known, fitted, extra = planes[c].reshape(-1), background[c].reshape(-1), lit[c].reshape(-1), learned[c].reshape(-1)
         usual, before, out = mean[c].reshape(-1), last[c].reshape(-1), change[c].reshape(-1)
         total = np.float32(0)
-        extras = recent[c].reshape(-1)
-        for i in range(len(seen)):
-            extras[i] = np.float32(hold) * extras[i] if hidden[i] else np.float32(keep) * extras[i] + np.float32(alpha) * min(max(seen[i] - known[i], np.float32(-clip)), np.float32(clip))
         for i in range(len(seen)):
             value = known[i] if hidden[i] else seen[i]
             now = value - fitted[i] + extra[i]

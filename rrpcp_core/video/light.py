@@ -60,9 +60,9 @@ class LightField:
         _correct(planes, lit, support, variance, self.cells, OUTLINE_STEP, OUTLINE_DEVIATIONS, SURE_CHANGE, STEEP, TEXTURED, JOIN)
         _correlate(self.cells, self._previous, self._products)
 
-    def apply(self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, recent, white: float, out: np.ndarray) -> None:
+    def apply(self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray) -> None:
         """`out` = `lit` under the field, as a sensor that clips at `white` would see it."""
-        _apply(self.cells, planes, lit, mean, recent, white, out)
+        _apply(self.cells, planes, lit, mean, white, out)
 
 
 @kernel
@@ -183,7 +183,7 @@ def _fill(cells: np.ndarray, measured: np.ndarray, state: np.ndarray) -> None:
 
 @kernel
 def _apply(
-    cells: np.ndarray, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, recent, white: float, out: np.ndarray
+    cells: np.ndarray, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray
 ) -> None:
     """Where the mean is clipped its true level is unknown, so anything brighter is as likely."""
     _, rows, columns = cells.shape
@@ -204,8 +204,7 @@ def _apply(
             place = min(max((y + 0.5) * rows / height - 0.5, 0), rows - 1.001)
             upper, lower, share = wide[int(place)], wide[int(place) + 1], np.float32(place % 1)
             seen, known, usual, target = planes[c, y], lit[c, y], mean[c, y], out[c, y]
-            extra = recent[c, y]
             for x in range(width):
-                value = min(max(known[x] * (upper[x] + share * (lower[x] - upper[x])) + extra[x], np.float32(0)), top)
+                value = min(known[x] * (upper[x] + share * (lower[x] - upper[x])), top)
                 brighter = max(value, seen[x])
                 target[x] = brighter if usual[x] > clipped else value

@@ -6,13 +6,14 @@ from ..components import Components, fill_holes, find_components
 from ..kernels import kernel
 
 NOISE, OBJECT, LIGHT, NEW_LIGHT = range(4)
-P = dict(core=2.5, core_count=4.0, core_share=0.05, hole=0.02, kept=0.6, textured=12.0, collinear=0.8, close=0.)
+P = dict(core=2.5, core_count=4.0, core_share=0.05, hole=0.02, kept=0.6, textured=12.0, collinear=0.8, close=0., novel=0.5, trend=0.4)
 
 
 class Screen:
-    SAVED = ("_last_gain",)
+    SAVED = ("_last_gain", "trend")
 
     def __init__(self, shape: tuple[int, int]) -> None:
+        self.trend = np.ones(shape, np.float32)
         self._last_gain = np.ones(shape, np.float32)
 
     def __call__(self, evidence, support, light: bool) -> tuple[Components, np.ndarray]:
@@ -21,18 +22,18 @@ class Screen:
             cv2.morphologyEx(evidence.candidates, cv2.MORPH_CLOSE, cv2.getStructuringElement(cv2.MORPH_ELLIPSE,(int(P["close"]),)*2), dst=evidence.candidates)
         fill_holes(evidence.candidates, int(P["hole"] * evidence.candidates.size))
         components = find_components(evidence.candidates)
-        kinds = _classify(components.runs, components.shapes, evidence.structure, evidence.grey, evidence.gain, self._last_gain, evidence.edges, evidence.variances[2], support, light, tuple(P.values()))
+        kinds = _classify(components.runs, components.shapes, evidence.structure, evidence.grey, evidence.gain, self._last_gain, evidence.edges, evidence.variances[2], support, self.trend, light, tuple(P.values()))
         return components, kinds
 
 
 @kernel
-def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, support, light, p):
-    core, core_count, core_share, hole, kept, textured, collinear, close = p
+def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, support, trend, light, p):
+    core, core_count, core_share, hole, kept, textured, collinear, close, novel, _ = p
     sums = np.zeros((len(shapes), 8))
     for k in range(len(runs)):
         y, total = runs[k, 0], sums[runs[k, 3]]
         for x in range(runs[k, 1], runs[k, 2]):
-            total[0] += structure[y, x] > core
+            total[0] += structure[y, x] > core and (support[y, x] or abs(gain[y, x] - trend[y, x]) >= np.sqrt(novel) * abs(gain[y, x] - 1))
             total[6] += support[y, x]
             level = grey[y, x] + 8
             now, before = (gain[y, x] - 1) * level, (last_gain[y, x] - 1) * level
