@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from .common import UsageError, print_error
 
-COMMANDS = ("gui", "run", "paper")
+COMMANDS = ("gui", "run", "evaluate", "bench", "paper")
 DESCRIPTION = "Separate moving objects from the background of a camera or a video, live."
 EPILOG = (
     "A SOURCE is a video file, a folder of images, a camera number, an RTSP or HTTP address, or "

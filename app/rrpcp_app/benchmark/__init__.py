@@ -1,0 +1,1 @@
+"""Speed and memory beside OpenCV's subtractors, on the same decoded frames."""

@@ -1,0 +1,113 @@
+"""Score the masks against labelled sequences in the CDnet layout."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rrpcp_core.settings import Settings
+
+from ..runtime import prepare_engine
+from .common import (
+    UsageError,
+    add_settings_arguments,
+    print_error,
+    print_note,
+    print_warning,
+    printable,
+    progress_bar,
+    settings_from_arguments,
+)
+
+if TYPE_CHECKING:
+    from ..evaluation.report import Result
+    from ..evaluation.scoring import Score
+    from ..sources import Warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s SEQUENCE... [options]"
+    add = parser.add_argument
+    add(
+        "sequences",
+        nargs="+",
+        type=Path,
+        metavar="SEQUENCE",
+        help="A folder with input/ and groundtruth/, or a folder of such folders.",
+    )
+    add("--compare", action="store_true", help="Also score OpenCV's MOG2 and KNN, cleaned.")
+    add("--json", action="store_true", help="Print one JSON object instead of the table.")
+    add(
+        "--errors",
+        type=Path,
+        metavar="DIR",
+        help="Write a picture of each scored frame: false pixels red, missed ones blue.",
+    )
+    add("--overwrite", action="store_true", help="Replace earlier pictures in --errors.")
+    add_settings_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..evaluation import report
+    from ..evaluation.sequence import find_sequences
+
+    settings = settings_from_arguments(args)
+    if args.overwrite and not args.errors:
+        raise UsageError("--overwrite needs --errors")
+    sequences = find_sequences(args.sequences)
+    results = [_evaluate(name, folder, settings, args) for name, folder in sequences.items()]
+    if args.json:
+        print(json.dumps(report.as_json(results)))
+    elif any(result.scores for result in results):
+        print(printable(report.as_table(results)))
+    return int(any(result.error for result in results))
+
+
+def _evaluate(name: str, folder: Path, settings: Settings, args: argparse.Namespace) -> "Result":
+    """Score one sequence. What goes wrong is printed, and kept in the result."""
+    from ..evaluation.report import Result
+    from ..sources import SourceError
+
+    result = Result(name, str(folder))
+
+    def warn(message: str) -> None:
+        result.warnings.append(message)
+        print_warning(f"{folder}: {message}")
+
+    try:
+        result.scores = _score(name, folder, settings, args, warn)
+    except SourceError as error:
+        result.error = str(error)
+    except OSError as error:
+        place = "" if error.filename in (None, str(folder)) else f": {error.filename}"
+        result.error = f"{error.strerror or error}{place}"
+    if result.error:
+        print_error(f"{folder}: {result.error}")
+    return result
+
+
+def _score(
+    name: str, folder: Path, settings: Settings, args: argparse.Namespace, warn: "Warn"
+) -> dict[str, "Score"]:
+    from ..evaluation.methods import fresh_methods
+    from ..evaluation.pictures import ErrorPictures
+    from ..evaluation.scoring import score
+    from ..evaluation.sequence import LabelledSequence
+    from ..sources import SourceError
+
+    sequence = LabelledSequence(folder, warn)
+    pictures = ErrorPictures(args.errors / name, sequence) if args.errors else None
+    if pictures and not args.overwrite and (args.errors / name).exists():
+        raise SourceError(f"{args.errors / name} exists. Add --overwrite to replace its pictures.")
+    if sequence.first_scored < settings.training_frames:
+        warn(
+            f"Scoring starts at frame {sequence.first_scored + 1}, but RR-PCP's masks are empty "
+            f"while it trains on the first {settings.training_frames}."
+        )
+    prepare_engine(print_note)
+    with progress_bar() as bar:
+        pairs = bar.track(sequence, description=printable(name))
+        scores = score(pairs, fresh_methods(settings, compare=args.compare), pictures)
+    if not any(one.scored_pixels for one in scores.values()):
+        raise SourceError("no pixel is scored: its labels are unreadable or leave everything out")
+    return scores

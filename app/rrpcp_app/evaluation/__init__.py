@@ -1,0 +1,1 @@
+"""Scoring masks against labelled footage, by the rules of CDnet."""
