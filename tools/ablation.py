@@ -1,0 +1,91 @@
+"""Print a Markdown table of mean F with one part of the engine off at a time."""
+
+import argparse
+import multiprocessing
+from collections import defaultdict
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from lights import LIGHTS, disturbed
+from rrpcp_app.cli.common import print_note, print_warning, progress_bar
+from rrpcp_app.evaluation.scoring import MaskFunction, Pair, mean, score
+from rrpcp_app.evaluation.sequence import LabelledSequence, find_sequences
+from rrpcp_app.runtime import compile_if_needed, limit_threads
+from rrpcp_app.sources import SourceError
+from rrpcp_app.text_table import format_table
+from rrpcp_core import BackgroundSubtractor, Settings
+from rrpcp_core.video.engine import OPTIONAL_STEPS
+
+WORKERS = 2
+PLAIN = "plain"
+
+Task = tuple[LabelledSequence, str]
+"""A sequence, and the column that it counts towards: `PLAIN` or a light."""
+
+
+def variants() -> dict[str, MaskFunction]:
+    """A fresh engine for each row, by what is off in it."""
+    rows = {
+        "nothing": BackgroundSubtractor(),
+        "learned directions": BackgroundSubtractor(Settings(max_rank=0)),
+        "support prediction": BackgroundSubtractor(Settings(variant="noise_cancelled")),
+    }
+    for step, description in OPTIONAL_STEPS.items():
+        rows[description] = BackgroundSubtractor()
+        rows[description]._without = frozenset({step})
+    return {row: subtractor.apply for row, subtractor in rows.items()}
+
+
+def score_variants(task: Task) -> dict[str, float | None]:
+    """Each row's F. All rows share one decoding of the frames."""
+    sequence, column = task
+    pairs: Iterable[Pair] = sequence
+    if column != PLAIN:
+        pairs = disturbed(sequence, column, range(sequence.first_scored, len(sequence)))
+    return {row: counts.f_measure for row, counts in score(pairs, variants()).items()}
+
+
+def table(columns: dict[str, list[dict[str, float | None]]]) -> str:
+    """From each column's results, one for each of its sequences."""
+    rows = []
+    for row in variants():
+        means = (mean(result[row] for result in results) for results in columns.values())
+        rows.append([row, *("-" if value is None else f"{value:.3f}" for value in means)])
+    return format_table(("Off", *columns), rows)
+
+
+def open_sequences(folders: list[Path]) -> list[LabelledSequence]:
+    sequences = []
+    for folder in find_sequences(folders).values():
+        try:
+            sequences.append(LabelledSequence(folder, print_warning))
+        except (SourceError, OSError) as error:
+            raise SystemExit(f"error: {folder}: {error}") from None
+    return sequences
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("plain", nargs="*", type=Path, metavar="SEQUENCE", help="Scored as it is.")
+    lit = f"Scored under each of: {', '.join(LIGHTS)}."
+    add("--light", nargs="+", type=Path, default=[], metavar="SEQUENCE", help=lit)
+    args = parser.parse_args()
+    tasks = [(sequence, PLAIN) for sequence in open_sequences(args.plain)]
+    tasks += [(sequence, light) for sequence in open_sequences(args.light) for light in LIGHTS]
+    if not tasks:
+        parser.error("give at least one SEQUENCE")
+
+    compile_if_needed(print_note)  # Here, or every worker would do it.
+    columns = defaultdict(list)
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(WORKERS, context, limit_threads) as pool, progress_bar() as bar:
+        results = bar.track(pool.map(score_variants, tasks), len(tasks), description="Sequences")
+        for (_, column), result in zip(tasks, results, strict=True):
+            columns[column].append(result)
+    print(table(columns))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+"""Changing light, weather and camera faults to lay over labelled footage. The labels stay true.
+
+Each effect is made for one stretch of frames, and is then given those frames in order.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import cv2
+import numpy as np
+
+from rrpcp_app.evaluation.scoring import FOREGROUND, OUTSIDE, Pair
+from rrpcp_app.outputs.images import DisplayScale, as_bgr
+
+Shape = tuple[int, int]
+Effect = Callable[[int, np.ndarray, np.ndarray | None], Pair]
+"""Gets the frames since the onset (negative before it), a `float32` BGR frame and its labels."""
+
+
+def disturbed(
+    pairs: Iterable[Pair], light: str, scored: range, seed: int | tuple[int, ...] = 0
+) -> Iterator[Pair]:
+    """The pairs in 8-bit BGR under one of `LIGHTS`. The onset is a quarter into `scored`."""
+    onset = scored.start + len(scored) // 4
+    to_8_bits = DisplayScale()
+    effect = None
+    for position, (frame, label) in enumerate(pairs):
+        effect = effect or LIGHTS[light](frame.shape[:2], np.random.default_rng(seed))
+        image, label = effect(position - onset, as_bgr(to_8_bits(frame)).astype(np.float32), label)
+        yield np.rint(image).clip(0, 255).astype(np.uint8), label
+
+
+def screen(shape: Shape, random: np.random.Generator) -> Effect:
+    """From the first frame, coloured tiles behind the objects, at a random level in each frame.
+
+    In a frame without labels the objects are not known, and the tiles cover them too.
+    """
+    height, width = shape
+    tiles = random.uniform(0, 90, (6, 8, 3)).astype(np.float32)
+    pattern = np.zeros((*shape, 3), np.float32)
+    area = pattern[height // 5 : height * 7 // 10, width // 4 : width * 3 // 4]
+    area[:] = cv2.resize(tiles, area.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        glow = pattern * random.random()
+        if label is not None:
+            glow[label == FOREGROUND] = 0
+        return frame + glow, label
+
+    return effect
+
+
+def lamp(shape: Shape, random: np.random.Generator) -> Effect:
+    """A pool of warm light in hard-edged stripes, as through a blind, that comes on and wavers."""
+    y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    centre_x, centre_y = random.uniform(0.4, 0.6, 2)
+    pool = np.clip(4 * (1 - np.hypot(x - centre_x, y - centre_y) / 0.35), 0, 1)
+    stripes = (12 * x + 5 * y) % 1 < 0.5
+    gain = ((pool * stripes)[..., None] * (0.45, 0.6, 0.7)).astype(np.float32)
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        waver = 0.65 + 0.25 * np.sin(age / 7) + 0.1 * np.sin(age / np.e)
+        return frame * (1 + gain * float(np.clip(age / 5, 0, 1) * waver)), label
+
+    return effect
+
+
+def clouds(shape: Shape, random: np.random.Generator) -> Effect:
+    """Soft shadows that take up to 45% of the light, and cross the frame in 200 frames."""
+    height, width = shape
+    cover = random.random((4, 32), np.float32)
+    sky = cv2.resize(cover, (8 * width, height), interpolation=cv2.INTER_CUBIC).clip(0, 1)
+    sky = np.hstack((sky, sky[:, ::-1]))  # so that it comes round without a seam
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        overhead = sky.take(np.arange(width) + age * width // 200, axis=1, mode="wrap")
+        depth = 0.45 * float(np.clip(age / 30, 0, 1))
+        return frame * (1 - depth * overhead[..., None]), label
+
+    return effect
+
+
+def rain(shape: Shape, random: np.random.Generator) -> Effect:
+    """Bright slanted streaks in front of everything, in new places in each frame."""
+    height, width = shape
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        if age < 0:
+            return frame, label
+        tops = random.uniform((0, -height / 12), (width, height), (120, 2))
+        falls = random.uniform(height / 30, height / 12, (len(tops), 1)) * (0.2, 1)
+        lines = list(np.stack((tops, tops + falls), axis=1).astype(np.int32))
+        streaks = np.zeros(shape, np.uint8)
+        cv2.polylines(streaks, lines, False, 255, max(1, height // 240), cv2.LINE_AA)
+        return frame + (230 - frame) * streaks[..., None] * (0.5 / 255), label
+
+    return effect
+
+
+def knock(shape: Shape, random: np.random.Generator) -> Effect:
+    """The camera swings, and settles about 3% of the frame away. The labels move with it."""
+    rest = random.uniform(0.02, 0.04, 2) * random.choice((-1, 1), 2) * shape[::-1]
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        if age < 0:
+            return frame, label
+        shift = rest * (1 + 0.6 * np.exp(-age / 6) * np.cos(1.3 * age))
+        move, size = np.column_stack((np.eye(2), shift)), shape[::-1]
+        if label is not None:
+            label = cv2.warpAffine(label, move, size, flags=cv2.INTER_NEAREST, borderValue=OUTSIDE)
+        return cv2.warpAffine(frame, move, size, borderMode=cv2.BORDER_REFLECT), label
+
+    return effect
+
+
+def night(shape: Shape, random: np.random.Generator) -> Effect:
+    """A switch to infrared: grey, with other tones for the colours, dark corners and noise."""
+    y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1)) - 0.5
+    beam = (1 - 1.1 * (x**2 + y**2)).astype(np.float32)
+    response = np.array((0.1, 0.3, 0.6), np.float32)
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        if age < 0:
+            return frame, label
+        grey = 230 * (frame @ response / 255) ** 0.8 * beam
+        return as_bgr(grey + 3 * random.standard_normal(shape, np.float32)), label
+
+    return effect
+
+
+LIGHTS: dict[str, Callable[[Shape, np.random.Generator], Effect]] = {
+    light.__name__: light for light in (screen, lamp, clouds, rain, knock, night)
+}
