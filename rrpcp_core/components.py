@@ -28,10 +28,15 @@ def keep_components(components: Components, keep: np.ndarray) -> Components:
 
 
 @kernel
-def paint(runs: np.ndarray, values: np.ndarray, image: np.ndarray) -> None:
-    """Set each component's pixels to its entry of `values`."""
+def stamp(runs: np.ndarray, chosen: np.ndarray, margin: int, image: np.ndarray) -> None:
+    """Set to 1 the pixels of the `chosen` components, and `margin` pixels around them."""
+    height, width = image.shape
     for k in range(len(runs)):
-        image[runs[k, 0], runs[k, 1] : runs[k, 2]] = values[runs[k, 3]]
+        if chosen[runs[k, 3]]:
+            left, right = max(runs[k, 1] - margin, 0), min(runs[k, 2] + margin, width)
+            for y in range(max(runs[k, 0] - margin, 0), min(runs[k, 0] + margin + 1, height)):
+                for x in range(np.uint64(left), np.uint64(right)):
+                    image[y, x] = 1
 
 
 @kernel

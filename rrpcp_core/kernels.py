@@ -1,7 +1,7 @@
 """How the inner loops are compiled.
 
-Numba's cache notices a change only in a kernel's own file, so a kernel calls no kernel, and reads
-no constant, of another module.
+Numba's cache notices a change only in a kernel's own file, so a kernel calls no kernel of another
+module.
 """
 
 from collections.abc import Callable

@@ -88,8 +88,9 @@ class SubspaceTracker:
     ) -> tuple[int, int]:
         """Take one L̂_t − f L̂_{t−1}. Returns how many directions were added and removed.
 
-        `surprising` is ‖β̂‖² > δ, and `least_variance` is both ξ_d and ξ_r. `coefficients` is
-        P̂ᵀ `change`, if the caller has it. `directions` is replaced, never written to.
+        `surprising` is ‖β̂‖² > δ, and `least_variance` is both ξ_d and ξ_r. A caller that has
+        P̂ᵀ `change` gives it as `coefficients`, and may then leave that part out of `change`.
+        `directions` is replaced, never written to.
         """
         if coefficients is None:
             coefficients = project(self.directions, change)
@@ -99,7 +100,7 @@ class SubspaceTracker:
         if self.state == STABLE and surprising:
             self._begin_detection()
         if self.state == DETECTION:
-            added = self._detect(change, coefficients, least_variance)
+            added = self._detect(change, least_variance)
         elif self.state == ROTATION:
             self._rotate(coefficients[self.stable_rank :], least_variance)
         self._remove_decayed()
@@ -114,12 +115,12 @@ class SubspaceTracker:
         self._batch_frames = 0
         self.state = DETECTION
 
-    def _detect(self, change: np.ndarray, coefficients: np.ndarray, least_variance: float) -> int:
+    def _detect(self, change: np.ndarray, least_variance: float) -> int:
         """Step 1b: P̂_new is the principal directions of τ_d frames outside P̂_stable."""
         count = self._batch_frames = self._batch_frames + 1
         row = self._batch[count - 1]
         row[:] = change
-        accumulate(self.directions, -coefficients, row)
+        accumulate(self.directions, -project(self.directions, row), row)
         self._gram[count - 1, :count] = project(self._batch[:count], row)  # eigh reads this half
         if count < len(self._batch):
             return 0

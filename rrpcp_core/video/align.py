@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels import kernel
+from .levels import DARK
 
 # The grid of blocks that each give their sharpest point to the match.
 BLOCKS_PER_SIDE = 16
@@ -13,9 +14,14 @@ LEAST_GRADIENT = 4.0
 # Fewer points than this could all belong to one object.
 LEAST_POINTS = 24
 # The mismatch is 0 for equal gradients and near 1 for unrelated ones. Above the first, the wide
-# search runs; its answer is believed only below the second.
+# search runs; its answer is believed only below the second. Below the third, it is the same place.
 POOR_MATCH = 0.45
 CREDIBLE_MATCH = 0.7
+SAME_PLACE = 0.55
+# The points are chosen afresh every so many frames.
+RENEWAL_FRAMES = 64
+# The camera's resting place is averaged over about this many frames.
+RESTING_FRAMES = 30
 # A shift below this many working pixels is noise, and not worth the blur of a warp.
 DEAD_ZONE = 0.08
 
@@ -23,20 +29,29 @@ DEAD_ZONE = 0.08
 class Aligner:
     """The model's pixel (x, y) is seen at (x + shift[0], y + shift[1]) in the frame."""
 
-    SAVED = ("shift", "_points")
+    SAVED = ("shift", "_points", "_usual_shift")
 
     def __init__(self, reference: np.ndarray) -> None:
         self.shift = np.zeros(2)
+        self.matched = False
+        """Whether the last frame plainly showed the same place."""
         self._reach = max(1, round(SEARCH_SHARE * min(reference.shape[1:])))
         self._warped = np.empty_like(reference)
-        self.choose_points(reference)
-
-    def choose_points(self, reference: np.ndarray) -> None:
         self._points = _sharpest_points(reference[1])
+        self._usual_shift = np.zeros(2)
+
+    def learn(self, reference: np.ndarray, age: int) -> bool:
+        """Keep the points fresh. Returns whether the camera has come to rest somewhere else."""
+        if age % RENEWAL_FRAMES == 0:
+            self._points = _sharpest_points(reference[1])
+        return _has_moved(self.shift, self._usual_shift)
 
     def estimate(self, planes: np.ndarray, reference: np.ndarray, support: np.ndarray) -> None:
         """Match the green planes' gradients, which light hardly moves, outside `support`."""
-        _register(planes[1], reference[1], support, self._points, self._reach, self.shift)
+        mismatch = _register(
+            planes[1], reference[1], support, self._points, self._reach, self.shift
+        )
+        self.matched = mismatch < SAME_PLACE
 
     def warp(self, planes: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """`planes` in the model's place. What is out of view is taken from `reference`."""
@@ -77,9 +92,10 @@ def _register(
     points: np.ndarray,
     reach: int,
     shift: np.ndarray,
-) -> None:
-    """Update `shift`: the best whole-pixel match, then robust Lucas-Kanade steps."""
-    marks = np.empty((len(points), 5), np.float32)  # y, x, value, gradient in x and in y
+) -> float:
+    """Update `shift`: the best whole-pixel match, then Lucas-Kanade steps. Returns the mismatch."""
+    # y, x, level, gradient in x and in y, and the level on both sides of the edge
+    marks = np.empty((len(points), 6), np.float32)
     count = 0
     for k in range(len(points)):
         y, x = points[k, 0], points[k, 1]
@@ -87,9 +103,11 @@ def _register(
             marks[count, 0], marks[count, 1], marks[count, 2] = y, x, reference[y, x]
             marks[count, 3] = reference[y, x + 1] - reference[y, x - 1]
             marks[count, 4] = reference[y + 1, x] - reference[y - 1, x]
+            dy = 2 * (abs(marks[count, 4]) > abs(marks[count, 3]))
+            marks[count, 5] = reference[y - dy, x - 2 + dy] + reference[y + dy, x + 2 - dy]
             count += 1
     if count < LEAST_POINTS:
-        return
+        return 1.0
     marks = marks[:count]
     dx, dy = round(shift[0]), round(shift[1])
     best = _mismatch(image, marks, dx, dy)
@@ -102,7 +120,7 @@ def _register(
         if far < 0.85 * best:
             dx, dy, best = far_x, far_y, far
     if best > CREDIBLE_MATCH:
-        return
+        return best
     if dx != round(shift[0]) or dy != round(shift[1]):
         shift[0], shift[1] = dx, dy
     for _ in range(4):
@@ -111,6 +129,17 @@ def _register(
     for axis in range(2):
         if abs(shift[axis] - round(shift[axis])) < DEAD_ZONE:
             shift[axis] = round(shift[axis])
+    return best
+
+
+@kernel
+def _has_moved(shift: np.ndarray, usual: np.ndarray) -> bool:
+    far, resting = False, True
+    for axis in range(2):
+        usual[axis] += (shift[axis] - usual[axis]) / RESTING_FRAMES
+        far |= abs(usual[axis]) > 1
+        resting &= abs(shift[axis] - usual[axis]) < 0.3
+    return far and resting
 
 
 @kernel
@@ -135,8 +164,13 @@ def _mismatch(image: np.ndarray, marks: np.ndarray, dx: int, dy: int) -> float:
     for k in range(len(marks)):
         y, x = int(marks[k, 0]) + dy, int(marks[k, 1]) + dx
         if 0 < y < height - 1 and 0 < x < width - 1:
-            left, right, up, down = image[y, x - 1], image[y, x + 1], image[y - 1, x], image[y + 1, x]
-            gain = (marks[k, 2] + np.float32(8)) / (image[y, x] + np.float32(8))
+            left, right, up, down = (
+                image[y, x - 1],
+                image[y, x + 1],
+                image[y - 1, x],
+                image[y + 1, x],
+            )
+            gain = (marks[k, 2] + np.float32(DARK)) / (image[y, x] + np.float32(DARK))
             gx, gy = (right - left) * gain, (down - up) * gain
             apart = abs(gx - marks[k, 3]) + abs(gy - marks[k, 4])
             sizes = abs(gx) + abs(gy) + abs(marks[k, 3]) + abs(marks[k, 4])
@@ -147,32 +181,28 @@ def _mismatch(image: np.ndarray, marks: np.ndarray, dx: int, dy: int) -> float:
 
 @kernel
 def _refine(image: np.ndarray, marks: np.ndarray, shift: np.ndarray) -> float:
-    """One Lucas-Kanade step, with a gain taken out. Returns its length."""
+    """One robust Lucas-Kanade step, with each point's own light taken out. Returns its length."""
     height, width = image.shape
     whole_x, whole_y = int(np.floor(shift[0])), int(np.floor(shift[1]))
     fx, fy = shift[0] - whole_x, shift[1] - whole_y
-    seen = np.full(len(marks), -1.0)
-    seen_sum = known_sum = 1e-3
-    for k in range(len(marks)):
-        y, x = int(marks[k, 0]) + whole_y, int(marks[k, 1]) + whole_x
-        if 0 <= y < height - 1 and 0 <= x < width - 1:
-            upper = image[y, x] + fx * (image[y, x + 1] - image[y, x])
-            lower = image[y + 1, x] + fx * (image[y + 1, x + 1] - image[y + 1, x])
-            seen[k] = upper + fy * (lower - upper)
-            seen_sum += seen[k]
-            known_sum += marks[k, 2]
     xx = yy = 2.0  # damping: without texture along an axis, the shift stays
     xy = pull_x = pull_y = 0.0
     for k in range(len(marks)):
-        if seen[k] >= 0:
-            gx, gy = marks[k, 3] / 2, marks[k, 4] / 2
-            error = marks[k, 2] - seen[k] * known_sum / seen_sum
-            weight = 1 / (gx * gx + gy * gy + 4 * error * error + (0.05 * marks[k, 2]) ** 2 + 4)
-            xx += weight * gx * gx
-            xy += weight * gx * gy
-            yy += weight * gy * gy
-            pull_x += weight * gx * error
-            pull_y += weight * gy * error
+        y, x = int(marks[k, 0]) + whole_y, int(marks[k, 1]) + whole_x
+        if not (2 <= y < height - 3 and 2 <= x < width - 3):
+            continue
+        gx, gy = marks[k, 3] / 2, marks[k, 4] / 2
+        dy = 2 * (abs(gy) > abs(gx))
+        sides = _between(image, y - dy, x - 2 + dy, fx, fy)
+        sides += _between(image, y + dy, x + 2 - dy, fx, fy)
+        light = (marks[k, 5] + DARK) / (sides + DARK)
+        error = marks[k, 2] - _between(image, y, x, fx, fy) * light
+        weight = 1 / (gx * gx + gy * gy + 4 * error * error + (0.05 * marks[k, 2]) ** 2 + 4)
+        xx += weight * gx * gx
+        xy += weight * gx * gy
+        yy += weight * gy * gy
+        pull_x += weight * gx * error
+        pull_y += weight * gy * error
     determinant = xx * yy - xy * xy
     step_x = min(max((yy * pull_x - xy * pull_y) / determinant, -0.5), 0.5)
     step_y = min(max((xx * pull_y - xy * pull_x) / determinant, -0.5), 0.5)
@@ -182,9 +212,14 @@ def _refine(image: np.ndarray, marks: np.ndarray, shift: np.ndarray) -> float:
 
 
 @kernel
-def _translate(
-    planes: np.ndarray, dx: float, dy: float, fill: np.ndarray, out: np.ndarray
-) -> None:
+def _between(image: np.ndarray, y: int, x: int, fx: float, fy: float) -> float:
+    upper = image[y, x] + fx * (image[y, x + 1] - image[y, x])
+    lower = image[y + 1, x] + fx * (image[y + 1, x + 1] - image[y + 1, x])
+    return upper + fy * (lower - upper)
+
+
+@kernel
+def _translate(planes: np.ndarray, dx: float, dy: float, fill: np.ndarray, out: np.ndarray) -> None:
     _, height, width = planes.shape
     whole_x, whole_y = int(np.floor(dx)), int(np.floor(dy))
     fx, fy = np.float32(dx - whole_x), np.float32(dy - whole_y)

@@ -13,15 +13,18 @@ from ..kernels import kernel
 from ..recovery import SparseSolver, least_squares
 from ..subspace import SubspaceTracker, accumulate, project
 
-KNOWN_DIRECTIONS = 6
-SATURATION = 5
+# The known directions, after the three gains, and the size of a large offset.
+OFFSET, BEND, SATURATION, KNOWN_DIRECTIONS = 3, 4, 5, 6
+OFFSET_LEVELS = 32.0
 # Entries sampled evenly, and for each learned direction where it is strong.
 SPREAD_SAMPLES = 768
 SAMPLES_PER_DIRECTION = 32
 # ε as a share of the last frame's noise energy. It puts λ near 1.3 deviations, Huber's choice.
 EPSILON_SHARE = 0.7
-# γ: the support is where the residual is beyond this many times λ.
-SUPPORT_LEVELS = 2.5
+# γ: the support is where the residual is beyond this many deviations.
+SUPPORT_DEVIATIONS = 3.25
+# The share of the sample that is enough to show that the light has not changed.
+LEAST_BACKGROUND = 0.15
 # Coefficients are scaled so that 1 is a large change. This pulls those that the visible pixels
 # do not determine towards zero.
 RIDGE = 4.0
@@ -32,52 +35,71 @@ SAMPLE_VARIANCE, SAMPLE_SHARE = 1.0, 0.01
 class BackgroundModel:
     """The mean image, the subspace, and this frame's place in it."""
 
-    SAVED = ("mean", "coefficients", "learned", "_noise_energy", "_samples", "_scales")
+    SAVED = ("mean", "_coefficients", "_noise_energy", "_samples", "_scales")
 
     def __init__(self, mean: np.ndarray, tracker: SubspaceTracker) -> None:
         self.mean = mean
         self.tracker = tracker
-        self.learned = np.zeros_like(mean)
-        """The learned directions' part of the background."""
         self.lit = mean.copy()
         """mean + P a."""
-        self.coefficients = np.zeros(KNOWN_DIRECTIONS)
         self.converged, self.solver_seconds = True, 0.0
+        self._coefficients = np.zeros(KNOWN_DIRECTIONS)
+        self._scales = np.zeros(0)
         self._noise_energy = 1.0  # per sample
         self._solver = SparseSolver(working_set=16, newton_steps=2, rounds=4, tolerance=0.05)
-        self.adopt_directions()
+        self.adopt_directions(tracker.directions[:0])
 
-    def adopt_directions(self) -> None:
+    @property
+    def amounts(self) -> np.ndarray:
+        """The coefficients of the tracker's orthonormal directions."""
+        return self._coefficients[KNOWN_DIRECTIONS:] * self._scales
+
+    @property
+    def fading(self) -> float:
+        """The share of the mean's colour that this frame lacks."""
+        return -float(self._coefficients[SATURATION] / max(1 + self._coefficients[1], 0.1))
+
+    def adopt_directions(self, former: np.ndarray) -> None:
         """Follow a change of the tracker's basis. What it no longer spans goes to the mean."""
         directions = self.tracker.directions
+        part = np.zeros(self.mean.size, np.float32)
+        accumulate(former, self.amounts, part)
+        amounts = project(directions, part)
+        accumulate(directions, -amounts, part)
+        self.mean += part.reshape(self.mean.shape)
+        np.maximum(self.mean, 0, out=self.mean)
         self._scales = 2 * np.sqrt(self.tracker.variances)
-        amounts = project(directions, self.learned.reshape(-1))
-        self.mean += self.learned
-        self.learned[:] = 0
-        accumulate(directions, amounts, self.learned.reshape(-1))
-        self.mean -= self.learned
-        self.coefficients = np.r_[self.coefficients[:KNOWN_DIRECTIONS], amounts / self._scales]
+        self._coefficients = np.append(
+            self._coefficients[:KNOWN_DIRECTIONS], amounts / self._scales
+        )
         self._samples = _choose_samples(directions)
 
     def recover(
-        self, planes: np.ndarray, support: np.ndarray, field: np.ndarray, variance: np.ndarray, white: float
+        self,
+        planes: np.ndarray,
+        covered: np.ndarray,
+        field: np.ndarray,
+        variance: np.ndarray,
+        white: float,
     ) -> None:
-        """Solve the paper's (modcs), then (supp) and (ls), and compose `lit`."""
+        """Solve the paper's (modcs), then (supp) and (ls), and compose `lit`.
+
+        `covered` is the known support, and `field` the predicted light, which is cancelled.
+        """
         started = perf_counter()
         directions = self.tracker.directions
         y, rows = _gather(
-            planes, self.mean, directions, self._scales, self._samples, support, field, variance, white
-        )
+            planes, self.mean, directions, self._scales, self._samples,
+            covered, field, variance, white,
+        )  # fmt: skip
         epsilon = EPSILON_SHARE * self._noise_energy * len(y)
-        found = self._solver.solve(y, rows, epsilon, self.coefficients)
-        outside, self._noise_energy = _threshold(y, rows, self.coefficients, found.residual, self._noise_energy)
-        self.coefficients = least_squares(y, rows, outside, RIDGE)
+        found = self._solver.solve(y, rows, epsilon, self._coefficients)
+        outside, self._noise_energy = _outside_support(
+            y, rows, self._coefficients, found.residual, self._noise_energy
+        )
+        self._coefficients = least_squares(y, rows, outside, RIDGE)
         self.converged, self.solver_seconds = found.converged, perf_counter() - started
-        if len(directions):
-            self.learned[:] = 0
-            amounts = self.coefficients[KNOWN_DIRECTIONS:] * self._scales
-            accumulate(directions, amounts, self.learned.reshape(-1))
-        _compose(self.mean, self.coefficients, self.learned, self.lit)
+        _compose(self.mean, directions, self._coefficients, self._scales, self.lit)
 
 
 @kernel
@@ -124,7 +146,7 @@ def _gather(
     for entry in samples:
         used[count] = entry
         count += not hidden[entry % pixels] and max(seen[entry], usual[entry]) < 0.98 * white
-    y = np.empty(count, np.float32)
+    y, weights = np.empty(count, np.float32), np.empty(count, np.float32)
     rows = np.zeros((KNOWN_DIRECTIONS + len(directions), count), np.float32)
     for i in range(count):
         entry = used[i]
@@ -140,56 +162,82 @@ def _gather(
         weight = 1 / np.sqrt(noise[pixel] + SAMPLE_VARIANCE + (SAMPLE_SHARE * level) ** 2)
         y[i] = weight * (seen[entry] / (1 + upper + (down - j) * (lower - upper)) - level)
         rows[c, i] = weight * level
-        rows[3, i] = weight * 32
-        rows[4, i] = weight * level * (grey / 256 - 0.5)
+        rows[OFFSET, i] = weight * OFFSET_LEVELS
+        rows[BEND, i] = weight * level * (grey / 256 - 0.5)
         rows[SATURATION, i] = weight * (level - grey)
-        for k in range(len(directions)):
-            rows[KNOWN_DIRECTIONS + k, i] = weight * scales[k] * directions[k, entry]
+        weights[i] = weight
+    for k in range(len(directions)):
+        source, target, scale = directions[k], rows[KNOWN_DIRECTIONS + k], np.float32(scales[k])
+        for i in range(count):
+            target[i] = weights[i] * scale * source[np.uint64(used[i])]
     return y, rows
 
 
 @kernel
-def _threshold(y, rows, previous, residual: np.ndarray, noise_energy: float) -> tuple[np.ndarray, float]:
+def _outside_support(
+    y: np.ndarray, rows: np.ndarray, last: np.ndarray, residual: np.ndarray, noise_energy: float
+) -> tuple[np.ndarray, float]:
     """The entries outside the support, and the noise energy per entry for the next ε.
 
-    The energy comes from a low quantile of this frame's residual. The paper's sum of squares would
-    let one missed object raise ε for good.
+    The energy comes from a low quantile of the residual; the paper's sum of squares would let one
+    missed object raise ε for good. ℓ1 follows an object that covers most of the sample, so if the
+    `last` coefficients explain many more entries than the new ones, those entries are used.
     """
-    sizes = np.abs(residual)
-    unmoved = y.copy()
+    sizes, unmoved = np.abs(residual), y.copy()
     for k in range(len(rows)):
-        row, amount = rows[k], np.float32(previous[k])
+        row, amount = rows[k], np.float32(last[k])
         for i in range(len(y)):
             unmoved[i] -= amount * row[i]
-    usual = np.float32(2 * np.sqrt(min(noise_energy, 1.0)))
-    before = np.abs(unmoved) < usual
-    if before.sum() > max(1.5 * (sizes < usual).sum(), 0.15 * len(y)):
-        return before, noise_energy
-    if len(sizes):
-        # Bisect for the lower third of |e|, which is 0.43 deviations of Gaussian noise.
-        low, high = -5.0, 8.0
-        for _ in range(8):
-            middle = (low + high) / 2
-            limit, below = np.float32(2.0**middle), 0
-            for size in sizes:
-                below += size < limit
-            low, high = (middle, high) if 3 * below < len(sizes) else (low, middle)
-        noise_energy = (2.0**high / 0.43) ** 2
-    return sizes <= SUPPORT_LEVELS * 1.3 * np.sqrt(noise_energy), noise_energy
+    close = np.float32(2 * np.sqrt(min(noise_energy, 1.0)))
+    unmoved = np.abs(unmoved)
+    if _count_below(unmoved, close) > max(
+        1.5 * _count_below(sizes, close), LEAST_BACKGROUND * len(y)
+    ):
+        return unmoved < close, noise_energy
+    # Bisect for the lower third of |e|, which is 0.43 deviations of Gaussian noise.
+    low, high = -5.0, 8.0
+    for _ in range(8):
+        middle = (low + high) / 2
+        below = _count_below(sizes, np.float32(2.0**middle))
+        low, high = (middle, high) if 3 * below < len(sizes) else (low, middle)
+    deviation = 2.0**high / 0.43
+    return sizes < np.float32(SUPPORT_DEVIATIONS * deviation), deviation**2
+
+
+@kernel
+def _count_below(values: np.ndarray, limit: np.float32) -> int:
+    count = 0
+    for i in range(len(values)):
+        count += values[i] < limit
+    return count
 
 
 @kernel
 def _compose(
-    mean: np.ndarray, coefficients: np.ndarray, learned: np.ndarray, out: np.ndarray
+    mean: np.ndarray,
+    directions: np.ndarray,
+    coefficients: np.ndarray,
+    scales: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    usual, extra, lit = mean.reshape(3, -1), learned.reshape(3, -1), out.reshape(3, -1)
-    offset, bend = np.float32(32 * coefficients[3]), np.float32(coefficients[4] / 256)
-    saturation = np.float32(coefficients[SATURATION])
-    blue, green, red = usual[0], usual[1], usual[2]
-    for c in range(3):
-        gain = np.float32(1 + coefficients[c] - coefficients[4] / 2 + saturation)
-        level, added, target = usual[c], extra[c], lit[c]
-        for i in range(len(level)):
-            grey = (blue[i] + green[i] + red[i]) * np.float32(1 / 3)
-            value = level[i] * (gain + bend * grey) + offset - saturation * grey + added[i]
-            target[i] = max(value, np.float32(0))
+    """Done in blocks that stay in the cache."""
+    f = np.float32
+    usual, lit = mean.reshape(3, -1), out.reshape(3, -1)
+    pixels = usual.shape[1]
+    offset, bend = f(OFFSET_LEVELS * coefficients[OFFSET]), f(coefficients[BEND] / 256)
+    saturation = f(coefficients[SATURATION])
+    for start in range(0, pixels, 1024):
+        blue, green, red = usual[0, start:], usual[1, start:], usual[2, start:]
+        for c in range(3):
+            gain = f(1 + coefficients[c] - coefficients[BEND] / 2 + saturation)
+            level, target = usual[c, start:], lit[c, start : start + 1024]
+            for i in range(len(target)):
+                grey = (blue[i] + green[i] + red[i]) * f(1 / 3)
+                target[i] = level[i] * (gain + bend * grey) + offset - saturation * grey
+            for k in range(len(directions)):
+                row = directions[k, c * pixels + start :]
+                amount = f(coefficients[KNOWN_DIRECTIONS + k] * scales[k])
+                for i in range(len(target)):
+                    target[i] += amount * row[i]
+            for i in range(len(target)):
+                target[i] = max(target[i], f(0))

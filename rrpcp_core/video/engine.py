@@ -2,101 +2,122 @@
 
 from typing import Any
 
-import cv2
 import numpy as np
 
-from ..components import keep_components, paint
+from ..components import Components, stamp
 from ..motion import HITS, MotionPredictor
 from ..results import SubspaceStatus
 from ..settings import Settings
 from ..subspace import Schedule, SubspaceTracker, principal_directions
-from . import evidence as ev
-from . import learning, outline, scene, screening
 from .align import Aligner
-from .background import SATURATION, BackgroundModel
+from .background import BackgroundModel
 from .evidence import Evidence
-from .learning import Learner, absorb_into
+from .learning import Learner, automatic_rate
 from .light import LightField
+from .noise import NoiseModel
+from .outline import Outliner
 from .plate import Plate, moved
-from .regions import watched_area
-from .repair import Repair
-from .report import measure_objects
-from .scene import SceneWatch, relearn
-from .screening import LIGHT, NEW_LIGHT, NOISE, OBJECT, Screen
-from .shadows import Shadows
 from .rain import RainFilter
+from .regions import watched_area
+from .repair import EXAMINE_EVERY, Repair, absorb
+from .report import measure_objects
+from .residual import Residual
+from .scene import SceneWatch, relit_mean
+from .screening import RELIT_UNDER, Screen
+from .shadows import Shadows
 from .training import train
 from .vectorise import Vectoriser
 
-P = dict(margin=2, confirm=2, big=60, guard=3, anchor=0.03, doubt=100000, shade=1, unseen=1)
+# The benchmark times these methods.
+STAGES = {
+    "vectorise": "_vectorise",
+    "predict and align": "_predict",
+    "recover (OSQP)": "_recover",
+    "light field": "_relight",
+    "weigh evidence": "_weigh",
+    "find objects": "_find_objects",
+    "outline": "_outline",
+    "learn": "_learn",
+}
+# The ablation turns these off, one at a time.
+OPTIONAL_STEPS = {
+    "update": "subspace update",
+    "cancellation": "noise cancellation",
+    "align": "alignment",
+    "field": "light field",
+    "rain": "rain filter",
+    "scene": "scene change",
+    "shadows": "shadow removal",
+    "light": "telling light from objects",
+    "outline": "full-size outline",
+    "ghosts": "ghost removal",
+}
+
+# Working pixels by which the predicted support, and the part not learned from, exceed an object.
+SUPPORT_MARGIN, LEARNING_MARGIN = 2, 1
+# An object shows from its second frame, or at once if it covers this many working pixels.
+CONFIRMING_HITS, PLAIN_AREA = 2, 60
 
 
 class Engine:
-    SAVED = ("background", "_support", "_age", "_usual_shift", "_shade")
+    """The stages, and the order in which they see a frame. `without` names steps to leave out."""
 
-    def __init__(self, frame, vectoriser: Vectoriser, settings: Settings, without=frozenset()) -> None:
+    SAVED = ("background", "_age")
+
+    def __init__(
+        self,
+        frame: np.ndarray,
+        vectoriser: Vectoriser,
+        settings: Settings,
+        without: frozenset[str] = frozenset(),
+    ) -> None:
         shape = vectoriser.shape
         self.vectoriser = vectoriser
-        self.off = without
-        self.settings = settings
-        self._white = 255.0 if vectoriser.is_8_bit else 1e9
-        self._planes = np.zeros((3, *shape), np.float32)
-        self._support, self._mask, self._absorb, self._hidden = np.zeros((4, *shape), np.uint8)
-        self.evidence = Evidence(shape)
         self.motion = MotionPredictor(shape)
         self.plate = Plate(frame, vectoriser)
+        self._settings, self._without = settings, without
+        self._residual, self._noise = Residual(shape), NoiseModel(shape)
+        self._evidence = Evidence(shape)
+        self._outliner = Outliner(frame.shape[0], frame.shape[1], vectoriser)
+        self._planes = np.zeros((3, *shape), np.float32)
+        self._support, self._covered, self._mask, self._hidden = np.zeros((4, *shape), np.uint8)
+        self._added = self._removed = 0
+        self._scene_change = False
         self._start(self._planes.copy())
         self.configure(settings)
 
-    def stages(self) -> dict[str, Any]:
-        return {
-            "engine": self, "tracker": self.model.tracker, "model": self.model, "aligner": self.aligner,
-            "light": self.light, "evidence": self.evidence, "screen": self.screen, "motion": self.motion,
-            "repair": self.repair, "learner": self.learner, "scene": self.scene, "plate": self.plate, "shadows": self.shadows, "rain": self.rain,
-        }
-
     def configure(self, settings: Settings) -> None:
-        self.settings = settings
+        self._settings = settings
         self.model.tracker.schedule = self._schedule()
         self._watched = watched_area(settings.regions, *self.plate.image.shape[:2])
 
-    def _schedule(self) -> Schedule:
-        s = self.settings
-        return Schedule(s.detection_frames, s.rotation_frames, s.deletion_frames, s.max_rank, 1)
-
     def train(self, frames: np.ndarray, frame: np.ndarray) -> None:
-        first = train(frames, self.settings.max_rank, "align" not in self.off)
-        self._start(first.mean, first.directions, first.variances)
-        self.evidence.fit(first.mean, first.residuals)
-        self.learner.usual_energy = 1.5 * float(self.evidence.variances[0].mean())
+        """Learn from the stacked planes `frames`, of which `frame` was the last."""
+        first = train(frames, self._settings.max_rank, "align" not in self._without)
+        self._start(first.mean, (first.directions, first.variances))
+        self._noise.fit(first.mean, first.residuals)
+        self._learner.usual_energy = float(self._noise.variances[0].mean())
         self.plate.restart(frame, first.mean)
         self._age = len(frames) // 2
 
-    def _start(self, mean, directions=None, variances=None) -> None:
-        shape = self.vectoriser.shape
-        if directions is None:
-            directions, variances = np.zeros((0, mean.size), np.float32), np.zeros(0)
-        self.model = BackgroundModel(mean, SubspaceTracker(directions, variances, self._schedule()))
-        self.background = mean.copy()
-        self.aligner = Aligner(mean)
-        self.light = LightField(shape)
-        self.screen = Screen(shape)
-        self.repair = Repair(shape)
-        self.shadows = Shadows(shape)
-        self.rain = RainFilter(shape)
-        self.learner = Learner(mean, 1.0)
-        self.scene = SceneWatch()
-        self._age = 0
-        self._shade = np.zeros(shape, np.uint8)
-        self._usual_shift = np.zeros(2)
-        self._absorb[:] = 0
-        self.added = self.removed = 0
-        self.scene_change = False
-
-    @property
-    def offset(self) -> tuple[int, int]:
-        x, y = self.aligner.shift.tolist()
-        return round(x * self.vectoriser.factor), round(y * self.vectoriser.factor)
+    def step(self, frame: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+        """The mask and the objects' extents. A `rate` of 0 freezes; a negative one is automatic."""
+        self._added = self._removed = 0
+        planes = self._predict(self._vectorise(frame))
+        self._recover(planes)
+        self._relight(planes)
+        surprises = self._weigh(planes)
+        self._scene_change = rate != 0 and self._scene_has_changed(planes, surprises)
+        if self._scene_change:
+            self._relearn(frame, planes)
+            return np.zeros(frame.shape[:2], np.uint8), np.zeros((0, 5), np.int64)
+        in_doubt = rate != 0 and self._scene.in_doubt
+        learning = rate != 0 and not in_doubt
+        objects = self._find_objects(in_doubt, learning)
+        result = self._outline(frame, objects)
+        if learning:
+            self._learn(frame, planes, objects, rate)
+        return result
 
     def status(self) -> SubspaceStatus:
         tracker = self.model.tracker
@@ -104,119 +125,192 @@ class Engine:
             state=tracker.state,
             rank=tracker.rank,
             eigenvalues=tuple((tracker.variances / self.background.size).tolist()),
-            unexplained_energy=self.learner.energy,
-            detection_threshold=self.learner.threshold,
-            directions_added=self.added,
-            directions_removed=self.removed,
-            scene_change=self.scene_change,
+            unexplained_energy=self._learner.energy,
+            detection_threshold=self._learner.threshold,
+            directions_added=self._added,
+            directions_removed=self._removed,
+            scene_change=self._scene_change,
             solver_status="solved" if self.model.converged else "not converged",
             solver_seconds=self.model.solver_seconds,
         )
 
-    def step(self, frame, rate):
-        s, off = self.settings, self.off
-        self.added = self.removed = 0
-        self.scene_change = False
-        planes = self.vectoriser.shrink(frame, self._planes)
-        model, evidence, support = self.model, self.evidence, self._support
-        if s.variant != "modified_cs":
-            support[:] = 0
-        else:
-            self.motion.predict(support, P["margin"])
-        if "align" not in off:
-            self.aligner.estimate(planes, self.background, support)
-            planes = self.aligner.warp(planes, self.background)
-        f = self.light.correlation
-        self.light.predict(0 if s.variant == "basic" or "field" in off else f)
-        unseen = support | self._shade if P['unseen'] else support
-        model.recover(planes, unseen, self.light.cells, evidence.variances[0], self._white)
-        if "field" not in off:
-            self.light.correct(planes, model.lit, unseen, evidence.variances[0])
-        self.light.apply(planes, model.lit, model.mean, self._white, self.background)
-        if 'rain' not in off:
-            self.rain.clean(planes, self.background, support)
-        evidence.measure(planes, self.background)
-        evidence.calibrate(unseen)
-        evidence.decide(support, 6.0 ** (1 - 2 * s.sensitivity), "shadows" not in off)
-        flooded = cv2.countNonZero(cv2.subtract(evidence.candidates, support)) > scene.SUSPECT_SHARE * support.size
-        suspect = "scene" not in off and rate != 0 and (flooded or evidence.inflation[3] > scene.SUSPECT_MISFIT)
-        if self.scene.changed(suspect, planes, self.background):
-            self._relearn(frame, planes)
-            return np.zeros(frame.shape[:2], np.uint8), np.zeros((0, 5), np.int64)
-        if suspect:
-            evidence.candidates &= support
-        raw = evidence.candidates.copy()
-        if "shadows" not in off:
-            self.shadows.remove(evidence, rate != 0)
-        shade = self._shade = cv2.subtract(raw, evidence.candidates)
-        components, kinds = self.screen(evidence, support, "light" not in off)
-        self._absorb[:] = 0
-        paint(components.runs, np.maximum(kinds, 1) - 1, self._absorb)
-        keep = (self._absorb >> 1) & support
-        objects = keep_components(components, kinds == OBJECT)
-        self.motion.update(objects)
-        shown = (self.motion.tracks[: len(objects.shapes), HITS] >= P["confirm"]) | (objects.shapes[:, 4] >= P["big"])
-        self._mask[:] = 0
-        paint(objects.runs, shown.view(np.uint8), self._mask)
-        offset = self.offset
-        out = outline.draw(frame, self.vectoriser, self._mask, objects, planes, self.background, evidence.variances[0], offset, "outline" not in off)
-        if self._watched is not None:
-            out &= self._watched
-        extents = measure_objects(out, objects, self.vectoriser.shape, self.vectoriser.factor, offset, s.min_object_area)
-        last_gain = self.screen._last_gain
-        self.screen._last_gain = evidence.gain.copy()
-        if rate == 0 or suspect:
-            return out, extents
-        self._age += 1
-        self.repair(self._mask, planes, self.background, model.mean, evidence.gain, last_gain, s.keep_stopped_frames, self._age, "ghosts" not in off, self._absorb)
-        self._hidden[:] = keep
-        paint(components.runs[((kinds == OBJECT) | (kinds == NOISE) & (components.shapes[:, 4] > P["doubt"]))[components.runs[:, 3]]], np.ones(len(kinds), np.uint8), self._hidden)
-        if P["shade"]:
-            self._hidden |= shade & support
-        cv2.dilate(self._hidden, np.ones((P["guard"],) * 2, np.uint8), dst=self._hidden)
-        if self._absorb.any():
-            absorb_into(model.mean, planes, self.background, cv2.dilate(self._absorb, None), keep)
-        self.screen.trend += np.float32(screening.P['trend']) * (np.where(self._hidden, np.float32(1), evidence.gain) - self.screen.trend)
-        evidence.learn(self._hidden, max(ev.P["rate"], 1 / (self._age + 5)))
-        self.added, self.removed = self.learner(model, planes, self.background, self._hidden, self._absorb, rate if rate > 0 else max(learning.P["rate"], 1 / (2 * self._age + 2)), f, s.detection_threshold, "update" not in off)
-        self.plate.refresh(frame, self._hidden, offset)
-        if self._age % 64 == 0:
-            self.aligner.choose_points(model.mean)
-        self._usual_shift += P["anchor"] * (self.aligner.shift - self._usual_shift)
-        if np.abs(self._usual_shift).max() > 1 and np.abs(self._usual_shift - self.aligner.shift).max() < 0.3:
-            self._recentre()
-        return out, extents
+    def stages(self) -> dict[str, Any]:
+        """Everything that has state, by its name in a saved model."""
+        return {
+            "engine": self, "tracker": self.model.tracker, "model": self.model,
+            "aligner": self._aligner, "light": self._light, "rain": self._rain,
+            "residual": self._residual, "noise": self._noise, "scene": self._scene,
+            "shadows": self._shadows, "screen": self._screen, "motion": self.motion,
+            "repair": self._repair, "learner": self._learner, "plate": self.plate,
+        }  # fmt: skip
 
-    def _relearn(self, frame, planes) -> None:
-        rank, shift = self.model.tracker.rank, self.aligner.shift
-        mean, same_place = relearn(planes, self.model.mean, self._support)
-        if not same_place:
-            mean = self._planes.copy()
-            self.motion.forget()
-            for variance in self.evidence.variances:
-                variance[:] = np.median(variance[::4, ::4])
-        self._start(mean)
+    @property
+    def offset(self) -> tuple[int, int]:
+        """Where the model lies in the frame, in the frame's pixels."""
+        x, y = self._aligner.shift.tolist()
+        return round(x * self.vectoriser.factor), round(y * self.vectoriser.factor)
+
+    def _vectorise(self, frame: np.ndarray) -> np.ndarray:
+        return self.vectoriser.shrink(frame, self._planes)
+
+    def _predict(self, planes: np.ndarray) -> np.ndarray:
+        """Predict the support, and bring `planes` to the model's position."""
+        if self._settings.variant == "modified_cs":
+            self.motion.predict(self._support, SUPPORT_MARGIN)
+        else:
+            self._support[:] = 0
+        np.bitwise_or(self._support, self._shadows.shade, out=self._covered)
+        if "align" in self._without:
+            return planes
+        self._aligner.estimate(planes, self.background, self._covered)
+        return self._aligner.warp(planes, self.background)
+
+    def _recover(self, planes: np.ndarray) -> None:
+        self._light.predict(
+            self._settings.variant != "basic" and "cancellation" not in self._without
+        )
+        self.model.recover(
+            planes,
+            self._covered,
+            self._light.cells,
+            self._noise.variances[0],
+            self.vectoriser.white,
+        )
+
+    def _relight(self, planes: np.ndarray) -> None:
+        model = self.model
+        if "field" not in self._without:
+            self._light.correct(planes, model.lit, self._covered, self._noise.variances[0])
+        self._light.apply(planes, model.lit, model.mean, self.vectoriser.white, self.background)
+
+    def _weigh(self, planes: np.ndarray) -> int:
+        if "rain" not in self._without:
+            self._rain.clean(planes, self.background, self._support)
+        self._residual.measure(planes, self.background)
+        self._noise.calibrate(self._residual, self._covered)
+        return self._evidence.weigh(
+            self._residual, self._noise, self._support, self._settings.sensitivity
+        )
+
+    def _scene_has_changed(self, planes: np.ndarray, surprises: int) -> bool:
+        return "scene" not in self._without and self._scene.changed(
+            planes, self.model.mean, self._noise.misfit, surprises, self.model.fading
+        )
+
+    def _find_objects(self, in_doubt: bool, learning: bool) -> Components:
+        evidence, variances = self._evidence, self._noise.variances
+        if in_doubt:
+            evidence.candidates &= self._support
+        if "shadows" not in self._without:
+            self._shadows.remove(evidence.candidates, self._residual, variances, learning)
+        objects = self._screen.find_objects(
+            evidence, self._residual, variances, self._support, "light" not in self._without
+        )
+        self.motion.update(objects)
+        return objects
+
+    def _outline(self, frame: np.ndarray, objects: Components) -> tuple[np.ndarray, np.ndarray]:
+        runs, shapes = objects
+        hits = self.motion.tracks[: len(shapes), HITS]
+        shown = (hits >= CONFIRMING_HITS) | (shapes[:, 4] >= PLAIN_AREA)
+        self._mask[:] = 0
+        stamp(runs, shown, 0, self._mask)
+        mask, blocks = self._outliner.draw(
+            frame, runs if shown.all() else runs[shown[runs[:, 3]]], self._mask, self.background,
+            self._residual.energies, self._noise.variances[0], self.offset,
+            "outline" not in self._without,
+        )  # fmt: skip
+        if self._watched is not None:
+            mask &= self._watched
+        return mask, measure_objects(mask, blocks, len(shapes), self._settings.min_object_area)
+
+    def _learn(
+        self, frame: np.ndarray, planes: np.ndarray, objects: Components, rate: float
+    ) -> None:
+        settings, model, hidden = self._settings, self.model, self._hidden
+        self._age += 1
+        np.bitwise_and(self._shadows.shade, self._support, out=hidden)
+        stamp(objects.runs, np.ones(len(objects.shapes), bool), LEARNING_MARGIN, hidden)
+        if self._screen.found_light:
+            hidden |= self._screen.lit == RELIT_UNDER
+            absorb(self._screen.lit, planes, self.background, model.mean)
+        self._repair.update(
+            self._mask, self._residual, planes, self.background, model.mean,
+            settings.keep_stopped_frames,
+            self._age % EXAMINE_EVERY == 0 and "ghosts" not in self._without,
+        )  # fmt: skip
+        self._screen.learn(self._residual, hidden)
+        self._noise.learn(self._residual, hidden, self._age)
+        correlation = self._light.correlation
+        rate = rate if rate > 0 else automatic_rate(self._age)
+        self._learner.follow(model, planes, self.background, hidden, rate, correlation)
+        if "update" not in self._without:
+            self._added, self._removed = self._learner.track(
+                model, correlation, settings.detection_threshold
+            )
+        self.plate.refresh(frame, hidden, self.offset)
+        if self._aligner.learn(model.mean, self._age):
+            self._recentre()
+
+    def _schedule(self) -> Schedule:
+        """One rotation is enough for video, and the next light does not have to wait."""
+        settings = self._settings
+        return Schedule(
+            settings.detection_frames,
+            settings.rotation_frames,
+            settings.deletion_frames,
+            settings.max_rank,
+            max_rotations=1,
+        )
+
+    def _start(self, mean: np.ndarray, basis: tuple[np.ndarray, np.ndarray] | None = None) -> None:
+        """Begin anew from a mean and, if given, directions and their variances."""
+        shape = self.vectoriser.shape
+        directions, variances = basis or (np.zeros((0, mean.size), np.float32), np.zeros(0))
+        self.model = BackgroundModel(mean, SubspaceTracker(directions, variances, self._schedule()))
+        self.background = mean.copy()
+        self._aligner, self._light, self._rain = Aligner(mean), LightField(shape), RainFilter(shape)
+        self._scene, self._shadows, self._screen = SceneWatch(), Shadows(shape), Screen(shape)
+        self._repair, self._learner = Repair(shape), Learner(mean)
+        self._age = 0
+
+    def _relearn(self, frame: np.ndarray, planes: np.ndarray) -> None:
+        """Take the new scene from this frame. If it is the same place, its objects are kept."""
+        same_place, shift = self._aligner.matched, self._aligner.shift
+        self._removed = self.model.tracker.rank
+        self._noise.restart(same_place)
         if same_place:
-            self.aligner.shift = shift
-        self.plate.restart(moved(frame, (-self.offset[0], -self.offset[1])), mean)
-        self.scene_change, self.removed = True, rank
+            self._start(relit_mean(planes, self.model.mean, self._support))
+            self._aligner.shift = shift
+        else:
+            self._start(self._planes.copy())
+            self.motion.forget()
+        x, y = self.offset
+        self.plate.restart(moved(frame, (-x, -y)), self.model.mean)
 
     def _recentre(self) -> None:
-        dx, dy = (round(v) for v in self.aligner.shift)
-        remainder, age = self.aligner.shift - (dx, dy), self._age
-        def move(planes):
-            return np.array([moved(plane, (dx, dy)) for plane in planes])
-        tracker = self.model.tracker
-        known = np.zeros(self.vectoriser.shape, bool)
+        """Move the model to where the camera has come to rest, so that it sees the whole frame."""
+        shift, age, ages, tracker = (
+            self._aligner.shift,
+            self._age,
+            self._repair.ages,
+            self.model.tracker,
+        )
+        dx, dy = (round(value) for value in shift.tolist())
+
+        def move(images: np.ndarray) -> np.ndarray:
+            planes = images.reshape(-1, *ages.shape)
+            return np.array([moved(plane, (dx, dy)) for plane in planes]).reshape(images.shape)
+
+        known = np.zeros(ages.shape, bool)
         known[max(dy, 0) : len(known) + min(dy, 0), max(dx, 0) : known.shape[1] + min(dx, 0)] = True
-        directions, variances = tracker.directions, tracker.variances
+        basis = None
         if tracker.rank:
-            rows = move(directions.reshape(-1, *known.shape)).reshape(tracker.rank, -1)
-            rows *= np.sqrt(variances * tracker.rank)[:, None]
-            directions, variances = principal_directions(rows, 0.0, tracker.rank)
-        self.evidence.variances = move(self.evidence.variances)
-        ages, usual = moved(self.repair.ages, (dx, dy)), self.learner.usual_energy
-        self._start(np.where(known, move(self.background), self._planes), directions, variances)
-        self.aligner.shift, self._age, self.repair.ages, self.learner.usual_energy = remainder, age, ages, usual
+            rows = move(tracker.directions)
+            rows *= np.sqrt(tracker.variances * tracker.rank)[:, None]
+            basis = principal_directions(rows, 0.0, tracker.rank)
+        self._start(np.where(known, move(self.background), self._planes), basis)
+        self._noise.variances, self._repair.ages = move(self._noise.variances), move(ages)
+        self._aligner.shift, self._age = shift - (dx, dy), age
         factor = self.vectoriser.factor
         self.plate.image = moved(self.plate.image, (dx * factor, dy * factor))

@@ -3,75 +3,101 @@
 import numpy as np
 
 from ..kernels import kernel
-from ..subspace import project
 from .background import BackgroundModel
 
-P = dict(rate=0.02, xi=0.5, floor=0.25, alpha=0.2, keep=0.95, hold=0.97, clip=10.0)
+# The share of each frame in the mean image, once the model is old.
+RATE = 0.02
+# Added to the usual unexplained energy, in levels² an entry. Changes below it, such as a codec's
+# key frames, move no mask and are not worth a direction.
+NEGLIGIBLE_ENERGY = 1.0
+# ξ as a share of the usual unexplained energy: five times what noise gives a direction in ten
+# frames.
+LEAST_VARIANCE_SHARE = 0.5
+# The usual energy is a running 60th percentile: it rises or falls by these factors each frame.
+RISE, FALL = 1.03, 0.98
 
 
 class Learner:
-    SAVED = ("_last", "usual_energy")
+    """`energy` is ‖β̂_t − f β̂_{t−1}‖² and `threshold` is δ, both per entry."""
 
-    def __init__(self, mean: np.ndarray, usual_energy: float) -> None:
-        self._last = np.zeros_like(mean)
-        self._change = np.zeros_like(mean)
-        self.usual_energy = usual_energy
+    SAVED = ("usual_energy", "energy", "threshold", "_last_beta", "_last_amounts")
+
+    def __init__(self, mean: np.ndarray) -> None:
+        self.usual_energy = 1.0
         self.energy = self.threshold = 0.0
+        self._last_beta = np.zeros_like(mean)
+        self._last_amounts = np.zeros(0)
+        self._change = np.zeros_like(mean)
 
-    def __call__(self, model: BackgroundModel, planes, background, hidden, absorb, rate, correlation, threshold, track) -> tuple[int, int]:
-        energy = _learn(planes, background, model.lit, model.learned, hidden, absorb, rate, correlation, model.mean, self._last, self._change)
-        tracker, change = model.tracker, self._change.reshape(-1)
-        coefficients = project(tracker.directions, change)
-        self.energy = max(energy - float(coefficients @ coefficients), 0.0) / change.size
-        self.threshold = threshold * (self.usual_energy + P["floor"])
-        self.usual_energy *= 1.02 if self.energy > self.usual_energy else 0.97
-        self.usual_energy = max(self.usual_energy, 0.01)
-        if not track:
-            return 0, 0
+    def follow(
+        self,
+        model: BackgroundModel,
+        planes: np.ndarray,
+        background: np.ndarray,
+        hidden: np.ndarray,
+        rate: float,
+        correlation: float,
+    ) -> None:
+        """L̂ is the frame, or `background` where it is `hidden`."""
+        total = _follow(
+            planes, background, model.lit, hidden, rate, correlation,
+            model.mean, self._last_beta, self._change,
+        )  # fmt: skip
+        self.energy = total / planes.size
+        self.usual_energy *= RISE if self.energy > self.usual_energy else FALL
+        self.usual_energy = max(self.usual_energy, NEGLIGIBLE_ENERGY / 10)
+
+    def track(self, model: BackgroundModel, correlation: float, surprise: float) -> tuple[int, int]:
+        """Run the tracker on this frame. Returns how many directions were added and removed."""
+        tracker, amounts = model.tracker, model.amounts
+        if len(self._last_amounts) != len(amounts):
+            self._last_amounts = amounts
+        usual = self.usual_energy + NEGLIGIBLE_ENERGY
+        self.threshold = surprise * usual
         before = tracker.directions
-        counts = tracker.update(change, surprising=self.energy > self.threshold, least_variance=P["xi"] * (self.usual_energy + P["floor"]) * change.size, coefficients=coefficients)
+        counts = tracker.update(
+            self._change.reshape(-1),
+            surprising=self.energy > self.threshold,
+            least_variance=LEAST_VARIANCE_SHARE * usual * self._change.size,
+            coefficients=amounts - correlation * self._last_amounts,
+        )
         if tracker.directions is not before:
-            model.adopt_directions()
+            model.adopt_directions(before)
+        self._last_amounts = model.amounts
         return counts
 
 
+def automatic_rate(age: int) -> float:
+    """A young mean stands on few frames, so each new one counts for more."""
+    return max(RATE, 1 / (2 * age + 2))
+
+
 @kernel
-def _learn(planes, background, lit, learned, hidden_image, absorb_image, rate, correlation, mean, last, change):
-    hidden, absorb = hidden_image.reshape(-1), absorb_image.reshape(-1)
+def _follow(
+    planes: np.ndarray,
+    background: np.ndarray,
+    lit: np.ndarray,
+    hidden_image: np.ndarray,
+    rate: float,
+    correlation: float,
+    mean: np.ndarray,
+    last_beta: np.ndarray,
+    change: np.ndarray,
+) -> float:
+    hidden = hidden_image.reshape(-1)
     step, f, energy = np.float32(rate), np.float32(correlation), 0.0
     for c in range(3):
-        seen, known, fitted, extra = planes[c].reshape(-1), background[c].reshape(-1), lit[c].reshape(-1), learned[c].reshape(-1)
-        usual, before, out = mean[c].reshape(-1), last[c].reshape(-1), change[c].reshape(-1)
+        seen, known, fitted = planes[c].reshape(-1), background[c].reshape(-1), lit[c].reshape(-1)
+        usual, before, out = mean[c].reshape(-1), last_beta[c].reshape(-1), change[c].reshape(-1)
         total = np.float32(0)
         for i in range(len(seen)):
-            value = known[i] if hidden[i] else seen[i]
-            now = value - fitted[i] + extra[i]
-            out[i] = now - f * before[i]
-            total += out[i] * out[i]
-            before[i] = now
-            usual[i] += step * (value - usual[i])
+            frame_value, model_value = seen[i], known[i]
+            value = model_value if hidden[i] else frame_value
+            beta = value - fitted[i]
+            difference = beta - f * before[i]
+            total += difference * difference
+            out[i], before[i] = difference, beta
+            # The tiny addition keeps a black pixel's mean out of the slow subnormal range.
+            usual[i] += step * (value + np.float32(1e-6) - usual[i])
         energy += total
     return energy
-
-
-@kernel
-def absorb_into(mean, planes, background, absorb, keep):
-    """Make the `absorb` pixels background. Under `keep`, the change is carried in from the sides."""
-    height, width = absorb.shape
-    for y in range(height):
-        for x in range(width):
-            if not absorb[y, x]:
-                continue
-            left = right = x
-            while left > 0 and keep[y, left]:
-                left -= 1
-            while right < width - 1 and keep[y, right]:
-                right += 1
-            share = (x - left) / max(right - left, 1)
-            for c in range(3):
-                first = (planes[c, y, left] + 8) / (background[c, y, left] + 8)
-                second = (planes[c, y, right] + 8) / (background[c, y, right] + 8)
-                change = (background[c, y, x] + 8) * (first + share * (second - first) - 1)
-                mean[c, y, x] = max(mean[c, y, x] + change * min(max((mean[c, y, x] + 20) / (background[c, y, x] + 20), 0.5), 1.5), 0)
-                if keep[y, x]:
-                    background[c, y, x] += change

@@ -9,27 +9,27 @@ and carried under the objects from around them.
 import numpy as np
 
 from ..kernels import kernel
+from .levels import DARK
 
 # Cells along the geometric mean of the grid's sides. A lamp's pool spans several; objects do not
 # go in whatever their size, because they have outlines.
 CELLS_PER_SIDE = 17
 # Each cell is read at this many points a side.
 POINTS = 4
-# A step in gain between neighbouring points beyond this, plus noise, is an outline.
-OUTLINE_STEP = 0.05
-OUTLINE_DEVIATIONS = 5.0
-STEEP = 2.0
-TEXTURED = 0.3
-JOIN = 1.5
-# A cell whose gain is within this of the prediction is light without further proof. Others must
-# be joined to such a cell by cells without outlines.
+# Light is smooth. A bend in the gain from point to point beyond this share, plus this many
+# deviations of noise, is an outline; so is a slope of twice that.
+OUTLINE_BEND, OUTLINE_DEVIATIONS = 0.05, 5.0
+# A cell outside the predicted support, with a gain within this of the prediction, is light without
+# further proof. Others must be joined to one by cells without outlines,
 SURE_CHANGE = 0.05
-# Added to a level before dividing by it.
-DARK = 8.0
+# whose gains differ by less than this factor.
+JOINED_RATIO = 1.5
 # f is estimated over about this many frames, and stays below 1 so that lasting light passes to
 # the subspace and the mean.
 CORRELATION_FRAMES = 100
 MAX_CORRELATION = 0.9
+
+UNUSABLE, SMOOTH, LIGHT = range(3)
 
 
 class LightField:
@@ -47,20 +47,23 @@ class LightField:
     @property
     def correlation(self) -> float:
         """The paper's f, as the footage shows it."""
-        return min(max(float(self._products[0] / self._products[1]), 0.0), MAX_CORRELATION)
+        lagged, square = self._products.tolist()
+        return min(max(lagged / square, 0.0), MAX_CORRELATION)
 
-    def predict(self, correlation: float) -> None:
+    def predict(self, cancel_noise: bool) -> None:
         self._previous[:] = self.cells
-        self.cells *= correlation
+        self.cells *= self.correlation if cancel_noise else 0.0
 
     def correct(
-        self, planes: np.ndarray, lit: np.ndarray, support: np.ndarray, variance: np.ndarray
+        self, planes: np.ndarray, lit: np.ndarray, covered: np.ndarray, variance: np.ndarray
     ) -> None:
         """Refit the field to the ratio of `planes` to `lit`, the subspace's estimate."""
-        _correct(planes, lit, support, variance, self.cells, OUTLINE_STEP, OUTLINE_DEVIATIONS, SURE_CHANGE, STEEP, TEXTURED, JOIN)
+        _refit(_read_cells(planes, lit, covered, variance, *self.cells.shape[1:]), self.cells)
         _correlate(self.cells, self._previous, self._products)
 
-    def apply(self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray) -> None:
+    def apply(
+        self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray
+    ) -> None:
         """`out` = `lit` under the field, as a sensor that clips at `white` would see it."""
         _apply(self.cells, planes, lit, mean, white, out)
 
@@ -77,76 +80,82 @@ def _correlate(cells: np.ndarray, previous: np.ndarray, products: np.ndarray) ->
 
 
 @kernel
-def _correct(
+def _read_cells(
     planes: np.ndarray,
     lit: np.ndarray,
-    support: np.ndarray,
+    covered: np.ndarray,
     variance: np.ndarray,
-    cells: np.ndarray,
-    outline_step: float, outline_deviations: float, sure_change: float, slope: float, textured: float, join: float,
-) -> None:
-    _, rows, columns = cells.shape
-    height, width = support.shape
-    across, down = columns * POINTS, rows * POINTS
-    xs = ((np.arange(across) + 0.5) * width / across).astype(np.uint32)
-    # Per point: 3 differences, 3 levels, outside the support, outlines, texture of the background.
-    totals, sums = np.zeros((9, across), np.float32), np.zeros((rows, columns, 9), np.float32)
-    gains, greys = np.ones((3, across + 2), np.float32), np.ones((2, across + 1), np.float32)
-    seen, noise = np.empty(across, np.float32), np.empty(across, np.float32)
+    rows: int,
+    columns: int,
+) -> np.ndarray:
+    """For each cell, sums over its points: 3 residuals, 3 levels, free points, and outlines."""
     f = np.float32
-    step, deviations, steep = f(outline_step), f(3 * outline_deviations), f(slope)
+    height, width = covered.shape
+    across, down = columns * POINTS, rows * POINTS
+    xs = np.empty(across, np.uint32)
+    for i in range(across):
+        xs[i] = (i + 0.5) * width / across
+    totals, sums = np.zeros((8, across), f), np.zeros((rows, columns, 8), f)
+    gains = np.ones((3, across + 2), f)  # the last three rows of points, with a margin
+    seen, known, slack = np.empty(across, f), np.empty(across, f), np.empty(across, f)
+    free, outlines = totals[6], totals[7]
     for j in range(down):
         y = int((j + 0.5) * height / down)
-        gain, grey, grey_left, grey_above = gains[j % 3, 1:], greys[j % 2, 1:], greys[j % 2], greys[1 - j % 2, 1:]
-        seen[:] = 3 * DARK
-        grey[:] = 3 * DARK
+        seen[:] = known[:] = 3 * DARK
         for c in range(3):
-            now, before, differences, levels = planes[c, y], lit[c, y], totals[c], totals[3 + c]
+            now, before, residuals, levels = planes[c, y], lit[c, y], totals[c], totals[3 + c]
             for i in range(across):
-                a, b = now[xs[i]], before[xs[i]]
-                seen[i] += a
-                grey[i] += b
-                differences[i] += a - b
-                levels[i] += b
-        hidden, spread, free, outlines, texture = support[y], variance[y], totals[6], totals[7], totals[8]
+                value, level = now[xs[i]], before[xs[i]]
+                seen[i] += value
+                known[i] += level
+                residuals[i] += value - level
+                levels[i] += level
+        hidden, noise = covered[y], variance[y]
         for i in range(across):
-            noise[i] = spread[xs[i]]
+            slack[i] = noise[xs[i]]
             free[i] += hidden[xs[i]] == 0
+        left, gain, right = gains[j % 3], gains[j % 3, 1:], gains[j % 3, 2:]
         for i in range(across):
-            gain[i] = seen[i] / grey[i]
-            noise[i] = step * gain[i] + deviations * np.sqrt(noise[i]) / grey[i]
-        left, right = gains[j % 3], gains[j % 3, 2:]
-        left[0], gain[across], grey_left[0] = gain[0], gain[across - 1], grey[0]
+            gain[i] = seen[i] / known[i]
+            deviation = f(3) * np.sqrt(slack[i]) / known[i]
+            slack[i] = f(OUTLINE_BEND) * gain[i] + f(OUTLINE_DEVIATIONS) * deviation
+        left[0], gain[across] = gain[0], gain[across - 1]
         above, higher = gains[max(j - 1, 0) % 3, 1:], gains[max(j - 2, 0) % 3, 1:]
         for i in range(across):
-            bend = max(abs(left[i] + right[i] - gain[i] - gain[i]), abs(gain[i] + higher[i] - above[i] - above[i]))
-            rise = max(abs(gain[i] - left[i]), abs(gain[i] - above[i]))
-            outlines[i] += (bend > noise[i]) | (rise > steep * noise[i])
-            texture[i] += noise[i] > f(textured) * gain[i]
+            to_left, to_above = gain[i] - left[i], gain[i] - above[i]
+            bend = max(abs(right[i] - gain[i] - to_left), abs(above[i] - higher[i] - to_above))
+            outlines[i] += max(bend, f(0.5) * max(abs(to_left), abs(to_above))) > slack[i]
         if j % POINTS == POINTS - 1:
-            for k in range(9):
+            for k in range(8):
                 for column in range(columns):
                     for i in range(POINTS):
                         sums[j // POINTS, column, k] += totals[k, np.uint64(column * POINTS + i)]
-            totals[:] = 0
+            totals.reshape(-1)[:] = 0
+    return sums
+
+
+@kernel
+def _refit(sums: np.ndarray, cells: np.ndarray) -> None:
+    _, rows, columns = cells.shape
     measured = np.zeros_like(cells)
-    state = np.zeros((rows, columns), np.uint8)  # 0 unusable, 1 smooth, 2 light
+    state = np.full((rows, columns), UNUSABLE, np.uint8)
     for row in range(rows):
         for column in range(columns):
-            cell = sums[row, column]
-            if cell[7] <= 1 and (cell[6] >= POINTS**2 * 0.75 or cell[8] <= 2):
-                change = 0.0
-                for c in range(3):
-                    gain_c = cell[c] / (cell[3 + c] + POINTS**2 * DARK / 4)
-                    measured[c, row, column] = gain_c
-                    change = max(change, abs(gain_c - cells[c, row, column]))
-                state[row, column] = 2 if change < sure_change and cell[6] >= POINTS**2 * 0.75 else 1
-    _spread(state, measured[1], join)
+            if sums[row, column, 7] > 1:
+                continue
+            change = 0.0
+            for c in range(3):
+                gain = sums[row, column, c] / (sums[row, column, 3 + c] + POINTS * DARK)
+                measured[c, row, column] = max(gain, -0.9)
+                change = max(change, abs(gain - cells[c, row, column]))
+            sure = change < SURE_CHANGE and sums[row, column, 6] >= 0.75 * POINTS**2
+            state[row, column] = LIGHT if sure else SMOOTH
+    _spread(state, measured[1])
     _fill(cells, measured, state)
 
 
 @kernel
-def _spread(state: np.ndarray, gains: np.ndarray, join) -> None:
+def _spread(state: np.ndarray, gains: np.ndarray) -> None:
     """Promote each smooth cell that is joined to a cell of light."""
     rows, columns = state.shape
     grown = True
@@ -154,13 +163,18 @@ def _spread(state: np.ndarray, gains: np.ndarray, join) -> None:
         grown = False
         for row in range(rows):
             for column in range(columns):
-                if state[row, column] != 1:
+                if state[row, column] != SMOOTH:
                     continue
-                for j in range(max(row - 1, 0), min(row + 2, rows)):
-                    for i in range(max(column - 1, 0), min(column + 2, columns)):
-                        ratio = (1.001 + gains[j, i]) / (1.001 + gains[row, column])
-                        if state[j, i] == 2 and (j == row or i == column) and 1 / join < ratio < join:
-                            state[row, column], grown = 2, True
+                for j, i in (
+                    (row - 1, column),
+                    (row + 1, column),
+                    (row, column - 1),
+                    (row, column + 1),
+                ):
+                    if 0 <= j < rows and 0 <= i < columns and state[j, i] == LIGHT:
+                        ratio = (1 + gains[j, i]) / (1 + gains[row, column])
+                        if 1 / JOINED_RATIO < ratio < JOINED_RATIO:
+                            state[row, column], grown = LIGHT, True
 
 
 @kernel
@@ -172,27 +186,33 @@ def _fill(cells: np.ndarray, measured: np.ndarray, state: np.ndarray) -> None:
             row = k if sweep % 2 else rows - 1 - k
             above, below = max(row - 1, 0), min(row + 1, rows - 1)
             for column in range(columns):
-                if (state[row, column] == 2) != (sweep == 0):
+                if (state[row, column] == LIGHT) != (sweep == 0):
                     continue
                 left, right = max(column - 1, 0), min(column + 1, columns - 1)
                 for c in range(3):
                     around = cells[c, above, column] + cells[c, below, column]
                     around += cells[c, row, left] + cells[c, row, right]
-                    cells[c, row, column] = around / 4 if sweep else max(measured[c, row, column], -0.9)
+                    cells[c, row, column] = around / 4 if sweep else measured[c, row, column]
 
 
 @kernel
 def _apply(
-    cells: np.ndarray, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray
+    cells: np.ndarray,
+    planes: np.ndarray,
+    lit: np.ndarray,
+    mean: np.ndarray,
+    white: float,
+    out: np.ndarray,
 ) -> None:
     """Where the mean is clipped its true level is unknown, so anything brighter is as likely."""
     _, rows, columns = cells.shape
     _, height, width = lit.shape
     wide = np.empty((rows, width), np.float32)
     top, clipped = np.float32(white), np.float32(0.96 * white)
-    places = np.minimum(np.maximum((np.arange(width) + 0.5) * columns / width - 0.5, 0), columns - 1.001)
-    lefts = places.astype(np.uint32)
-    shares = (places - lefts).astype(np.float32)
+    lefts, shares = np.empty(width, np.uint32), np.empty(width, np.float32)
+    for x in range(width):
+        place = min(max((x + 0.5) * columns / width - 0.5, 0), columns - 1.001)
+        lefts[x], shares[x] = int(place), place - int(place)
     for c in range(3):
         for row in range(rows):
             source, target = cells[c, row], wide[row]
@@ -202,7 +222,11 @@ def _apply(
                 target[x] = np.float32(1) + first + shares[x] * (following[lefts[x]] - first)
         for y in range(height):
             place = min(max((y + 0.5) * rows / height - 0.5, 0), rows - 1.001)
-            upper, lower, share = wide[int(place)], wide[int(place) + 1], np.float32(place % 1)
+            upper, lower, share = (
+                wide[int(place)],
+                wide[int(place) + 1],
+                np.float32(place - int(place)),
+            )
             seen, known, usual, target = planes[c, y], lit[c, y], mean[c, y], out[c, y]
             for x in range(width):
                 value = min(known[x] * (upper[x] + share * (lower[x] - upper[x])), top)

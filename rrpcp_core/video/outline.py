@@ -1,69 +1,168 @@
-"""The full-size mask. Only the working pixels on an object's rim are looked at again."""
+"""The full-size mask. Only the working pixels on an object's rim are looked at again.
 
-import cv2
+A pixel of the frame on the rim is foreground if it differs from the background by a good share of
+what the object does nearby. That puts the outline halfway up the edge, whatever the contrast.
+"""
+
 import numpy as np
 
 from ..kernels import kernel
+from .vectorise import Vectoriser
 
-P = dict(share=0.45, depth=2., noise=9.0, grow=0.6, median=3.)
+# The share of the nearby peak residual that a pixel needs.
+EDGE_SHARE = 0.45
+# A working pixel above the first share of the peak is wholly object; below the second, not at all.
+WHOLE_SHARE, EMPTY_SHARE = 0.77, 0.14
+# A rim whose peak is under this many variances is too faint to be placed any better.
+FAINT_VARIANCES = 9.0
 
 
-def draw(frame, vectoriser, mask, components, planes, background, variance, offset, refine):
-    out = np.zeros(frame.shape[:2], np.uint8)
-    if len(components.shapes):
-        f = vectoriser.factor
-        _draw(frame, f, vectoriser.black, vectoriser.scale, mask, planes, background, variance, *offset, refine, out, tuple(P.values()))
-        if P["median"]:
-            out = cv2.medianBlur(out, int(P["median"]))
-    return out
+class Outliner:
+    """Draws the runs of the working grid into masks of the frame's size."""
+
+    def __init__(self, height: int, width: int, vectoriser: Vectoriser) -> None:
+        self._vectoriser = vectoriser
+        self._draft = np.zeros((height + 2, width + 2), np.uint8)  # with a margin of 1
+
+    def draw(
+        self,
+        frame: np.ndarray,
+        runs: np.ndarray,
+        mask: np.ndarray,
+        background: np.ndarray,
+        energies: np.ndarray,
+        variance: np.ndarray,
+        offset: tuple[int, int],
+        refine: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A new mask, and each run's block in it: top, bottom + 1, left, right + 1, component.
+
+        `mask` holds the same pixels as `runs`. The model is `offset` pixels from the frame.
+        """
+        vectoriser = self._vectoriser
+        out = np.zeros(frame.shape[:2], np.uint8)
+        blocks = _place(runs, mask.shape, vectoriser.factor, offset, out.shape)
+        _paint(blocks, 1, self._draft)
+        if refine:
+            _trim(
+                frame, vectoriser.factor, vectoriser.black, vectoriser.scale, offset,
+                runs, mask, background, energies, variance, self._draft,
+            )  # fmt: skip
+        _smooth(blocks, self._draft, out)
+        _paint(blocks, 0, self._draft)
+        return out, blocks
 
 
 @kernel
-def _draw(frame, factor, black, scale, mask, planes, background, variance, dx, dy, refine, out, p):
-    share, depth, noise, grow, median = p
+def _place(
+    runs: np.ndarray,
+    grid: tuple[int, int],
+    factor: int,
+    offset: tuple[int, int],
+    size: tuple[int, int],
+) -> np.ndarray:
+    """The grid's last row and column also take the frame's pixels that are left over."""
+    blocks = np.empty((len(runs), 5), np.int64)
+    for k in range(len(runs)):
+        for side, index in enumerate(
+            (runs[k, 0] + 0, runs[k, 0] + 1, runs[k, 1] + 0, runs[k, 2] + 0)
+        ):
+            axis = side // 2
+            place = min(max(index * factor + offset[1 - axis], 0), size[axis])
+            blocks[k, side] = size[axis] if index == grid[axis] else place
+        blocks[k, 4] = runs[k, 3]
+    return blocks
+
+
+@kernel
+def _paint(blocks: np.ndarray, value: int, draft: np.ndarray) -> None:
+    flat, width = draft.reshape(-1), draft.shape[1]
+    for k in range(len(blocks)):
+        for y in range(blocks[k, 0] + 1, blocks[k, 1] + 1):
+            start = np.uint64(y * width + blocks[k, 2] + 1)
+            for x in range(np.uint64(blocks[k, 3] - blocks[k, 2])):
+                flat[start + x] = value
+
+
+@kernel
+def _trim(
+    frame: np.ndarray,
+    factor: int,
+    black: float,
+    scale: float,
+    offset: tuple[int, int],
+    runs: np.ndarray,
+    mask: np.ndarray,
+    background: np.ndarray,
+    energies: np.ndarray,
+    variance: np.ndarray,
+    draft: np.ndarray,
+) -> None:
+    """Decide the frame's pixels in each working pixel within two steps of the outside.
+
+    The background inside a working pixel is taken as a plane through its neighbours.
+    """
+    f, u = np.float32, np.uint64
     height, width = mask.shape
-    reach = int(depth)
-    step = 1 if frame.shape[2] > 1 else 0
-    for y in range(height):
-        for x in range(width):
-            if not mask[y, x]:
+    frame_height, frame_width, channels = frame.shape
+    values, marks = frame.reshape(-1), draft.reshape(-1)
+    green, red = u(channels > 1), u(2 * (channels > 1))
+    gain, middle = f(scale), f((factor - 1) / 2)
+    planes = np.empty((3, 3), np.float32)  # for each colour: level, slope in x, slope in y
+    for k in range(len(runs)):
+        y, start, stop = runs[k, 0], runs[k, 1], runs[k, 2]
+        up, down = u(max(y - 1, 0)), u(min(y + 1, height - 1))
+        over, under, row = u(max(y - 2, 0)), u(min(y + 2, height - 1)), u(y)
+        for column in range(start, stop):
+            x, left, right = u(column), u(max(column - 1, 0)), u(min(column + 1, width - 1))
+            inside = (column >= start + 2 or start == 0) and (column < stop - 2 or stop == width)
+            if inside and (
+                mask[over, x] & mask[under, x] & mask[up, left] & mask[up, x] & mask[up, right]
+                & mask[down, left] & mask[down, x] & mask[down, right]
+            ):  # fmt: skip
                 continue
-            rim = False
-            for v in range(max(y - reach, 0), min(y + reach + 1, height)):
-                for u in range(max(x - reach, 0), min(x + reach + 1, width)):
-                    rim |= not mask[v, u] and abs(v - y) + abs(u - x) <= reach
-            top, left = max(y * factor + dy, 0), max(x * factor + dx, 0)
-            bottom = out.shape[0] if y == height - 1 else min(max((y + 1) * factor + dy, 0), out.shape[0])
-            right = out.shape[1] if x == width - 1 else min(max((x + 1) * factor + dx, 0), out.shape[1])
-            bottom, right = min(bottom, out.shape[0]), min(right, out.shape[1])
-            if not (rim and refine):
-                out[top:bottom, left:right] = 255
+            peak, own = f(0), energies[0, row, x] + energies[1, row, x]
+            for j in (up, row, down):
+                for i in (left, x, right):
+                    peak = max(peak, energies[0, j, i] + energies[1, j, i])
+            if own > WHOLE_SHARE**2 * peak or peak < FAINT_VARIANCES * (variance[row, x] + 1):
                 continue
-            peak = own = 0.0
-            for v in range(max(y - 1, 0), min(y + 2, height)):
-                for u in range(max(x - 1, 0), min(x + 2, width)):
-                    energy = 0.0
-                    for c in range(3):
-                        energy += (planes[c, v, u] - background[c, v, u]) ** 2
-                    peak = max(peak, energy)
-                    if v == y and u == x:
-                        own = energy
-            limit = share * share * peak
-            if own > grow * peak or peak < 3 * noise * (variance[y, x] + 1):
-                out[top:bottom, left:right] = 255
-                continue
-            if own < 0.02 * peak:
-                continue
-            for row in range(top, bottom):
-                fy = min(max((row - dy + 0.5) / factor - 0.5, 0), height - 1.001)
-                v = int(fy)
-                for column in range(left, right):
-                    fx = min(max((column - dx + 0.5) / factor - 0.5, 0), width - 1.001)
-                    u = int(fx)
-                    energy = 0.0
-                    for c in range(3):
-                        upper = background[c, v, u] + (fx - u) * (background[c, v, u + 1] - background[c, v, u])
-                        lower = background[c, v + 1, u] + (fx - u) * (background[c, v + 1, u + 1] - background[c, v + 1, u])
-                        energy += ((frame[row, column, c * step] - black) * scale - upper - (fy - v) * (lower - upper)) ** 2
-                    if energy > limit:
-                        out[row, column] = 255
+            limit = f(3 * EDGE_SHARE**2) * peak if own > EMPTY_SHARE**2 * peak else f(1e30)
+            for c in range(3):
+                planes[c, 0] = background[c, row, x] + black * scale
+                planes[c, 1] = (background[c, row, right] - background[c, row, left]) / (2 * factor)
+                planes[c, 2] = (background[c, down, x] - background[c, up, x]) / (2 * factor)
+            top, first = y * factor + offset[1], column * factor + offset[0]
+            blue_slope, green_slope, red_slope = planes[0, 1], planes[1, 1], planes[2, 1]
+            for v in range(max(top, 0), min(top + factor, frame_height)):
+                dy = f(v - top) - middle
+                blue_level = planes[0, 0] + dy * planes[0, 2]
+                green_level = planes[1, 0] + dy * planes[1, 2]
+                red_level = planes[2, 0] + dy * planes[2, 2]
+                for w in range(max(first, 0), min(first + factor, frame_width)):
+                    dx, at = f(w - first) - middle, u((v * frame_width + w) * channels)
+                    b = gain * f(values[at]) - blue_level - dx * blue_slope
+                    g = gain * f(values[at + green]) - green_level - dx * green_slope
+                    r = gain * f(values[at + red]) - red_level - dx * red_slope
+                    marks[u((v + 1) * (frame_width + 2) + w + 1)] = b * b + g * g + r * r > limit
+
+
+@kernel
+def _smooth(blocks: np.ndarray, draft: np.ndarray, out: np.ndarray) -> None:
+    """A 3 × 3 majority vote, inside the blocks. On the frame's edge fewer pixels vote."""
+    u = np.uint64
+    height, width = out.shape
+    marks, target = draft.reshape(-1), out.reshape(-1)
+    stride = u(width + 2)
+    sums = np.empty(width + 2, np.uint8)
+    for k in range(len(blocks)):
+        left, right = blocks[k, 2], blocks[k, 3]
+        for y in range(blocks[k, 0], blocks[k, 1]):
+            above, start = u(y * (width + 2) + left), u(y * width + left)
+            for x in range(u(right - left + 2)):
+                at = above + x
+                sums[x] = marks[at] + marks[at + stride] + marks[at + stride + stride]
+            needed = np.uint8(5 if 0 < y < height - 1 else 4)
+            for x in range(u(right - left)):
+                votes = np.uint8(sums[x] + sums[x + u(1)] + sums[x + u(2)])
+                target[start + x] = 255 if votes >= needed else 0

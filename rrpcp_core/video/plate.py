@@ -8,14 +8,13 @@ import cv2
 import numpy as np
 
 from ..kernels import kernel
+from .levels import DARK
 from .vectorise import Vectoriser
 
 # The whole plate is refreshed in this many frames.
 REFRESH_FRAMES = 32
 # A new plate takes the frame where it is within this many levels of the model.
 AGREEMENT = 12.0
-# Added to levels before one is divided by another.
-DARK = 8.0
 
 
 class Plate:
@@ -51,7 +50,9 @@ class Plate:
         gains = (np.maximum(background, 0) + DARK) / (vectoriser.shrink(image) + DARK)
         small = cv2.merge([*gains, np.ones_like(gains[0])][:channels])
         wide = cv2.resize(small, (small.shape[1] * vectoriser.factor, len(small)))
-        wide = cv2.copyMakeBorder(wide, 0, 0, 0, max(width - wide.shape[1], 0), cv2.BORDER_REPLICATE)
+        wide = cv2.copyMakeBorder(
+            wide, 0, 0, 0, max(width - wide.shape[1], 0), cv2.BORDER_REPLICATE
+        )
         whole = image.dtype.kind == "u"
         limits = (0.0, float(np.iinfo(image.dtype).max)) if whole else (-1e38, 1e38)
         out = np.empty_like(image)
@@ -117,7 +118,11 @@ def _relight(
     out: np.ndarray,
 ) -> None:
     """`gains` has the image's width and the working grid's height."""
-    floor, lift, drop = np.float32(black), np.float32(dark - black), np.float32(dark - black - rounding)
+    floor, lift, drop = (
+        np.float32(black),
+        np.float32(dark - black),
+        np.float32(dark - black - rounding),
+    )
     low, high = np.float32(lowest), np.float32(highest)
     for y in range(len(image)):
         place = min(max((y + 0.5) / factor - 0.5, 0), len(gains) - 1.001)

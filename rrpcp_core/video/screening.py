@@ -1,63 +1,162 @@
-"""Which components of the support are objects, and which are noise or light."""
+"""Which components of the support are objects, and which are noise or light.
+
+An object has a core of evidence that light could not have produced, and came faster than a drift.
+Light leaves the background's edges in place, or else flickers: the same pattern at another
+strength from one frame to the next.
+"""
 
 import numpy as np
 
-from ..components import Components, fill_holes, find_components
+from ..components import Components, fill_holes, find_components, keep_components, stamp
 from ..kernels import kernel
+from .evidence import Evidence
+from .levels import DARK
+from .residual import Residual
 
-NOISE, OBJECT, LIGHT, NEW_LIGHT = range(4)
-P = dict(core=2.5, core_count=4.0, core_share=0.05, hole=0.02, kept=0.6, textured=12.0, collinear=0.8, close=0., novel=0.5, trend=0.4)
+NOISE, OBJECT, LIGHT, LIGHT_AROUND = range(4)
+# The values of `Screen.lit`: light, and an object that stands in new light.
+RELIT, RELIT_UNDER = 1, 2
+
+# Holes up to this share of the frame are filled.
+HOLE_SHARE = 0.02
+# A core pixel has this much structure. An object needs this many, and this share of its area.
+CORE_STRUCTURE, CORE_PIXELS, CORE_SHARE = 2.5, 4, 0.05
+# Outside the prediction, a core pixel must be this share of its residual away from its trend,
+# which takes this share of each frame.
+NOVELTY, TREND_RATE = 0.7, 0.4
+# Light is told from objects only in components of this many working pixels.
+LIGHT_AREA = 30
+# It keeps this share of the background's edges, of at least this many, and this share of its area.
+KEPT_SHARE, LEAST_EDGES, LEAST_EDGE_SHARE = 0.6, 12, 0.05
+# A flicker is a change of at least this share of the residual's energy, of which at most this
+# share is a change of pattern.
+FLICKER_ENERGY, FLICKER_PATTERN = 0.01, 0.2
+# Flickers are counted with this decay a frame; from this count on the next one is light.
+FLICKER_DECAY, FLICKER_COUNT = 0.85, 1.2
 
 
 class Screen:
-    SAVED = ("_last_gain", "trend")
+    SAVED = ("_trend", "_flickers")
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self.trend = np.ones(shape, np.float32)
-        self._last_gain = np.ones(shape, np.float32)
+        self.lit = np.zeros(shape, np.uint8)
+        """RELIT, RELIT_UNDER or 0 for each pixel of the last frame."""
+        self.found_light = False
+        self._trend = np.ones(shape, np.float32)
+        self._flickers = np.zeros(shape, np.float32)
 
-    def __call__(self, evidence, support, light: bool) -> tuple[Components, np.ndarray]:
-        if P["close"]:
-            import cv2
-            cv2.morphologyEx(evidence.candidates, cv2.MORPH_CLOSE, cv2.getStructuringElement(cv2.MORPH_ELLIPSE,(int(P["close"]),)*2), dst=evidence.candidates)
-        fill_holes(evidence.candidates, int(P["hole"] * evidence.candidates.size))
-        components = find_components(evidence.candidates)
-        kinds = _classify(components.runs, components.shapes, evidence.structure, evidence.grey, evidence.gain, self._last_gain, evidence.edges, evidence.variances[2], support, self.trend, light, tuple(P.values()))
-        return components, kinds
+    def find_objects(
+        self,
+        evidence: Evidence,
+        residual: Residual,
+        variances: np.ndarray,
+        support: np.ndarray,
+        tell_light: bool,
+    ) -> Components:
+        """The candidates' components that are objects. Light goes to `lit`."""
+        candidates = evidence.candidates
+        fill_holes(candidates, int(HOLE_SHARE * candidates.size))
+        components = find_components(candidates)
+        kinds = _classify(
+            components.runs, components.shapes, evidence.structure, residual.grey, residual.edges,
+            residual.gain, residual.last_gain, variances[2], support, self._trend, self._flickers,
+            tell_light,
+        )  # fmt: skip
+        if self.found_light:
+            self.lit[:] = 0
+        self.found_light = bool(len(kinds) and kinds.max() >= LIGHT)
+        if not self.found_light:
+            return keep_components(components, kinds == OBJECT)
+        stamp(components.runs, kinds == LIGHT_AROUND, 1, self.lit)
+        under = self.lit & support
+        stamp(components.runs, kinds == LIGHT, 1, self.lit)
+        self.lit += under
+        candidates &= under
+        stamp(components.runs, kinds == OBJECT, 0, candidates)
+        return find_components(candidates)
+
+    def learn(self, residual: Residual, hidden: np.ndarray) -> None:
+        _follow(residual.gain, hidden, self._trend, self._flickers)
 
 
 @kernel
-def _classify(runs, shapes, structure, grey, gain, last_gain, edges, variance, support, trend, light, p):
-    core, core_count, core_share, hole, kept, textured, collinear, close, novel, _ = p
-    sums = np.zeros((len(shapes), 8))
+def _classify(
+    runs: np.ndarray,
+    shapes: np.ndarray,
+    structure: np.ndarray,
+    grey: np.ndarray,
+    edges: np.ndarray,
+    gain: np.ndarray,
+    last_gain: np.ndarray,
+    texture_variance: np.ndarray,
+    support: np.ndarray,
+    trend: np.ndarray,
+    flickers: np.ndarray,
+    tell_light: bool,
+) -> np.ndarray:
+    height, width = gain.shape
+    count = len(shapes)
+    cores, history = np.zeros(count), np.zeros(count)
+    products = np.zeros((count, 3))  # now², now × before, before²
+    texture = np.zeros((count, 2, 3))  # outside and inside the support: pixels, edges, edges kept
     for k in range(len(runs)):
-        y, total = runs[k, 0], sums[runs[k, 3]]
+        y, j = runs[k, 0], runs[k, 3]
         for x in range(runs[k, 1], runs[k, 2]):
-            total[0] += structure[y, x] > core and (support[y, x] or abs(gain[y, x] - trend[y, x]) >= np.sqrt(novel) * abs(gain[y, x] - 1))
-            total[6] += support[y, x]
-            level = grey[y, x] + 8
-            now, before = (gain[y, x] - 1) * level, (last_gain[y, x] - 1) * level
-            total[1] += now * now
-            total[2] += now * before
-            total[3] += before * before
-            if 0 < y < len(gain) - 1 and 0 < x < gain.shape[1] - 1 and edges[y, x] > 6 * variance[y, x] + (0.015 * level) ** 2 + 0.5:
+            level, ratio, inside = grey[y, x] + DARK, gain[y, x], min(support[y, x], 1)
+            novel = inside or abs(ratio - trend[y, x]) >= NOVELTY * abs(ratio - 1)
+            cores[j] += structure[y, x] > CORE_STRUCTURE and novel
+            history[j] += flickers[y, x]
+            now, before = (ratio - 1) * level, (last_gain[y, x] - 1) * level
+            products[j, 0] += now * now
+            products[j, 1] += now * before
+            products[j, 2] += before * before
+            texture[j, inside, 0] += 1
+            faint = 6 * texture_variance[y, x] + (0.015 * level) ** 2 + 0.5
+            if edges[y, x] > faint and 0 < y < height - 1 and 0 < x < width - 1:
                 across, down = gain[y, x + 1] - gain[y, x - 1], gain[y + 1, x] - gain[y - 1, x]
-                change = (across * across + down * down) / 4 * (level / gain[y, x]) ** 2
-                total[4] += 1
-                total[5] += change < 0.25 * edges[y, x]
-    kinds = np.full(len(shapes), NOISE, np.uint8)
-    for j in range(len(shapes)):
-        total, area = sums[j], shapes[j, 4]
-        if total[0] >= max(core_count, core_share * area):
+                texture[j, inside, 1] += 1
+                texture[j, inside, 2] += (across**2 + down**2) * level**2 < edges[y, x] * ratio**2
+    kinds, flickered = np.full(count, NOISE, np.uint8), np.zeros(count, np.bool_)
+    for j in range(count):
+        area = shapes[j, 4]
+        if cores[j] >= max(CORE_PIXELS, CORE_SHARE * area):
             kinds[j] = OBJECT
-        if light and area >= 30:
-            if total[4] >= max(textured, 0.05 * area) and total[5] > kept * total[4]:
-                kinds[j] = LIGHT
-            change = total[1] - 2 * total[2] + total[3]
-            if total[3] > 0.02 * total[1] and change > 0.01 * total[1]:
-                apart = total[1] - total[2] ** 2 / total[3]
-                if apart < (1 - collinear) * min(change, 0.25 * total[1]):
-                    kinds[j] = LIGHT
-            if kinds[j] == LIGHT and total[6] < 0.6 * area:
-                kinds[j] = NEW_LIGHT
+        if not tell_light or area < LIGHT_AREA:
+            continue
+        outside, within = texture[j, 0], texture[j, 1]
+        flickered[j] = _is_flicker(products[j, 0], products[j, 1], products[j, 2])
+        if flickered[j] and history[j] >= FLICKER_COUNT * area:
+            kinds[j] = LIGHT
+        elif within[0] > outside[0] and _keeps_edges(within[0], within[1], within[2]):
+            kinds[j] = LIGHT
+        elif outside[0] > 0.4 * area and _keeps_edges(outside[0], outside[1], outside[2]):
+            kinds[j] = LIGHT_AROUND
+    for k in range(len(runs)):
+        for x in range(runs[k, 1], runs[k, 2] if flickered[runs[k, 3]] else 0):
+            flickers[runs[k, 0], x] = min(flickers[runs[k, 0], x] + 1, 4)
     return kinds
+
+
+@kernel
+def _keeps_edges(pixels: float, edges: float, kept: float) -> bool:
+    return edges >= max(LEAST_EDGES, LEAST_EDGE_SHARE * pixels) and kept > KEPT_SHARE * edges
+
+
+@kernel
+def _is_flicker(now: float, product: float, before: float) -> bool:
+    """From the inner products of a component's residual in this frame and in the last."""
+    change = now - 2 * product + before
+    if before <= 2 * FLICKER_ENERGY * now or change <= FLICKER_ENERGY * now:
+        return False
+    return now - product**2 / before < FLICKER_PATTERN * min(change, now / 4)
+
+
+@kernel
+def _follow(
+    gain_image: np.ndarray, hidden_image: np.ndarray, trend_image: np.ndarray, counts: np.ndarray
+) -> None:
+    gain, hidden = gain_image.reshape(-1), hidden_image.reshape(-1)
+    trend, flickers = trend_image.reshape(-1), counts.reshape(-1)
+    for i in range(len(gain)):
+        trend[i] += np.float32(TREND_RATE) * ((np.float32(1) if hidden[i] else gain[i]) - trend[i])
+        flickers[i] = max(flickers[i] * np.float32(FLICKER_DECAY), np.float32(1e-6))

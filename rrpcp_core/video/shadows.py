@@ -1,99 +1,153 @@
 """Cast shadows: darker, with the background's hue and texture.
 
 A dark grey car is darker with the same hue too, and one pixel's texture is too faint to tell them
-apart. So the scene is asked: for each depth of darkening, does the background's texture usually
-show through? Only such depths count as shadow.
+apart. So the scene is asked: at each depth of darkening, does the background's texture usually
+show through? Only such depths count as shadow. Shape decides the rest: shadows lie on the ground,
+so they are wide and low, and have no object both above and below them.
 """
 
-import cv2
 import numpy as np
 
 from ..kernels import kernel
+from .levels import DARK
+from .residual import Residual
 
-DARK = 8.0
+# Gains from 0 to 1 are told apart in this many depths.
 DEPTHS = 20
-P = dict(hue=0.04, flat=0.05, shows=0.7, deepest=0.35, votes=30.0, memory=0.002, faint=0.8, reach=1.0, thin=5.0, thick=10.0, long=5.0, gap=30.0, wide=1.3, bright=1.1)
+# Darker than the first gain is never shadow: too many objects are. Lighter than the second is
+# shadow until the scene shows otherwise. A shadow's blurred rim may reach the third.
+DEEPEST, FAINT, LIGHTEST = 0.35, 0.8, 1.1
+# A shadow changes colour by less than this share of the level; its rim by less than the second.
+HUE_SHARE, RIM_HUE_SHARE = 0.04, 0.052
+# Inside a shadow the gain changes by less than this from pixel to pixel.
+FLAT_GAIN = 0.05
+# A depth is shadow if this share of the texture shows through it, against this many prior votes.
+SHOWS_THROUGH, PRIOR_VOTES = 0.7, 30.0
+# Votes fade by this share a frame.
+FADING = 0.002
+# A streak is shadow if it is this many working pixels long, and at most this high: at any depth,
+# and at a depth of shadow.
+STREAK_LENGTH, STREAK_HEIGHT, DEEP_STREAK_HEIGHT = 5, 5, 10
+# Shadow-coloured pixels with object above and below, up to this high, are a windscreen or a belt.
+ENCLOSED_HEIGHT = 30
+
+# Marks on a pixel, as bits.
+COLOURED, INNER, NEAR_INNER, ENCLOSED, LOW, STREAK = 1, 2, 4, 8, 16, 32
 
 
 class Shadows:
-    SAVED = ("_votes",)
+    SAVED = ("shade", "_votes")
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self._votes = np.zeros((2, DEPTHS))
-        self._cores = np.zeros(shape, np.uint8)
-        self._kinds = np.zeros(shape, np.uint8)
+        self.shade = np.zeros(shape, np.uint8)
+        """1 where the last frame had a shadow."""
+        self._votes = np.zeros((2, DEPTHS))  # texture shown, and pixels asked
+        self._marks = np.zeros((shape[0] + 4, shape[1] + 4), np.uint8)  # with a margin of 2
 
-    def remove(self, evidence, learn: bool) -> None:
-        p = tuple(P.values())
-        is_shadow = _find_cores(evidence.candidates, evidence.gain, evidence.grey, evidence.energies[1], evidence.variances[1], self._votes, learn, self._cores, self._kinds, p)
-        cv2.erode(self._cores, np.ones((2, 2), np.uint8), dst=self._cores)
-        cv2.dilate(self._cores, np.ones((2 * int(P["reach"]) + 2,) * 2, np.uint8), dst=self._cores, anchor=(int(P["reach"]),) * 2)
-        _clear(evidence.candidates, self._cores, self._kinds, evidence.gain, is_shadow, p)
+    def remove(
+        self, candidates: np.ndarray, residual: Residual, variances: np.ndarray, learning: bool
+    ) -> None:
+        """Move the shadows from `candidates` to `shade`."""
+        spots, is_shadow = _mark_colours(
+            candidates, residual.gain, residual.grey, residual.energies[1], variances[1],
+            self._votes if learning else self._votes.copy(), self._marks,
+        )  # fmt: skip
+        _mark_shapes(spots, candidates, residual.gain, is_shadow, self._marks)
+        _move(spots, self._marks, candidates, self.shade)
 
 
 @kernel
-def _find_cores(candidates, gain, grey, chroma, chroma_variance, votes, learn, cores, kinds, p):
-    hue, flat, shows, deepest, least_votes, memory, faint, reach, thin, thick, long, gap, wide, bright = p
+def _mark_colours(
+    candidates: np.ndarray,
+    gain: np.ndarray,
+    grey: np.ndarray,
+    chroma: np.ndarray,
+    chroma_variance: np.ndarray,
+    votes: np.ndarray,
+    marks: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mark COLOURED and INNER pixels, and vote. Returns the former's (y, x), and the depths."""
     height, width = candidates.shape
     is_shadow = np.zeros(DEPTHS, np.bool_)
-    for depth in range(DEPTHS):
-        is_shadow[depth] = depth >= deepest * DEPTHS and votes[0, depth] + (least_votes if depth >= faint * DEPTHS else 0) > shows * (votes[1, depth] + least_votes)
-        if learn:
-            votes[0, depth] *= 1 - memory
-            votes[1, depth] *= 1 - memory
-    cores[:] = 0
-    kinds[:] = 0
+    for depth in range(int(DEEPEST * DEPTHS), DEPTHS):
+        shown = votes[0, depth] + (PRIOR_VOTES if depth >= FAINT * DEPTHS else 0)
+        is_shadow[depth] = shown > SHOWS_THROUGH * (votes[1, depth] + PRIOR_VOTES)
+        votes[0, depth] *= 1 - FADING
+        votes[1, depth] *= 1 - FADING
+    marks.reshape(-1)[:] = 0
+    spots, count = np.empty((height * width, 2), np.int32), 0
     for y in range(height):
+        row = candidates[y]
         for x in range(width):
-            if not candidates[y, x]:
+            if not (row[x] and DEEPEST < gain[y, x] < LIGHTEST):
                 continue
-            level = grey[y, x] + DARK
-            kinds[y, x] = deepest < gain[y, x] < bright and chroma[y, x] < (wide * hue * level) ** 2 + 4 * chroma_variance[y, x]
+            level, colour = grey[y, x] + DARK, chroma[y, x] - 4 * chroma_variance[y, x]
+            if colour > (RIM_HUE_SHARE * level) ** 2:
+                continue
+            spots[count, 0], spots[count, 1], marks[y + 2, x + 2] = y, x, COLOURED
+            count += 1
             if gain[y, x] >= 1 or not (0 < y < height - 1 and 0 < x < width - 1):
                 continue
-            across, down = (gain[y, x + 1] - gain[y, x - 1]) / 2, (gain[y + 1, x] - gain[y - 1, x]) / 2
-            if across * across + down * down > flat * flat or chroma[y, x] > (hue * level) ** 2 + 4 * chroma_variance[y, x]:
+            across = (gain[y, x + 1] - gain[y, x - 1]) / 2
+            down = (gain[y + 1, x] - gain[y - 1, x]) / 2
+            if across**2 + down**2 > FLAT_GAIN**2 or colour > (HUE_SHARE * level) ** 2:
                 continue
             depth = int(gain[y, x] * DEPTHS)
-            cores[y, x] = is_shadow[depth]
+            marks[y + 2, x + 2] |= INNER * is_shadow[depth]
             gx, gy = (grey[y, x + 1] - grey[y, x - 1]) / 2, (grey[y + 1, x] - grey[y - 1, x]) / 2
             edge = gx * gx + gy * gy
-            if learn and 0.5 < edge < (0.03 * level) ** 2:
-                votes[0, depth] += min(max(1 + level * (across * gx + down * gy) / (gain[y, x] * edge), -1), 3)
+            # Only faint texture votes: over a strong edge, only shadows would have been flat.
+            if 0.5 < edge < (0.03 * level) ** 2:
+                shown = 1 + level * (across * gx + down * gy) / (gain[y, x] * edge)
+                votes[0, depth] += min(max(shown, -1), 3)
                 votes[1, depth] += 1
-    return is_shadow
+    return spots[:count], is_shadow
 
 
 @kernel
-def _clear(candidates, near, kinds, gain, is_shadow, p):
-    hue, flat, shows, deepest, least_votes, memory, faint, reach, thin, thick, long, gap, wide, bright = p
-    height, width = candidates.shape
-    for x in range(width):
-        y = 0
-        while y < height:
-            if not kinds[y, x]:
-                y += 1
-                continue
-            top, darkest = y, 0.999
-            while y < height and kinds[y, x]:
-                darkest = min(darkest, gain[y, x])
-                y += 1
-            above, below = top > 0 and candidates[top - 1, x] != 0, y < height and candidates[y, x] != 0
-            if above and below and y - top <= gap:
-                near[top:y, x] = 0
-            elif not (above or below) and y - top <= (thick if is_shadow[int(darkest * DEPTHS)] else thin):
-                kinds[top:y, x] = 2
-    for y in range(height):
-        start = 0
-        for x in range(width + 1):
-            if x < width and kinds[y, x] and near[y, x]:
-                candidates[y, x] = 0
-            if x < width and kinds[y, x] == 2:
-                continue
-            if x - start >= long:
-                near[y, start:x] = 2
-            start = x + 1
-    for y in range(height):
-        for x in range(width):
-            if kinds[y, x] == 2 and (near[y, x] == 2 or near[max(y - 1, 0), x] == 2 or near[min(y + 1, height - 1), x] == 2):
-                candidates[y, x] = 0
+def _mark_shapes(
+    spots: np.ndarray,
+    candidates: np.ndarray,
+    gain: np.ndarray,
+    is_shadow: np.ndarray,
+    marks: np.ndarray,
+) -> None:
+    """Mark the surroundings of 2 × 2 INNER pixels, then vertical runs, then streaks of low runs."""
+    height = len(candidates)
+    for k in range(len(spots)):
+        y, x = spots[k, 0] + 2, spots[k, 1] + 2
+        if marks[y, x] & marks[y, x + 1] & marks[y + 1, x] & marks[y + 1, x + 1] & INNER:
+            for j in range(y - 1, y + 3):
+                for i in range(x - 1, x + 3):
+                    marks[j, i] |= NEAR_INNER
+        if marks[y - 1, x] & COLOURED:
+            continue
+        end, darkest = y, 0.999
+        while marks[end, x] & COLOURED:
+            darkest = min(darkest, gain[end - 2, x - 2])
+            end += 1
+        above = y > 2 and candidates[y - 3, x - 2] != 0
+        below = end - 2 < height and candidates[end - 2, x - 2] != 0
+        highest = DEEP_STREAK_HEIGHT if is_shadow[int(darkest * DEPTHS)] else STREAK_HEIGHT
+        mark = ENCLOSED if above and below and end - y <= ENCLOSED_HEIGHT else 0
+        mark = LOW if not (above or below) and end - y <= highest else mark
+        for j in range(y, end):
+            marks[j, x] |= mark
+    for k in range(len(spots)):
+        y, x = spots[k, 0] + 2, spots[k, 1] + 2
+        end = x
+        while marks[y, end] & LOW and not marks[y, x - 1] & LOW:
+            end += 1
+        for i in range(x, end if end - x >= STREAK_LENGTH else x):
+            marks[y, i] |= STREAK
+
+
+@kernel
+def _move(spots: np.ndarray, marks: np.ndarray, candidates: np.ndarray, shade: np.ndarray) -> None:
+    shade.reshape(-1)[:] = 0
+    for k in range(len(spots)):
+        y, x = spots[k, 0], spots[k, 1]
+        mark = marks[y + 2, x + 2]
+        streak = mark & LOW and (marks[y + 1, x + 2] | mark | marks[y + 3, x + 2]) & STREAK
+        if streak or mark & (NEAR_INNER | ENCLOSED) == NEAR_INNER:
+            candidates[y, x], shade[y, x] = 0, 1

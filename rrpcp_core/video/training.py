@@ -18,6 +18,8 @@ LEAST_GAIN = 0.35
 OUTLIER_DEVIATIONS, OUTLIER_LEVELS = 3.5, 3.0
 # A direction is kept if its variance is this many times the median one, which is noise.
 SIGNIFICANCE = 6.0
+# On top of that it must reach this many levels² an entry, or it could move no mask.
+NEGLIGIBLE_VARIANCE = 0.3
 MEDIAN_TO_DEVIATION = 1.4826
 
 
@@ -48,7 +50,7 @@ def train(frames: np.ndarray, max_rank: int, align: bool) -> FirstModel:
     _drop_outliers(frames)
     gram = np.array([project(rows, row) for row in rows])
     noise = float(np.median(np.linalg.eigvalsh(gram))) / len(rows)
-    least = SIGNIFICANCE * max(noise, 0.1 * rows.shape[1] / len(rows))
+    least = SIGNIFICANCE * noise + NEGLIGIBLE_VARIANCE * rows.shape[1]
     directions, variances = principal_directions(rows, least, max_rank, gram)
     for row in rows:
         accumulate(directions, -project(directions, row), row)

@@ -53,6 +53,8 @@ class Vectoriser:
         self.factor = max(1, min(round(side), min(height, width) // (2 * LEAST_SIDE)))
         self.shape = (max(height // self.factor, LEAST_SIDE), max(width // self.factor, LEAST_SIDE))
         self.is_8_bit = dtype == np.uint8
+        self.white = 255.0 if self.is_8_bit else 1e9
+        """The level at which the sensor clips. For deep footage it is not known."""
         self.black, self.scale = 0.0, 1.0
         """A level is (value − black) × scale."""
         self._lowest = -1e38  # floats may be negative until their black is known
@@ -90,7 +92,13 @@ class Vectoriser:
 
 @kernel
 def _shrink(
-    frame: np.ndarray, factor: int, black: float, scale: float, lowest: float, sums: np.ndarray, out: np.ndarray
+    frame: np.ndarray,
+    factor: int,
+    black: float,
+    scale: float,
+    lowest: float,
+    sums: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     channels = frame.shape[2]
     rows = frame.reshape(len(frame), -1)
