@@ -180,7 +180,7 @@ class Engine:
     def _relight(self, planes: np.ndarray) -> None:
         model = self.model
         if "field" not in self._without:
-            self._light.correct(planes, model.lit, self._covered, self._noise.variances[0])
+            self._light.correct(planes, model.lit, self._covered, self._noise)
         self._light.apply(planes, model.lit, model.mean, self.vectoriser.white, self.background)
 
     def _weigh(self, planes: np.ndarray) -> int:

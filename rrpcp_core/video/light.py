@@ -10,6 +10,7 @@ import numpy as np
 
 from ..kernels import kernel
 from .levels import DARK
+from .noise import NoiseModel
 
 # Cells along the geometric mean of the grid's sides. A lamp's pool spans several; objects do not
 # go in whatever their size, because they have outlines.
@@ -28,6 +29,9 @@ JOINED_RATIO = 1.5
 # the subspace and the mean.
 CORRELATION_FRAMES = 100
 MAX_CORRELATION = 0.9
+
+# A mean above this share of white is clipped.
+CLIPPED_SHARE = 0.96
 
 UNUSABLE, SMOOTH, LIGHT = range(3)
 
@@ -55,10 +59,11 @@ class LightField:
         self.cells *= self.correlation if cancel_noise else 0.0
 
     def correct(
-        self, planes: np.ndarray, lit: np.ndarray, covered: np.ndarray, variance: np.ndarray
+        self, planes: np.ndarray, lit: np.ndarray, covered: np.ndarray, noise: NoiseModel
     ) -> None:
         """Refit the field to the ratio of `planes` to `lit`, the subspace's estimate."""
-        _refit(_read_cells(planes, lit, covered, variance, *self.cells.shape[1:]), self.cells)
+        bend, grid = OUTLINE_BEND * noise.clarity, self.cells.shape[1:]
+        _refit(_read_cells(planes, lit, covered, noise.variances[0], bend, *grid), self.cells)
         _correlate(self.cells, self._previous, self._products)
 
     def apply(
@@ -85,6 +90,7 @@ def _read_cells(
     lit: np.ndarray,
     covered: np.ndarray,
     variance: np.ndarray,
+    least_bend: float,
     rows: int,
     columns: int,
 ) -> np.ndarray:
@@ -118,7 +124,7 @@ def _read_cells(
         for i in range(across):
             gain[i] = seen[i] / known[i]
             deviation = f(3) * np.sqrt(slack[i]) / known[i]
-            slack[i] = f(OUTLINE_BEND) * gain[i] + f(OUTLINE_DEVIATIONS) * deviation
+            slack[i] = f(least_bend) * gain[i] + f(OUTLINE_DEVIATIONS) * deviation
         left[0], gain[across] = gain[0], gain[across - 1]
         above, higher = gains[max(j - 1, 0) % 3, 1:], gains[max(j - 2, 0) % 3, 1:]
         for i in range(across):
@@ -208,7 +214,7 @@ def _apply(
     _, rows, columns = cells.shape
     _, height, width = lit.shape
     wide = np.empty((rows, width), np.float32)
-    top, clipped = np.float32(white), np.float32(0.96 * white)
+    top, clipped = np.float32(white), np.float32(CLIPPED_SHARE * white)
     lefts, shares = np.empty(width, np.uint32), np.empty(width, np.float32)
     for x in range(width):
         place = min(max((x + 0.5) * columns / width - 0.5, 0), columns - 1.001)

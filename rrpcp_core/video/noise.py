@@ -30,13 +30,15 @@ SAMPLES = 1000
 
 
 class NoiseModel:
-    SAVED = ("variances", "_best_contrast")
+    SAVED = ("variances", "clarity", "_best_contrast")
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.variances = np.zeros((3, *shape), np.float32)
         """For each of the residual's cues, in levels²."""
         self.floor = (FLOOR_LEVELS, 0.0)
         """The floor's deviation is floor[0] + floor[1] × the pixel's level."""
+        self.clarity = 1.0
+        """The background's contrast, as a share of the best that it has had."""
         self.misfit = 0.0
         """This frame's variance over the usual, from its best-fitting quarter."""
         self.slip = LEAST_SLIP
@@ -68,7 +70,7 @@ class NoiseModel:
         )
         contrast = spread / (brightness + 1)
         self._best_contrast = max(contrast, self._best_contrast * (1 - CONTRAST_DECAY), 1e-3)
-        clarity = max((contrast + 0.02) / (self._best_contrast + 0.02), LEAST_CLARITY)
+        clarity = self.clarity = max((contrast + 0.02) / (self._best_contrast + 0.02), LEAST_CLARITY)
         self.floor = (
             FLOOR_LEVELS + FLOOR_SCENE_SHARE * brightness * clarity,
             FLOOR_PIXEL_SHARE * clarity,

@@ -15,6 +15,8 @@ EDGE_SHARE = 0.45
 WHOLE_SHARE, EMPTY_SHARE = 0.77, 0.14
 # A rim whose peak is under this many variances is too faint to be placed any better.
 FAINT_VARIANCES = 9.0
+# In the draft, a pixel of a run is this plus its vote of 0 or 1. Nine votes stay below it.
+IN_BLOCK = 16
 
 
 class Outliner:
@@ -42,14 +44,13 @@ class Outliner:
         vectoriser = self._vectoriser
         out = np.zeros(frame.shape[:2], np.uint8)
         blocks = _place(runs, mask.shape, vectoriser.factor, offset, out.shape)
-        _paint(blocks, 1, self._draft)
+        _paint(blocks, self._draft)
         if refine:
             _trim(
                 frame, vectoriser.factor, vectoriser.black, vectoriser.scale, offset,
                 runs, mask, background, energies, variance, self._draft,
             )  # fmt: skip
         _smooth(blocks, self._draft, out)
-        _paint(blocks, 0, self._draft)
         return out, blocks
 
 
@@ -75,13 +76,13 @@ def _place(
 
 
 @kernel
-def _paint(blocks: np.ndarray, value: int, draft: np.ndarray) -> None:
+def _paint(blocks: np.ndarray, draft: np.ndarray) -> None:
     flat, width = draft.reshape(-1), draft.shape[1]
     for k in range(len(blocks)):
         for y in range(blocks[k, 0] + 1, blocks[k, 1] + 1):
             start = np.uint64(y * width + blocks[k, 2] + 1)
             for x in range(np.uint64(blocks[k, 3] - blocks[k, 2])):
-                flat[start + x] = value
+                flat[start + x] = IN_BLOCK + 1
 
 
 @kernel
@@ -144,25 +145,30 @@ def _trim(
                     b = gain * f(values[at]) - blue_level - dx * blue_slope
                     g = gain * f(values[at + green]) - green_level - dx * green_slope
                     r = gain * f(values[at + red]) - red_level - dx * red_slope
-                    marks[u((v + 1) * (frame_width + 2) + w + 1)] = b * b + g * g + r * r > limit
+                    mark = IN_BLOCK + (b * b + g * g + r * r > limit)
+                    marks[u((v + 1) * (frame_width + 2) + w + 1)] = mark
 
 
 @kernel
 def _smooth(blocks: np.ndarray, draft: np.ndarray, out: np.ndarray) -> None:
-    """A 3 × 3 majority vote, inside the blocks. On the frame's edge fewer pixels vote."""
-    u = np.uint64
+    """A 3 × 3 majority vote inside the blocks, which are then wiped from the draft.
+
+    Whole rows are faster than short blocks. On the frame's edge fewer pixels vote.
+    """
     height, width = out.shape
-    marks, target = draft.reshape(-1), out.reshape(-1)
-    stride = u(width + 2)
     sums = np.empty(width + 2, np.uint8)
+    middle, right = sums[1:], sums[2:]
+    done = 0
     for k in range(len(blocks)):
-        left, right = blocks[k, 2], blocks[k, 3]
-        for y in range(blocks[k, 0], blocks[k, 1]):
-            above, start = u(y * (width + 2) + left), u(y * width + left)
-            for x in range(u(right - left + 2)):
-                at = above + x
-                sums[x] = marks[at] + marks[at + stride] + marks[at + stride + stride]
-            needed = np.uint8(5 if 0 < y < height - 1 else 4)
-            for x in range(u(right - left)):
-                votes = np.uint8(sums[x] + sums[x + u(1)] + sums[x + u(2)])
-                target[start + x] = 255 if votes >= needed else 0
+        for y in range(max(blocks[k, 0], done), blocks[k, 1]):
+            above, row, below, target = draft[y], draft[y + 1], draft[y + 2], out[y]
+            for x in range(width + 2):
+                sums[x] = above[x] + row[x] + below[x]
+            own, needed = row[1:], np.uint8(5 if 0 < y < height - 1 else 4)
+            for x in range(width):
+                votes = np.uint8((sums[x] + middle[x] + right[x]) & (IN_BLOCK - 1))
+                target[x] = 255 if (votes >= needed) & (own[x] != 0) else 0
+            done = y + 1
+    for k in range(len(blocks)):
+        if k == 0 or blocks[k, 0] != blocks[k - 1, 0] or blocks[k, 1] != blocks[k - 1, 1]:
+            draft[blocks[k, 0] + 1 : blocks[k, 1] + 1].reshape(-1)[:] = 0

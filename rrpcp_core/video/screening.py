@@ -22,7 +22,7 @@ HOLE_SHARE = 0.02
 # A core pixel has this much structure. An object needs this many, and this share of its area.
 CORE_STRUCTURE, CORE_PIXELS, CORE_SHARE = 2.5, 4, 0.05
 # Outside the prediction, a core pixel must be this share of its residual away from its trend,
-# which takes this share of each frame.
+# both in the frame and against the background. A trend takes this share of each frame.
 NOVELTY, TREND_RATE = 0.7, 0.4
 # Light is told from objects only in components of this many working pixels.
 LIGHT_AREA = 30
@@ -42,7 +42,7 @@ class Screen:
         self.lit = np.zeros(shape, np.uint8)
         """RELIT, RELIT_UNDER or 0 for each pixel of the last frame."""
         self.found_light = False
-        self._trend = np.ones(shape, np.float32)
+        self._trend = np.ones((2, *shape), np.float32)  # of the gain, and of the frame's level
         self._flickers = np.zeros(shape, np.float32)
 
     def find_objects(
@@ -76,7 +76,7 @@ class Screen:
         return find_components(candidates)
 
     def learn(self, residual: Residual, hidden: np.ndarray) -> None:
-        _follow(residual.gain, hidden, self._trend, self._flickers)
+        _follow(residual.gain, residual.grey, hidden, self._trend, self._flickers)
 
 
 @kernel
@@ -103,7 +103,8 @@ def _classify(
         y, j = runs[k, 0], runs[k, 3]
         for x in range(runs[k, 1], runs[k, 2]):
             level, ratio, inside = grey[y, x] + DARK, gain[y, x], min(support[y, x], 1)
-            novel = inside or abs(ratio - trend[y, x]) >= NOVELTY * abs(ratio - 1)
+            sudden = min(abs(ratio - trend[0, y, x]), abs(ratio - trend[1, y, x] / level))
+            novel = inside or sudden >= NOVELTY * abs(ratio - 1)
             cores[j] += structure[y, x] > CORE_STRUCTURE and novel
             history[j] += flickers[y, x]
             now, before = (ratio - 1) * level, (last_gain[y, x] - 1) * level
@@ -153,10 +154,18 @@ def _is_flicker(now: float, product: float, before: float) -> bool:
 
 @kernel
 def _follow(
-    gain_image: np.ndarray, hidden_image: np.ndarray, trend_image: np.ndarray, counts: np.ndarray
+    gain_image: np.ndarray,
+    grey_image: np.ndarray,
+    hidden_image: np.ndarray,
+    trend: np.ndarray,
+    flicker_image: np.ndarray,
 ) -> None:
-    gain, hidden = gain_image.reshape(-1), hidden_image.reshape(-1)
-    trend, flickers = trend_image.reshape(-1), counts.reshape(-1)
+    f = np.float32
+    gain, grey, hidden = gain_image.reshape(-1), grey_image.reshape(-1), hidden_image.reshape(-1)
+    gains, levels, flickers = trend[0].reshape(-1), trend[1].reshape(-1), flicker_image.reshape(-1)
     for i in range(len(gain)):
-        trend[i] += np.float32(TREND_RATE) * ((np.float32(1) if hidden[i] else gain[i]) - trend[i])
-        flickers[i] = max(flickers[i] * np.float32(FLICKER_DECAY), np.float32(1e-6))
+        ratio = gain[i]
+        ratio = f(1) if hidden[i] else ratio
+        gains[i] += f(TREND_RATE) * (ratio - gains[i])
+        levels[i] += f(TREND_RATE) * (ratio * (grey[i] + f(DARK)) - levels[i])
+        flickers[i] = max(flickers[i] * f(FLICKER_DECAY), f(1e-6))
