@@ -16,6 +16,8 @@ from ..subspace import SubspaceTracker, accumulate, project
 # The known directions, after the three gains, and the size of a large offset.
 OFFSET, BEND, SATURATION, KNOWN_DIRECTIONS = 3, 4, 5, 6
 OFFSET_LEVELS = 32.0
+# A large bend or change of saturation. In a plain scene, freer ones would fit the mean's noise.
+SUBTLE = 0.15
 # Entries sampled evenly, and for each learned direction where it is strong.
 SPREAD_SAMPLES = 768
 SAMPLES_PER_DIRECTION = 32
@@ -57,7 +59,7 @@ class BackgroundModel:
     @property
     def fading(self) -> float:
         """The share of the mean's colour that this frame lacks."""
-        return -float(self._coefficients[SATURATION] / max(1 + self._coefficients[1], 0.1))
+        return -float(SUBTLE * self._coefficients[SATURATION] / max(1 + self._coefficients[1], 0.1))
 
     def adopt_directions(self, former: np.ndarray) -> None:
         """Follow a change of the tracker's basis. What it no longer spans goes to the mean."""
@@ -163,8 +165,8 @@ def _gather(
         y[i] = weight * (seen[entry] / (1 + upper + (down - j) * (lower - upper)) - level)
         rows[c, i] = weight * level
         rows[OFFSET, i] = weight * OFFSET_LEVELS
-        rows[BEND, i] = weight * level * (grey / 256 - 0.5)
-        rows[SATURATION, i] = weight * (level - grey)
+        rows[BEND, i] = weight * SUBTLE * level * (grey / 256 - 0.5)
+        rows[SATURATION, i] = weight * SUBTLE * (level - grey)
         weights[i] = weight
     for k in range(len(directions)):
         source, target, scale = directions[k], rows[KNOWN_DIRECTIONS + k], np.float32(scales[k])
@@ -223,21 +225,23 @@ def _compose(
     """Done in blocks that stay in the cache."""
     f = np.float32
     usual, lit = mean.reshape(3, -1), out.reshape(3, -1)
-    pixels = usual.shape[1]
-    offset, bend = f(OFFSET_LEVELS * coefficients[OFFSET]), f(coefficients[BEND] / 256)
-    saturation = f(coefficients[SATURATION])
-    for start in range(0, pixels, 1024):
+    pixels, rank = usual.shape[1], len(directions)
+    offset, bend = f(OFFSET_LEVELS * coefficients[OFFSET]), f(SUBTLE * coefficients[BEND] / 256)
+    saturation = f(SUBTLE * coefficients[SATURATION])
+    for start in range(0, pixels, 4096):
         blue, green, red = usual[0, start:], usual[1, start:], usual[2, start:]
         for c in range(3):
-            gain = f(1 + coefficients[c] - coefficients[BEND] / 2 + saturation)
-            level, target = usual[c, start:], lit[c, start : start + 1024]
+            gain = f(1 + coefficients[c] - 128 * bend + saturation)
+            level, target = usual[c, start:], lit[c, start : start + 4096]
             for i in range(len(target)):
                 grey = (blue[i] + green[i] + red[i]) * f(1 / 3)
                 target[i] = level[i] * (gain + bend * grey) + offset - saturation * grey
-            for k in range(len(directions)):
-                row = directions[k, c * pixels + start :]
-                amount = f(coefficients[KNOWN_DIRECTIONS + k] * scales[k])
+            for k in range(0, rank, 2):  # two at a time, so that their reads overlap
+                j = min(k + 1, rank - 1)
+                one, other = directions[k, c * pixels + start :], directions[j, c * pixels + start :]
+                first = f(coefficients[KNOWN_DIRECTIONS + k] * scales[k])
+                second = f(coefficients[KNOWN_DIRECTIONS + j] * scales[j] * (j > k))
                 for i in range(len(target)):
-                    target[i] += amount * row[i]
+                    target[i] += first * one[i] + second * other[i]
             for i in range(len(target)):
                 target[i] = max(target[i], f(0))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..components import Components, stamp
+from ..components import Components, fill_holes, find_components, keep_components, stamp
 from ..motion import HITS, MotionPredictor
 from ..results import SubspaceStatus
 from ..settings import Settings
@@ -14,6 +14,7 @@ from .background import BackgroundModel
 from .evidence import Evidence
 from .learning import Learner, automatic_rate
 from .light import LightField
+from .lighting import RELIT_UNDER, LightFinder
 from .noise import NoiseModel
 from .outline import Outliner
 from .plate import Plate, moved
@@ -23,7 +24,7 @@ from .repair import EXAMINE_EVERY, Repair, absorb
 from .report import measure_objects
 from .residual import Residual
 from .scene import SceneWatch, relit_mean
-from .screening import RELIT_UNDER, Screen
+from .screening import Screen
 from .shadows import Shadows
 from .training import train
 from .vectorise import Vectoriser
@@ -55,6 +56,8 @@ OPTIONAL_STEPS = {
 
 # Working pixels by which the predicted support, and the part not learned from, exceed an object.
 SUPPORT_MARGIN, LEARNING_MARGIN = 2, 1
+# Holes in an object up to this share of the frame are filled.
+HOLE_SHARE = 0.02
 # An object shows from its second frame, or at once if it covers this many working pixels.
 CONFIRMING_HITS, PLAIN_AREA = 2, 60
 
@@ -142,6 +145,7 @@ class Engine:
             "residual": self._residual, "noise": self._noise, "scene": self._scene,
             "shadows": self._shadows, "screen": self._screen, "motion": self.motion,
             "repair": self._repair, "learner": self._learner, "plate": self.plate,
+            "lights": self._lights,
         }  # fmt: skip
 
     @property
@@ -198,14 +202,23 @@ class Engine:
         )
 
     def _find_objects(self, in_doubt: bool, learning: bool) -> Components:
-        evidence, variances = self._evidence, self._noise.variances
+        candidates, support = self._evidence.candidates, self._support
+        residual, variances = self._residual, self._noise.variances
         if in_doubt:
-            evidence.candidates &= self._support
+            candidates &= support
         if "shadows" not in self._without:
-            self._shadows.remove(evidence.candidates, self._residual, variances, learning)
-        objects = self._screen.find_objects(
-            evidence, self._residual, variances, self._support, "light" not in self._without
-        )
+            self._shadows.remove(candidates, residual, variances, learning)
+        fill_holes(candidates, int(HOLE_SHARE * candidates.size))
+        found = find_components(candidates)
+        solid = self._screen.have_cores(found, self._evidence.structure, residual, support)
+        if "light" not in self._without:
+            light = self._lights.find(found, residual, variances[2], support)
+        if self._lights.lit is None:
+            objects = keep_components(found, solid)
+        else:
+            candidates &= self._lights.lit == RELIT_UNDER
+            stamp(found.runs, solid & ~light, 0, candidates)
+            objects = find_components(candidates)
         self.motion.update(objects)
         return objects
 
@@ -231,9 +244,9 @@ class Engine:
         self._age += 1
         np.bitwise_and(self._shadows.shade, self._support, out=hidden)
         stamp(objects.runs, np.ones(len(objects.shapes), bool), LEARNING_MARGIN, hidden)
-        if self._screen.found_light:
-            hidden |= self._screen.lit == RELIT_UNDER
-            absorb(self._screen.lit, planes, self.background, model.mean)
+        if self._lights.lit is not None:
+            hidden |= self._lights.lit == RELIT_UNDER
+            absorb(self._lights.lit, planes, self.background, model.mean)
         self._repair.update(
             self._mask, self._residual, planes, self.background, model.mean,
             settings.keep_stopped_frames,
@@ -270,8 +283,8 @@ class Engine:
         self.model = BackgroundModel(mean, SubspaceTracker(directions, variances, self._schedule()))
         self.background = mean.copy()
         self._aligner, self._light, self._rain = Aligner(mean), LightField(shape), RainFilter(shape)
-        self._scene, self._shadows, self._screen = SceneWatch(), Shadows(shape), Screen(shape)
-        self._repair, self._learner = Repair(shape), Learner(mean)
+        self._scene, self._shadows, self._screen = SceneWatch(), Shadows(shape), Screen(mean)
+        self._lights, self._repair, self._learner = LightFinder(shape), Repair(shape), Learner(mean)
         self._age = 0
 
     def _relearn(self, frame: np.ndarray, planes: np.ndarray) -> None:

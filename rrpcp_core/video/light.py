@@ -20,6 +20,8 @@ POINTS = 4
 # Light is smooth. A bend in the gain from point to point beyond this share, plus this many
 # deviations of noise, is an outline; so is a slope of twice that.
 OUTLINE_BEND, OUTLINE_DEVIATIONS = 0.05, 5.0
+# One colour alone is noisier than grey, and may bend this many times as much.
+COLOUR_ALLOWANCE = 1.7
 # A cell outside the predicted support, with a gain within this of the prediction, is light without
 # further proof. Others must be joined to one by cells without outlines,
 SURE_CHANGE = 0.05
@@ -102,35 +104,42 @@ def _read_cells(
     for i in range(across):
         xs[i] = (i + 0.5) * width / across
     totals, sums = np.zeros((8, across), f), np.zeros((rows, columns, 8), f)
-    gains = np.ones((3, across + 2), f)  # the last three rows of points, with a margin
-    seen, known, slack = np.empty(across, f), np.empty(across, f), np.empty(across, f)
-    free, outlines = totals[6], totals[7]
+    gains = np.ones((4, 3, across + 2), f)  # blue, green, red and grey; three rows; a margin
+    seen, known = np.empty((4, across), f), np.empty((4, across), f)
+    deviations, outlined = np.empty(across, f), np.empty(across, f)
     for j in range(down):
         y = int((j + 0.5) * height / down)
-        seen[:] = known[:] = 3 * DARK
-        for c in range(3):
-            now, before, residuals, levels = planes[c, y], lit[c, y], totals[c], totals[3 + c]
-            for i in range(across):
-                value, level = now[xs[i]], before[xs[i]]
-                seen[i] += value
-                known[i] += level
-                residuals[i] += value - level
-                levels[i] += level
         hidden, noise = covered[y], variance[y]
         for i in range(across):
-            slack[i] = noise[xs[i]]
-            free[i] += hidden[xs[i]] == 0
-        left, gain, right = gains[j % 3], gains[j % 3, 1:], gains[j % 3, 2:]
+            x = xs[i]
+            seen[0, i], seen[1, i], seen[2, i] = planes[0, y, x], planes[1, y, x], planes[2, y, x]
+            known[0, i], known[1, i], known[2, i] = lit[0, y, x], lit[1, y, x], lit[2, y, x]
+            deviations[i] = noise[x]
+            totals[6, i] += hidden[x] == 0
         for i in range(across):
-            gain[i] = seen[i] / known[i]
-            deviation = f(3) * np.sqrt(slack[i]) / known[i]
-            slack[i] = f(least_bend) * gain[i] + f(OUTLINE_DEVIATIONS) * deviation
-        left[0], gain[across] = gain[0], gain[across - 1]
-        above, higher = gains[max(j - 1, 0) % 3, 1:], gains[max(j - 2, 0) % 3, 1:]
+            seen[3, i] = (seen[0, i] + seen[1, i] + seen[2, i]) * f(1 / 3)
+            known[3, i] = (known[0, i] + known[1, i] + known[2, i]) * f(1 / 3)
         for i in range(across):
-            to_left, to_above = gain[i] - left[i], gain[i] - above[i]
-            bend = max(abs(right[i] - gain[i] - to_left), abs(above[i] - higher[i] - to_above))
-            outlines[i] += max(bend, f(0.5) * max(abs(to_left), abs(to_above))) > slack[i]
+            deviations[i], outlined[i] = f(OUTLINE_DEVIATIONS) * np.sqrt(deviations[i]), 0
+        for c in range(4):
+            left, gain, right = gains[c, j % 3], gains[c, j % 3, 1:], gains[c, j % 3, 2:]
+            above, higher = gains[c, max(j - 1, 0) % 3, 1:], gains[c, max(j - 2, 0) % 3, 1:]
+            now, before, allowance = seen[c], known[c], f(COLOUR_ALLOWANCE if c < 3 else 1)
+            for i in range(across):
+                gain[i] = (now[i] + f(DARK)) / (before[i] + f(DARK))
+            left[0], gain[across] = gain[0], gain[across - 1]
+            for i in range(across):
+                to_left, to_above = gain[i] - left[i], gain[i] - above[i]
+                bend = max(abs(right[i] - gain[i] - to_left), abs(above[i] - higher[i] - to_above))
+                bend = max(bend, f(0.5) * max(abs(to_left), abs(to_above)))
+                slack = f(least_bend) * (now[i] + f(DARK)) + deviations[i]
+                outlined[i] += f(1) if bend * (before[i] + f(DARK)) > allowance * slack else f(0)
+        for c in range(3):
+            for i in range(across):
+                totals[c, i] += seen[c, i] - known[c, i]
+                totals[3 + c, i] += known[c, i]
+        for i in range(across):
+            totals[7, i] += min(outlined[i], f(1))
         if j % POINTS == POINTS - 1:
             for k in range(8):
                 for column in range(columns):

@@ -171,4 +171,6 @@ def _smooth(blocks: np.ndarray, draft: np.ndarray, out: np.ndarray) -> None:
             done = y + 1
     for k in range(len(blocks)):
         if k == 0 or blocks[k, 0] != blocks[k - 1, 0] or blocks[k, 1] != blocks[k - 1, 1]:
-            draft[blocks[k, 0] + 1 : blocks[k, 1] + 1].reshape(-1)[:] = 0
+            band = draft[blocks[k, 0] + 1 : blocks[k, 1] + 1].reshape(-1)
+            for i in range(len(band)):
+                band[i] = 0

@@ -35,7 +35,7 @@ class SceneWatch:
     ) -> bool:
         """`surprises` counts unexpected foreground pixels; `fading` is the share of colour lost."""
         flooded = surprises > FLOODED_SHARE * planes[0].size
-        faded = fading > FADED_SHARE and mean[:, ::8, ::8].std(axis=0).mean() > COLOURFUL_LEVELS
+        faded = fading > FADED_SHARE and _has_faded(planes, mean)
         if not (flooded or faded or misfit > SUSPECT_MISFIT):
             self._suspect_frames = self._steady_frames = 0
             self.in_doubt = False
@@ -51,6 +51,14 @@ class SceneWatch:
         return self._steady_frames >= STEADY_FRAMES or (
             flooded and self._suspect_frames >= UNSTEADY_FRAMES
         )
+
+
+def _has_faded(planes: np.ndarray, mean: np.ndarray) -> bool:
+    """Measured on the pixels: in a scene of one colour, the fitted saturation means nothing."""
+    now, usual = planes[:, ::8, ::8], mean[:, ::8, ::8]
+    colour = usual.std(axis=0).mean()
+    left = now.std(axis=0).mean() * (usual.mean() + 1) / (now.mean() + 1)
+    return bool(colour > COLOURFUL_LEVELS and left < (1 - FADED_SHARE) * colour)
 
 
 def relit_mean(planes: np.ndarray, mean: np.ndarray, support: np.ndarray) -> np.ndarray:

@@ -21,6 +21,8 @@ DEEPEST, FAINT, LIGHTEST = 0.35, 0.8, 1.1
 HUE_SHARE, RIM_HUE_SHARE = 0.04, 0.052
 # Inside a shadow the gain changes by less than this from pixel to pixel.
 FLAT_GAIN = 0.05
+# Texture is faint if it changes by less than this share of the level from pixel to pixel.
+FAINT_EDGE = 0.03
 # A depth is shadow if this share of the texture shows through it, against this many prior votes.
 SHOWS_THROUGH, PRIOR_VOTES = 0.7, 30.0
 # Votes fade by this share a frame.
@@ -90,14 +92,17 @@ def _mark_colours(
                 continue
             across = (gain[y, x + 1] - gain[y, x - 1]) / 2
             down = (gain[y + 1, x] - gain[y - 1, x]) / 2
-            if across**2 + down**2 > FLAT_GAIN**2 or colour > (HUE_SHARE * level) ** 2:
+            if colour > (HUE_SHARE * level) ** 2:
                 continue
-            depth = int(gain[y, x] * DEPTHS)
-            marks[y + 2, x + 2] |= INNER * is_shadow[depth]
+            depth, slope = int(gain[y, x] * DEPTHS), across**2 + down**2
+            flat = slope < FLAT_GAIN**2
+            marks[y + 2, x + 2] |= INNER * (flat and is_shadow[depth])
             gx, gy = (grey[y, x + 1] - grey[y, x - 1]) / 2, (grey[y + 1, x] - grey[y - 1, x]) / 2
             edge = gx * gx + gy * gy
-            # Only faint texture votes: over a strong edge, only shadows would have been flat.
-            if 0.5 < edge < (0.03 * level) ** 2:
+            # Over a strong edge only shadows are flat, so there all vote that are not drowned by
+            # an edge of their own.
+            faint = edge < (FAINT_EDGE * level) ** 2
+            if edge > 0.5 and (flat if faint else slope * level**2 < 4 * edge * gain[y, x] ** 2):
                 shown = 1 + level * (across * gx + down * gy) / (gain[y, x] * edge)
                 votes[0, depth] += min(max(shown, -1), 3)
                 votes[1, depth] += 1

@@ -5,9 +5,9 @@ import numpy as np
 from ..kernels import kernel
 
 # A frame of this many pixels is modelled unshrunk. Beyond it, the side of a working pixel grows as
-# the cube root of the pixel count: 2 at 320 × 240, 5 at 720p and 6 at 1080p, where a distant
-# walker still covers some 25 working pixels.
-UNSHRUNK_PIXELS = 9600
+# this power of the pixel count: 2 at 320 × 240, 5 at 720p and 8 at 1080p, where a distant walker
+# still covers some 15 working pixels.
+UNSHRUNK_PIXELS, GROWTH = 16_000, 0.42
 DETAIL_SHRINK = {"fast": 1.5, "normal": 1.0, "fine": 0.6, "full": 0.0}
 # The least side of the working grid. Smaller frames are padded to it.
 LEAST_SIDE = 8
@@ -49,7 +49,7 @@ class Vectoriser:
     SAVED = ("black", "scale", "_lowest")
 
     def __init__(self, height: int, width: int, dtype: np.dtype, detail: str) -> None:
-        side = DETAIL_SHRINK[detail] * (height * width / UNSHRUNK_PIXELS) ** (1 / 3)
+        side = DETAIL_SHRINK[detail] * (height * width / UNSHRUNK_PIXELS) ** GROWTH
         self.factor = max(1, min(round(side), min(height, width) // (2 * LEAST_SIDE)))
         self.shape = (max(height // self.factor, LEAST_SIDE), max(width // self.factor, LEAST_SIDE))
         self.is_8_bit = dtype == np.uint8
@@ -91,6 +91,22 @@ class Vectoriser:
 
 
 @kernel
+def _add_up(values: np.ndarray, step: int, count: int, out: np.ndarray) -> None:
+    """out[i] = values[i] + values[i + step] + ..., in `count` terms, taken two at a time."""
+    second = values[step:]
+    if count % 2:
+        for i in range(len(out)):
+            out[i] = values[i]
+    else:
+        for i in range(len(out)):
+            out[i] = values[i] + second[i]
+    for k in range(2 - count % 2, count, 2):
+        first, second = values[k * step :], values[(k + 1) * step :]
+        for i in range(len(out)):
+            out[i] += first[i] + second[i]
+
+
+@kernel
 def _shrink(
     frame: np.ndarray,
     factor: int,
@@ -109,16 +125,8 @@ def _shrink(
     gain, offset = np.float32(scale / factor**2), np.float32(black * scale)
     least = np.float32(lowest)
     for y in range(height):
-        columns[:] = 0
-        for k in range(factor):
-            row = rows[y * factor + k]
-            for i in range(length):
-                columns[i] += row[i]
-        squares[:] = 0
-        for k in range(factor):
-            shifted = columns[k * channels :]
-            for i in range(len(squares)):
-                squares[i] += shifted[i]
+        _add_up(rows[y * factor :].reshape(-1), rows.shape[1], factor, columns)
+        _add_up(columns, channels, factor, squares)
         for c in range(3):
             source, target = squares[c if channels > 1 else 0 :], out[c, y]
             for x in range(width):
