@@ -24,7 +24,7 @@ def find_components(mask: np.ndarray) -> Components:
 
 def keep_components(components: Components, keep: np.ndarray) -> Components:
     """The components for which `keep` is true, numbered afresh."""
-    return Components(_renumber(components.runs, keep), components.shapes[keep])
+    return Components(*_keep(*components, keep))
 
 
 @kernel
@@ -76,24 +76,22 @@ def _label(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _find_runs(mask: np.ndarray, wanted: bool) -> np.ndarray:
     height, width = mask.shape
     runs = np.empty((height * (width // 2 + 1), 4), np.int32)
+    ends = np.empty(width + 2, np.int32)
     count = 0
     for y in range(height):
         row = mask[y]
         highest = np.uint8(0)
         for x in range(width):
             highest = max(highest, row[x])
-        x = 0 if highest else width
-        start = 0 if not (highest or wanted) else -1
-        while x < width:
-            if (row[x] != 0) == wanted:
-                if start < 0:
-                    start = x
-            elif start >= 0:
-                runs[count, 0], runs[count, 1], runs[count, 2] = y, start, x
-                count, start = count + 1, -1
-            x += 1
-        if start >= 0:
-            runs[count, 0], runs[count, 1], runs[count, 2] = y, start, width
+        ends[0], found, inside = 0, np.uint64(not (highest or wanted)), False
+        for x in range(width if highest else 0):  # with no branch, which would be mispredicted
+            now = (row[x] != 0) == wanted
+            ends[found] = x
+            found += np.uint64(now != inside)
+            inside = now
+        ends[found] = width
+        for k in range(0, int(found), 2):
+            runs[count, 0], runs[count, 1], runs[count, 2] = y, ends[k], ends[k + 1]
             count += 1
     return runs[:count].copy()
 
@@ -131,7 +129,7 @@ def _root(parent: np.ndarray, node: int) -> int:
 
 
 @kernel
-def _renumber(runs: np.ndarray, keep: np.ndarray) -> np.ndarray:
+def _keep(runs: np.ndarray, shapes: np.ndarray, keep: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     numbers = np.cumsum(keep) - 1
     kept = np.empty_like(runs)
     count = 0
@@ -141,4 +139,4 @@ def _renumber(runs: np.ndarray, keep: np.ndarray) -> np.ndarray:
                 kept[count, column] = runs[k, column]
             kept[count, 3] = numbers[runs[k, 3]]
             count += 1
-    return kept[:count]
+    return kept[:count], shapes[keep]

@@ -178,7 +178,7 @@ class SubspaceTracker:
         """Step 2: drop each stable direction that its last τ_del frames hardly used."""
         due = self._usage_frames >= self.schedule.deletion_frames
         due[self.stable_rank :] = False
-        if not due.any():
+        if not np.count_nonzero(due):
             return
         decayed = due & (self._usage < DECAYED_SHARE * self.variances * self._usage_frames)
         self._usage[due] = self._usage_frames[due] = 0

@@ -47,9 +47,11 @@ class Event:
 
 
 def _enclosing(first: Box, second: Box) -> Box:
-    left, top = min(first[0], second[0]), min(first[1], second[1])
-    right = max(first[0] + first[2], second[0] + second[2])
-    bottom = max(first[1] + first[3], second[1] + second[3])
+    (x, y, width, height), (u, v, across, down) = first, second
+    if x <= u and y <= v and u + across <= x + width and v + down <= y + height:
+        return first  # The usual case, twice an object a frame.
+    left, top = min(x, u), min(y, v)
+    right, bottom = max(x + width, u + across), max(y + height, v + down)
     return left, top, right - left, bottom - top
 
 

@@ -55,7 +55,7 @@ class Aligner:
 
     def warp(self, planes: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """`planes` in the model's place. What is out of view is taken from `reference`."""
-        if not self.shift.any():
+        if not np.count_nonzero(self.shift):
             return planes
         _translate(planes, self.shift[0], self.shift[1], reference, self._warped)
         return self._warped

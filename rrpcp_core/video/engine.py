@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..components import Components, fill_holes, find_components, keep_components, stamp
-from ..motion import HITS, MotionPredictor
+from ..motion import MotionPredictor
 from ..results import SubspaceStatus
 from ..settings import Settings
 from ..subspace import Schedule, SubspaceTracker, principal_directions
@@ -21,7 +21,7 @@ from .plate import Plate, moved
 from .rain import RainFilter
 from .regions import watched_area
 from .repair import EXAMINE_EVERY, Repair, absorb
-from .report import measure_objects
+from .report import confirm, measure_objects
 from .residual import Residual
 from .scene import SceneWatch, relit_mean
 from .screening import Screen
@@ -58,8 +58,6 @@ OPTIONAL_STEPS = {
 SUPPORT_MARGIN, LEARNING_MARGIN = 2, 1
 # Holes in an object up to this share of the frame are filled.
 HOLE_SHARE = 0.02
-# An object shows from its second frame, or at once if it covers this many working pixels.
-CONFIRMING_HITS, PLAIN_AREA = 2, 60
 
 
 class Engine:
@@ -223,19 +221,16 @@ class Engine:
         return objects
 
     def _outline(self, frame: np.ndarray, objects: Components) -> tuple[np.ndarray, np.ndarray]:
-        runs, shapes = objects
-        hits = self.motion.tracks[: len(shapes), HITS]
-        shown = (hits >= CONFIRMING_HITS) | (shapes[:, 4] >= PLAIN_AREA)
-        self._mask[:] = 0
-        stamp(runs, shown, 0, self._mask)
+        runs = confirm(objects.runs, self.motion.tracks, self._mask)
         mask, blocks = self._outliner.draw(
-            frame, runs if shown.all() else runs[shown[runs[:, 3]]], self._mask, self.background,
+            frame, runs, self._mask, self.background,
             self._residual.energies, self._noise.variances[0], self.offset,
             "outline" not in self._without,
         )  # fmt: skip
         if self._watched is not None:
             mask &= self._watched
-        return mask, measure_objects(mask, blocks, len(shapes), self._settings.min_object_area)
+        count, least_area = len(objects.shapes), self._settings.min_object_area
+        return mask, measure_objects(mask, blocks, count, least_area)
 
     def _learn(
         self, frame: np.ndarray, planes: np.ndarray, objects: Components, rate: float

@@ -145,7 +145,7 @@ def _read_cells(
                 for column in range(columns):
                     for i in range(POINTS):
                         sums[j // POINTS, column, k] += totals[k, np.uint64(column * POINTS + i)]
-            totals.reshape(-1)[:] = 0
+            totals.fill(0)
     return sums
 
 

@@ -11,7 +11,7 @@ from ..kernels import kernel
 from .residual import Residual
 
 # The floor's deviation: levels, a share of the scene's mean level, a share of the pixel's.
-FLOOR_LEVELS, FLOOR_SCENE_SHARE, FLOOR_PIXEL_SHARE = 0.5, 0.01, 0.012
+FLOOR_LEVELS, FLOOR_SCENE_SHARE, FLOOR_PIXEL_SHARE = 0.5, 0.01, 0.01
 # Fog and glare lower the floor with the contrast, down to this share.
 LEAST_CLARITY = 0.35
 # The best contrast seen is forgotten by this share a frame.

@@ -108,7 +108,7 @@ def _trim(
     frame_height, frame_width, channels = frame.shape
     values, marks = frame.reshape(-1), draft.reshape(-1)
     green, red = u(channels > 1), u(2 * (channels > 1))
-    gain, middle = f(scale), f((factor - 1) / 2)
+    unit, slope_unit, middle = f(1 / scale), f(1 / (2 * factor * scale)), f((factor - 1) / 2)
     planes = np.empty((3, 3), np.float32)  # for each colour: level, slope in x, slope in y
     for k in range(len(runs)):
         y, start, stop = runs[k, 0], runs[k, 1], runs[k, 2]
@@ -128,25 +128,36 @@ def _trim(
                     peak = max(peak, energies[0, j, i] + energies[1, j, i])
             if own > WHOLE_SHARE**2 * peak or peak < FAINT_VARIANCES * (variance[row, x] + 1):
                 continue
-            limit = f(3 * EDGE_SHARE**2) * peak if own > EMPTY_SHARE**2 * peak else f(1e30)
-            for c in range(3):
-                planes[c, 0] = background[c, row, x] + black * scale
-                planes[c, 1] = (background[c, row, right] - background[c, row, left]) / (2 * factor)
-                planes[c, 2] = (background[c, down, x] - background[c, up, x]) / (2 * factor)
             top, first = y * factor + offset[1], column * factor + offset[0]
+            low, high = max(top, 0), min(top + factor, frame_height)
+            begin = max(first, 0)
+            length = u(max(min(first + factor, frame_width) - begin, 0))
+            if own <= EMPTY_SHARE**2 * peak:
+                for v in range(low, high):
+                    for w in range(length):
+                        marks[u((v + 1) * (frame_width + 2) + begin + 1) + w] = IN_BLOCK
+                continue
+            limit = f(3 * (EDGE_SHARE / scale) ** 2) * peak  # in the frame's own units, as these:
+            for c in range(3):
+                planes[c, 0] = background[c, row, x] * unit + f(black)
+                planes[c, 1] = (background[c, row, right] - background[c, row, left]) * slope_unit
+                planes[c, 2] = (background[c, down, x] - background[c, up, x]) * slope_unit
             blue_slope, green_slope, red_slope = planes[0, 1], planes[1, 1], planes[2, 1]
-            for v in range(max(top, 0), min(top + factor, frame_height)):
-                dy = f(v - top) - middle
-                blue_level = planes[0, 0] + dy * planes[0, 2]
-                green_level = planes[1, 0] + dy * planes[1, 2]
-                red_level = planes[2, 0] + dy * planes[2, 2]
-                for w in range(max(first, 0), min(first + factor, frame_width)):
-                    dx, at = f(w - first) - middle, u((v * frame_width + w) * channels)
-                    b = gain * f(values[at]) - blue_level - dx * blue_slope
-                    g = gain * f(values[at + green]) - green_level - dx * green_slope
-                    r = gain * f(values[at + red]) - red_level - dx * red_slope
-                    mark = IN_BLOCK + (b * b + g * g + r * r > limit)
-                    marks[u((v + 1) * (frame_width + 2) + w + 1)] = mark
+            for v in range(low, high):
+                dy, dx = f(v - top) - middle, f(begin - first) - middle
+                blue_level = planes[0, 0] + dy * planes[0, 2] + dx * blue_slope
+                green_level = planes[1, 0] + dy * planes[1, 2] + dx * green_slope
+                red_level = planes[2, 0] + dy * planes[2, 2] + dx * red_slope
+                at = u((v * frame_width + begin) * channels)
+                mark = u((v + 1) * (frame_width + 2) + begin + 1)
+                for w in range(length):
+                    b, g = f(values[at]) - blue_level, f(values[at + green]) - green_level
+                    r = f(values[at + red]) - red_level
+                    marks[mark + w] = IN_BLOCK + (b * b + g * g + r * r > limit)
+                    at += u(channels)
+                    blue_level += blue_slope
+                    green_level += green_slope
+                    red_level += red_slope
 
 
 @kernel

@@ -1,27 +1,40 @@
-"""What is reported of the objects found: those in the watched area that are large enough."""
+"""What is reported of the objects found: those that last and are large enough."""
 
 import numpy as np
 
 from ..kernels import kernel
-from ..motion import ID, VELOCITY
+from ..motion import AREA, HITS, ID, VELOCITY
 from ..results import TrackedObject
+
+# An object shows from its second frame, or at once if it covers this many working pixels.
+CONFIRMING_HITS, PLAIN_AREA = 2, 60
 
 
 def list_objects(extents: np.ndarray, tracks: np.ndarray, factor: int) -> tuple[TrackedObject, ...]:
     """The measured components, oldest first. Row i of `tracks` follows component i."""
-    objects = [
-        TrackedObject(
-            id=int(track[ID]),
-            box=(left, top, right - left, bottom - top),
-            area=area,
-            velocity=(track[VELOCITY] * factor, track[VELOCITY + 1] * factor),
-        )
-        for (left, top, right, bottom, area), track in zip(
-            extents.tolist(), tracks.tolist(), strict=False
+    ids = tracks[:, ID].astype(int).tolist()
+    velocities = (tracks[:, VELOCITY : VELOCITY + 2] * factor).tolist()
+    return tuple(
+        TrackedObject(number, (left, top, right - left, bottom - top), area, (x, y))
+        for number, (left, top, right, bottom, area), (x, y) in sorted(
+            zip(ids, extents.tolist(), velocities, strict=False)
         )
         if area
-    ]
-    return tuple(sorted(objects, key=lambda item: item.id))
+    )
+
+
+@kernel
+def confirm(runs: np.ndarray, tracks: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """The runs of the objects that are to be shown. `mask` is set to them."""
+    mask.fill(0)
+    shown, count = np.empty_like(runs), 0
+    for k in range(len(runs)):
+        if tracks[runs[k, 3], HITS] >= CONFIRMING_HITS or tracks[runs[k, 3], AREA] >= PLAIN_AREA:
+            for column in range(4):
+                shown[count, column] = runs[k, column]
+            count += 1
+            mask[runs[k, 0], runs[k, 1] : runs[k, 2]] = 1
+    return shown[:count]
 
 
 @kernel

@@ -76,7 +76,7 @@ def _mark_colours(
         is_shadow[depth] = shown > SHOWS_THROUGH * (votes[1, depth] + PRIOR_VOTES)
         votes[0, depth] *= 1 - FADING
         votes[1, depth] *= 1 - FADING
-    marks.reshape(-1)[:] = 0
+    marks.fill(0)
     spots, count = np.empty((height * width, 2), np.int32), 0
     for y in range(height):
         row = candidates[y]
@@ -149,7 +149,7 @@ def _mark_shapes(
 
 @kernel
 def _move(spots: np.ndarray, marks: np.ndarray, candidates: np.ndarray, shade: np.ndarray) -> None:
-    shade.reshape(-1)[:] = 0
+    shade.fill(0)
     for k in range(len(spots)):
         y, x = spots[k, 0], spots[k, 1]
         mark = marks[y + 2, x + 2]

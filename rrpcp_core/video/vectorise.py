@@ -92,18 +92,21 @@ class Vectoriser:
 
 @kernel
 def _add_up(values: np.ndarray, step: int, count: int, out: np.ndarray) -> None:
-    """out[i] = values[i] + values[i + step] + ..., in `count` terms, taken two at a time."""
-    second = values[step:]
-    if count % 2:
-        for i in range(len(out)):
-            out[i] = values[i]
-    else:
-        for i in range(len(out)):
-            out[i] = values[i] + second[i]
-    for k in range(2 - count % 2, count, 2):
+    """out[i] = values[i] + values[i + step] + ..., in `count` terms.
+
+    They are taken four at a time while they last, so that their reads from memory overlap.
+    """
+    for i in range(len(out)):
+        out[i] = 0
+    for k in range(0, count - 3, 4):
         first, second = values[k * step :], values[(k + 1) * step :]
+        third, fourth = values[(k + 2) * step :], values[(k + 3) * step :]
         for i in range(len(out)):
-            out[i] += first[i] + second[i]
+            out[i] += first[i] + second[i] + third[i] + fourth[i]
+    for k in range(count - count % 4, count):
+        first = values[k * step :]
+        for i in range(len(out)):
+            out[i] += first[i]
 
 
 @kernel

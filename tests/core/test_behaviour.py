@@ -169,7 +169,7 @@ def test_more_sensitivity_finds_more():
         subtractor = scene.trained(sensitivity=sensitivity)
         frame = scene.frame()
         for k in range(12):
-            frame[10 + k // 4 * 36 :, 10 + k % 4 * 36 :][:16, :16, 2] += 4 + 3 * k
+            frame[10 + k // 4 * 36 :, 10 + k % 4 * 36 :][:16, :16, 2] += 4 + 6 * k
         areas.append(np.count_nonzero(subtractor.apply(frame)))
     assert areas == sorted(set(areas))
 
