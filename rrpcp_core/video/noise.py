@@ -17,7 +17,7 @@ LEAST_CLARITY = 0.35
 # The best contrast seen is forgotten by this share a frame.
 CONTRAST_DECAY = 1e-4
 # Edges may be out of place by at least and at most this, in working pixels².
-LEAST_SLIP, MOST_SLIP = 0.004, 0.5
+LEAST_SLIP, MOST_SLIP = 0.02, 0.5
 # A noisy frame multiplies the variances by this at most; beyond it the scene is in doubt.
 MOST_INFLATION = 4.0
 # The share of each frame in the variances, once the model is old.

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ..kernels import kernel
 from ..subspace import accumulate, principal_directions, project
 from .align import Aligner
+from .levels import DARK
 
 # An 8-bit frame is black if hardly any of it is brighter than this level.
 BLACK_LEVEL = 10.0
@@ -14,6 +16,8 @@ BLACK_LEVEL = 10.0
 BLANK_LEVEL, BLANK_SPREAD = 24.0, 2.0
 # Frames darker than this share of the last ones, as a camera finds its exposure, are left out.
 LEAST_GAIN = 0.35
+# Smooth light is measured on this many cells a side, and up to this factor.
+LIGHT_CELLS_PER_SIDE, MOST_LIGHT = 20, 1.6
 # A residual beyond this many robust deviations, plus this many levels, is an object.
 OUTLIER_DEVIATIONS, OUTLIER_LEVELS = 3.5, 3.0
 # A direction is kept if its variance is this many times the median one, which is noise.
@@ -46,15 +50,25 @@ def train(frames: np.ndarray, max_rank: int, align: bool) -> FirstModel:
     if align:
         _steady(frames)
     rows = frames.reshape(len(frames), -1)
-    mean = _centre(rows)
+    # Objects are told from the background with smooth light taken out. The directions are learned
+    # with it back in, and the noise without it again.
+    rough = _settled_values(frames)
+    lights = [_smooth_light(frame, rough) for frame in frames]
+    for frame, light in zip(frames, lights, strict=True):
+        frame /= _enlarged(light, frame)
+    mean = _settled_values(frames)
+    frames -= mean
     _drop_outliers(frames)
+    for residual, light in zip(frames, lights, strict=True):
+        residual[:] = (mean + residual) * _enlarged(light, mean) - mean
     gram = np.array([project(rows, row) for row in rows])
     noise = float(np.median(np.linalg.eigvalsh(gram))) / len(rows)
     least = SIGNIFICANCE * noise + NEGLIGIBLE_VARIANCE * rows.shape[1]
     directions, variances = principal_directions(rows, least, max_rank, gram)
-    for row in rows:
+    for residual, row in zip(frames, rows, strict=True):
         accumulate(directions, -project(directions, row), row)
-    return FirstModel(mean.reshape(frames.shape[1:]), directions, variances, frames)
+        residual -= mean * (_enlarged(_smooth_light(mean + residual, mean), mean) - 1)
+    return FirstModel(mean, directions, variances, frames)
 
 
 def _equalise(frames: np.ndarray) -> np.ndarray:
@@ -81,14 +95,27 @@ def _steady(frames: np.ndarray) -> None:
         frame[:] = aligner.warp(frame, frame)
 
 
-def _centre(rows: np.ndarray) -> np.ndarray:
-    """Subtract and return each column's most settled value."""
+def _smooth_light(planes: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """A coarse image of the gain from `reference` to `planes`. A median keeps objects out."""
+    _, height, width = planes.shape
+    side = max(np.sqrt(height * width) / LIGHT_CELLS_PER_SIDE, 2)
+    size = (round(width / side), round(height / side))
+    ratios = (np.maximum(planes, 0) + DARK) / (reference + DARK)
+    cells = [cv2.resize(ratio, size, interpolation=cv2.INTER_AREA) for ratio in ratios]
+    return np.clip([cv2.medianBlur(cell, 5) for cell in cells], 1 / MOST_LIGHT, MOST_LIGHT)
+
+
+def _enlarged(light: np.ndarray, like: np.ndarray) -> np.ndarray:
+    return np.array([cv2.resize(cells, like.shape[:0:-1]) for cells in light])
+
+
+def _settled_values(frames: np.ndarray) -> np.ndarray:
+    rows = frames.reshape(len(frames), -1)
     centre = np.empty(rows.shape[1], np.float32)
     for start in range(0, len(centre), 4096):
         block = slice(start, start + 4096)
         _densest(np.sort(rows[:, block].T.copy()), centre[block])
-    rows -= centre
-    return centre
+    return centre.reshape(frames.shape[1:])
 
 
 def _drop_outliers(residuals: np.ndarray) -> None:
