@@ -328,7 +328,7 @@ def _level(residual: np.ndarray, epsilon: float) -> float:
         for i in range(len(residual)):
             energy = np.float64(residual[i]) ** 2
             inside += energy if energy <= square else 0.0
-            outside += energy > square
+            outside += int(energy > square)
         if outside == 0:
             return NO_LEVEL
         if outside == previous:

@@ -176,7 +176,7 @@ def _mismatch(image: np.ndarray, marks: np.ndarray, dx: int, dy: int) -> float:
             sizes = abs(gx) + abs(gy) + abs(marks[k, 3]) + abs(marks[k, 4])
             total += apart / (sizes + np.float32(1e-3))
             count += 1
-    return total / count
+    return float(total / count)
 
 
 @kernel

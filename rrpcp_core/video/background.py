@@ -238,7 +238,10 @@ def _compose(
                 target[i] = level[i] * (gain + bend * grey) + offset - saturation * grey
             for k in range(0, rank, 2):  # two at a time, so that their reads overlap
                 j = min(k + 1, rank - 1)
-                one, other = directions[k, c * pixels + start :], directions[j, c * pixels + start :]
+                one, other = (
+                    directions[k, c * pixels + start :],
+                    directions[j, c * pixels + start :],
+                )
                 first = f(coefficients[KNOWN_DIRECTIONS + k] * scales[k])
                 second = f(coefficients[KNOWN_DIRECTIONS + j] * scales[j] * (j > k))
                 for i in range(len(target)):

@@ -7,7 +7,7 @@ from .noise import NoiseModel
 from .residual import Residual
 
 # γ², in variances, for brightness, colour and texture at the middle sensitivity.
-LUMA_THRESHOLD, CHROMA_THRESHOLD, TEXTURE_THRESHOLD = 10.0, 12.0, 24.0
+LUMA_THRESHOLD, CHROMA_THRESHOLD, TEXTURE_THRESHOLD = 8.0, 12.0, 20.0
 # The thresholds are this many times higher at sensitivity 0, and lower at 1.
 SENSITIVITY_RANGE = 6.0
 # The share of the noise floor in colour and in texture, which are quieter than brightness.

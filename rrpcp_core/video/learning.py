@@ -99,5 +99,5 @@ def _follow(
             out[i], before[i] = difference, beta
             # The tiny addition keeps a black pixel's mean out of the slow subnormal range.
             usual[i] += step * (value + np.float32(1e-6) - usual[i])
-        energy += total
+        energy += float(total)
     return energy

@@ -70,7 +70,9 @@ class NoiseModel:
         )
         contrast = spread / (brightness + 1)
         self._best_contrast = max(contrast, self._best_contrast * (1 - CONTRAST_DECAY), 1e-3)
-        clarity = self.clarity = max((contrast + 0.02) / (self._best_contrast + 0.02), LEAST_CLARITY)
+        clarity = self.clarity = max(
+            (contrast + 0.02) / (self._best_contrast + 0.02), LEAST_CLARITY
+        )
         self.floor = (
             FLOOR_LEVELS + FLOOR_SCENE_SHARE * brightness * clarity,
             FLOOR_PIXEL_SHARE * clarity,

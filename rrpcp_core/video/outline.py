@@ -10,7 +10,7 @@ from ..kernels import kernel
 from .vectorise import Vectoriser
 
 # The share of the nearby peak residual that a pixel needs.
-EDGE_SHARE = 0.45
+EDGE_SHARE = 0.41
 # A working pixel above the first share of the peak is wholly object; below the second, not at all.
 WHOLE_SHARE, EMPTY_SHARE = 0.77, 0.14
 # A rim whose peak is under this many variances is too faint to be placed any better.
@@ -43,7 +43,7 @@ class Outliner:
         """
         vectoriser = self._vectoriser
         out = np.zeros(frame.shape[:2], np.uint8)
-        blocks = _place(runs, mask.shape, vectoriser.factor, offset, out.shape)
+        blocks = _place(runs, vectoriser.shape, vectoriser.factor, offset, frame.shape[:2])
         _paint(blocks, self._draft)
         if refine:
             _trim(

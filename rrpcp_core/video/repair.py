@@ -15,7 +15,7 @@ from .residual import Residual
 # A pixel is still if its gain moves by less than this share of its residual, plus this.
 STILL_SHARE, STILL_GAIN = 0.2, 0.04
 # Foreground that has been still for this many frames is examined, every so many frames.
-SETTLED_FRAMES, EXAMINE_EVERY = 12, 4
+SETTLED_FRAMES, EXAMINE_EVERY = 9, 3
 # A ghost's outline in the frame is at most this share as sharp as in the model: if it stands
 # alone, and if it is joined to something that moves, and may be a part of that.
 LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
@@ -55,7 +55,8 @@ class Repair:
             runs, shapes = find_components(self._settled)
             ghosts = _find_ghosts(runs, len(shapes), self._settled, mask, planes, background)
             stamp(runs, ghosts, 1, chosen)
-            due |= _recall(runs, planes, background, mean, self.former, chosen) or ghosts.any()
+            due |= _recall(runs, planes, background, mean, self.former, chosen)
+            due |= bool(ghosts.any())
         if due:
             _remember(chosen, mean, self.former, self.ages)
             absorb(chosen, planes, background, mean)

@@ -18,7 +18,7 @@ DEPTHS = 20
 # shadow until the scene shows otherwise. A shadow's blurred rim may reach the third.
 DEEPEST, FAINT, LIGHTEST = 0.35, 0.8, 1.1
 # A shadow changes colour by less than this share of the level; its rim by less than the second.
-HUE_SHARE, RIM_HUE_SHARE = 0.04, 0.052
+HUE_SHARE, RIM_HUE_SHARE = 0.045, 0.07
 # Inside a shadow the gain changes by less than this from pixel to pixel.
 FLAT_GAIN = 0.05
 # Texture is faint if it changes by less than this share of the level from pixel to pixel.

@@ -40,7 +40,7 @@ def check_frame(frame: object) -> np.ndarray:
 def as_rows(image: np.ndarray) -> np.ndarray:
     """A checked frame as the kernels read it: contiguous, writable, (height, width, channels)."""
     kind = np.dtype(np.float32) if image.dtype.kind == "f" else image.dtype.newbyteorder("=")
-    return np.require(image, kind, "CWA").reshape(*image.shape[:2], -1)
+    return np.require(image, kind, ["C", "W", "A"]).reshape(*image.shape[:2], -1)
 
 
 class Vectoriser:

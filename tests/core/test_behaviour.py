@@ -110,6 +110,15 @@ def test_a_new_patterned_light_becomes_a_direction_which_goes_when_it_does():
     assert [subtractor.process(scene.frame()) for _ in range(200)][-1].status.rank == 0
 
 
+def test_a_lower_bound_on_the_rank_applies_at_once():
+    scene, subtractor = Scene(), BackgroundSubtractor()
+    for _ in range(60):
+        result = subtractor.process(scene.frame(light=1 + scene.stripes() * scene.rng.random() / 2))
+    assert result.status.rank >= 1
+    subtractor.settings = Settings(max_rank=0)
+    assert subtractor.process(scene.frame()).status.rank == 0
+
+
 def test_a_shadow_is_no_object_but_its_caster_is():
     scene = Scene()
     subtractor = scene.trained()

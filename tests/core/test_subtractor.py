@@ -155,7 +155,9 @@ def test_small_objects_are_left_out_on_request():
     assert not (result.mask & scene.truth(small)).any()
 
 
-@pytest.mark.parametrize(("kind", "box"), [("watch", (60, 40, 20, 30)), ("ignore", (81, 40, 3, 30))])
+@pytest.mark.parametrize(
+    ("kind", "box"), [("watch", (60, 40, 20, 30)), ("ignore", (81, 40, 3, 30))]
+)
 def test_regions_cut_the_mask_and_the_objects(kind, box):
     scene = Scene()
     subtractor = scene.trained()

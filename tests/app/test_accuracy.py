@@ -1,0 +1,61 @@
+"""Floors on accuracy, a little below what is measured. Raise them when it rises."""
+
+from itertools import islice
+
+import pytest
+
+from rrpcp_app.evaluation.scoring import score
+from rrpcp_app.evaluation.sequence import LabelledSequence
+from rrpcp_app.sources import open_source
+from rrpcp_app.sources.demo import DemoScene
+from rrpcp_core import BackgroundSubtractor, Settings
+
+
+def f_measure(pairs):
+    return score(pairs, {"ours": BackgroundSubtractor().apply})["ours"].f_measure
+
+
+def results(path, frames, **settings):
+    subtractor = BackgroundSubtractor(Settings(**settings))
+    with open_source(str(path), warn=pytest.fail) as source:
+        return [
+            subtractor.process(frame.image) for frame in islice(iter(source.read, None), frames)
+        ]
+
+
+def test_the_demo_scene():
+    assert f_measure(map(DemoScene().render, range(450))) > 0.96
+
+
+@pytest.mark.parametrize(
+    ("name", "frames", "floor"),
+    [
+        ("highway", 800, 0.95),
+        ("pedestrians", 700, 0.94),
+        ("highwayI", 440, 0.91),
+        ("caviar2", 460, 0.88),
+        ("illumination", 301, 0.70),
+    ],
+)
+def test_real_footage(footage, name, frames, floor):
+    pairs = LabelledSequence(footage / "labelled" / name, pytest.fail)
+    assert f_measure(islice(pairs, frames)) > floor
+
+
+def test_an_empty_room_is_empty_and_a_person_who_stands_stays_masked(footage):
+    shares = [result.mask.mean() / 255 for result in results(footage / "clips/people.mp4", 240)]
+    assert max(shares[:58]) == max(shares[215:225]) == 0
+    assert min(shares[70:185]) > 0.03
+
+
+def test_the_sun_coming_out_is_no_object(footage):
+    for result in results(footage / "clips/brightness.avi", 59, training_frames=25):
+        result.mask[55:95, :280] = 0  # the clock
+        assert not result.mask.any()
+
+
+def test_exposure_swings_give_cars_and_not_whole_frames(footage):
+    found = results(footage / "clips/cars.mp4", 160)
+    assert len(found[80].objects) == 1
+    assert max(result.mask.mean() / 255 for result in found) < 0.25
+    assert not any(result.objects for result in found[120:])
