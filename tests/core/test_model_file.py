@@ -41,7 +41,7 @@ def test_a_loaded_model_carries_on_as_the_original(tmp_path, moment):
         assert ours.status.eigenvalues == theirs.status.eigenvalues
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.rrpcp")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.npz")), ids=lambda path: path.stem)
 def test_a_model_of_every_released_format_opens_and_works(path):
     scene, box = Scene((32, 24)), (10, 6, 10, 10)
     loaded = BackgroundSubtractor.load(path)

@@ -146,7 +146,7 @@ def _check_arguments(args: argparse.Namespace) -> None:
     if args.clip_margin is not None and not args.clips:
         raise UsageError("--clip-margin needs --clips")
     if args.scheduler and not find_spec("distributed"):
-        raise UsageError("--scheduler needs the cluster extra: pip install 'rrpcp[cluster]'")
+        raise UsageError("--scheduler needs Dask: in a clone, pip install '.[cluster]'")
 
 
 def _recipe(args: argparse.Namespace) -> "Recipe":

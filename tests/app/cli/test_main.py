@@ -78,7 +78,7 @@ def test_wrong_usage_is_status_2_and_writes_nothing(words, cause, tmp_path, caps
 def test_a_missing_extra_is_named(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert exit_status("run", "demo", "--out", tmp_path, "--scheduler", "inproc://none") == 2
-    assert "pip install 'rrpcp[cluster]'" in capsys.readouterr().err
+    assert "pip install '.[cluster]'" in capsys.readouterr().err
 
 
 def test_a_missing_system_library_gets_its_install_line(tmp_path, capsys):
