@@ -49,13 +49,24 @@ def screen(shape: Shape, random: np.random.Generator) -> Effect:
     return effect
 
 
-def lamp(shape: Shape, random: np.random.Generator) -> Effect:
-    """A pool of warm light in hard-edged stripes, as through a blind, that comes on and wavers."""
+def _blind(shape: Shape, random: np.random.Generator) -> np.ndarray:
+    """The added gain of a pool of warm light in hard-edged stripes, as through a blind."""
     y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1))
     centre_x, centre_y = random.uniform(0.4, 0.6, 2)
     pool = np.clip(4 * (1 - np.hypot(x - centre_x, y - centre_y) / 0.35), 0, 1)
     stripes = (12 * x + 5 * y) % 1 < 0.5
-    gain = ((pool * stripes)[..., None] * (0.45, 0.6, 0.7)).astype(np.float32)
+    return ((pool * stripes)[..., None] * (0.45, 0.6, 0.7)).astype(np.float32)
+
+
+def strobe(shape: Shape, random: np.random.Generator) -> Effect:
+    """From the first frame, a striped lamp at a random level in each frame."""
+    gain = _blind(shape, random)
+    return lambda age, frame, label: (frame * (1 + gain * random.random()), label)
+
+
+def lamp(shape: Shape, random: np.random.Generator) -> Effect:
+    """A striped lamp that comes on and wavers."""
+    gain = _blind(shape, random)
 
     def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
         waver = 0.65 + 0.25 * np.sin(age / 7) + 0.1 * np.sin(age / np.e)
@@ -128,5 +139,5 @@ def night(shape: Shape, random: np.random.Generator) -> Effect:
 
 
 LIGHTS: dict[str, Callable[[Shape, np.random.Generator], Effect]] = {
-    light.__name__: light for light in (screen, lamp, clouds, rain, knock, night)
+    light.__name__: light for light in (screen, strobe, lamp, clouds, rain, knock, night)
 }

@@ -63,7 +63,7 @@ HOLE_SHARE = 0.02
 class Engine:
     """The stages, and the order in which they see a frame. `without` names steps to leave out."""
 
-    SAVED = ("background", "_age")
+    SAVED = ("background", "_support", "_age")
 
     def __init__(
         self,
@@ -108,11 +108,12 @@ class Engine:
         self._recover(planes)
         self._relight(planes)
         surprises = self._weigh(planes)
+        self._scene.in_doubt = False
         self._scene_change = rate != 0 and self._scene_has_changed(planes, surprises)
         if self._scene_change:
             self._relearn(frame, planes)
             return np.zeros(frame.shape[:2], np.uint8), np.zeros((0, 5), np.int64)
-        in_doubt = rate != 0 and self._scene.in_doubt
+        in_doubt = self._scene.in_doubt
         learning = rate != 0 and not in_doubt
         objects = self._find_objects(in_doubt, learning)
         result = self._outline(frame, objects)
@@ -157,10 +158,13 @@ class Engine:
 
     def _predict(self, planes: np.ndarray) -> np.ndarray:
         """Predict the support, and bring `planes` to the model's position."""
-        if self._settings.variant == "modified_cs":
-            self.motion.predict(self._support, SUPPORT_MARGIN)
-        else:
+        if self._settings.variant != "modified_cs":
             self._support[:] = 0
+        elif self._scene.in_doubt:  # an object may have been missed, so the last support stays
+            self.motion.predict(self._covered, SUPPORT_MARGIN)
+            self._support |= self._covered
+        else:
+            self.motion.predict(self._support, SUPPORT_MARGIN)
         np.bitwise_or(self._support, self._shadows.shade, out=self._covered)
         if "align" in self._without:
             return planes
@@ -254,7 +258,7 @@ class Engine:
         self._learner.follow(model, planes, self.background, hidden, rate, correlation)
         if "update" not in self._without:
             self._added, self._removed = self._learner.track(
-                model, correlation, settings.detection_threshold
+                model, correlation, settings.detection_threshold, self._lights.lit is not None
             )
         self.plate.refresh(frame, hidden, self.offset)
         if self._aligner.learn(model.mean, self._age):

@@ -10,9 +10,9 @@ RATE = 0.02
 # Added to the usual unexplained energy, in levels² an entry. Changes below it, such as a codec's
 # key frames, move no mask and are not worth a direction.
 NEGLIGIBLE_ENERGY = 1.0
-# ξ as a share of the usual unexplained energy: five times what noise gives a direction in ten
+# ξ as a share of the usual unexplained energy: three times what noise gives a direction in ten
 # frames.
-LEAST_VARIANCE_SHARE = 0.5
+LEAST_VARIANCE_SHARE = 0.3
 # The usual energy is a running 60th percentile: it rises or falls by these factors each frame.
 RISE, FALL = 1.03, 0.98
 
@@ -47,8 +47,13 @@ class Learner:
         self.usual_energy *= RISE if self.energy > self.usual_energy else FALL
         self.usual_energy = max(self.usual_energy, NEGLIGIBLE_ENERGY / 10)
 
-    def track(self, model: BackgroundModel, correlation: float, surprise: float) -> tuple[int, int]:
-        """Run the tracker on this frame. Returns how many directions were added and removed."""
+    def track(
+        self, model: BackgroundModel, correlation: float, surprise: float, saw_light: bool
+    ) -> tuple[int, int]:
+        """Run the tracker on this frame. Returns how many directions were added and removed.
+
+        Light that was seen in the support is looked into even if its energy is below δ.
+        """
         tracker, amounts = model.tracker, model.amounts
         if len(self._last_amounts) != len(amounts):
             self._last_amounts = amounts
@@ -57,7 +62,7 @@ class Learner:
         before = tracker.directions
         counts = tracker.update(
             self._change.reshape(-1),
-            surprising=self.energy > self.threshold,
+            surprising=saw_light or self.energy > self.threshold,
             least_variance=LEAST_VARIANCE_SHARE * usual * self._change.size,
             coefficients=amounts - correlation * self._last_amounts,
         )

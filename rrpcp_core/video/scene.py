@@ -1,8 +1,11 @@
 """A change of the whole scene: a cut, a turned camera, night mode, the room's main light."""
 
+import cv2
 import numpy as np
 
 from ..recovery import least_squares
+from ..subspace import accumulate
+from .levels import DARK
 
 # A frame is suspect when its best-fitting quarter is off by this many times the noise variance,
 SUSPECT_MISFIT = 4.0
@@ -22,7 +25,7 @@ SAMPLES = 2000
 class SceneWatch:
     """Counts suspect frames. A shaken or blurred frame is suspect too, but the next one differs."""
 
-    SAVED = ("_suspect_frames", "_steady_frames", "_last")
+    SAVED = ("in_doubt", "_suspect_frames", "_steady_frames", "_last")
 
     def __init__(self) -> None:
         self.in_doubt = False
@@ -38,7 +41,6 @@ class SceneWatch:
         faded = fading > FADED_SHARE and _has_faded(planes, mean)
         if not (flooded or faded or misfit > SUSPECT_MISFIT):
             self._suspect_frames = self._steady_frames = 0
-            self.in_doubt = False
             return False
         stride = planes.size // SAMPLES | 1
         seen = planes.reshape(-1)[::stride].copy()
@@ -65,22 +67,34 @@ def relit_mean(planes: np.ndarray, mean: np.ndarray, support: np.ndarray) -> np.
     """The mean of the same place in another light.
 
     It is the frame, except under the objects in `support`. There a quadratic map from the old
-    colours to the new ones fills in, so that the objects stay foreground.
+    colours to the new ones, under the light around, fills in. So the objects stay foreground.
     """
-    old, new = mean.reshape(3, -1), planes.reshape(3, -1).copy()
-    hidden = support.reshape(-1) != 0
-    visible = np.flatnonzero(~hidden)
-    visible = visible[:: len(visible) // SAMPLES | 1]
-    terms, hidden_terms = _colour_terms(old[:, visible]), _colour_terms(old[:, hidden])
-    for channel in new if len(visible) else ():
-        target = channel[visible]
-        fitting = np.ones(len(target), bool)
+    seen = np.flatnonzero(support == 0)
+    if len(seen) in (0, support.size):
+        return planes.copy()
+    seen = seen[:: len(seen) // SAMPLES | 1]
+    terms = _colour_terms(mean.reshape(3, -1))
+    sampled, visible = np.ascontiguousarray(terms[:, seen]), (support == 0).astype(np.float32)
+    new = planes.copy()
+    for channel in new:
+        target, fitting = channel.reshape(-1)[seen], np.ones(len(seen), bool)
         for _ in range(2):
-            weights = least_squares(target, terms, fitting, 1e-3)[:, None]
-            errors = np.abs(target - (weights * terms).sum(axis=0))
+            weights = least_squares(target, sampled, fitting, 1e-3)
+            errors = np.abs(target - (weights[:, None] * sampled).sum(axis=0))
             fitting = errors <= 4 * np.median(errors)
-        channel[hidden] = np.maximum((weights * hidden_terms).sum(axis=0), 0)
-    return new.reshape(planes.shape)
+        mapped = np.zeros_like(channel)
+        accumulate(terms, weights, mapped.reshape(-1))
+        mapped = np.maximum(mapped, 0) + DARK
+        light = _around((channel + DARK) * visible) / _around(mapped * visible)
+        np.copyto(channel, np.maximum(mapped * light - DARK, 0), where=support != 0)
+    return new
+
+
+def _around(image: np.ndarray) -> np.ndarray:
+    """A weighted mean of each pixel's surroundings, in which the nearest count the most."""
+    side = min(image.shape)
+    near, far = (cv2.blur(image, (side // part | 1,) * 2) for part in (8, 2))
+    return cv2.blur(near, (side // 8 | 1,) * 2) + far / 50 + 1e-3
 
 
 def _colour_terms(colours: np.ndarray) -> np.ndarray:
