@@ -20,8 +20,9 @@ RELIT, RELIT_UNDER = 1, 2
 
 # Light is told from objects only in components of this many working pixels.
 LEAST_AREA = 30
-# It changes colour by more than brightness in at most this share of its pixels.
-RECOLOURED_SHARE = 0.4
+# It changes colour by more than brightness in at most this share of its pixels, unless it covers
+# this share of the frame.
+RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
 # It keeps this share of the background's edges, of at least this many, and this share of its area.
 KEPT_SHARE, LEAST_EDGES, LEAST_EDGE_SHARE = 0.6, 12, 0.05
 # An edge is kept if it changes by under the first share of its energy. Beyond the second it is
@@ -112,7 +113,7 @@ def _classify(
     kinds, ratios = np.full(count, UNLIT, np.uint8), np.ones(count)
     for j in range(count):
         area, changed, outside, within = shapes[j, 4], changes[j, 0], texture[j, 0], texture[j, 1]
-        if recoloured[j] > RECOLOURED_SHARE * area:
+        if recoloured[j] > RECOLOURED_SHARE * area and area < VAST_SHARE * gain.size:
             continue
         if changed >= FLICKER_SHARE * area:
             ratios[j] = _flicker_ratio(changes[j, 2] / changed, changes[j, 3] / changed)

@@ -11,8 +11,10 @@ from .levels import DARK
 SUSPECT_MISFIT = 4.0
 # or when it is flooded: this share of it turns foreground where no object was expected,
 FLOODED_SHARE = 0.55
-# or when it has lost this share of its colour, and had this many levels of colour to lose.
+# or when it has lost this share of its colour, and had this many levels of colour to lose,
 FADED_SHARE, COLOURFUL_LEVELS = 0.75, 3.0
+# or when it has gained as much, as night mode ends, and this share of it turns foreground.
+COLOURED_SHARE = 0.25
 # The scene has changed after this many suspect frames that agree with each other,
 STEADY_FRAMES = 3
 # which is to differ from each other by under this share of their difference from the model,
@@ -39,7 +41,8 @@ class SceneWatch:
         """`surprises` counts unexpected foreground pixels; `fading` is the share of colour lost."""
         flooded = surprises > FLOODED_SHARE * planes[0].size
         faded = fading > FADED_SHARE and _has_faded(planes, mean)
-        if not (flooded or faded or misfit > SUSPECT_MISFIT):
+        coloured = surprises > COLOURED_SHARE * planes[0].size and _has_faded(mean, planes)
+        if not (flooded or faded or coloured or misfit > SUSPECT_MISFIT):
             self._suspect_frames = self._steady_frames = 0
             return False
         stride = planes.size // SAMPLES | 1

@@ -149,6 +149,16 @@ def test_night_mode_is_a_scene_change_that_keeps_a_standing_object():
     assert overlap(results[-1].mask, scene.truth(BOX)) > 0.9
 
 
+def test_the_end_of_night_mode_is_no_object():
+    scene = Scene()
+    scene.background[:55, :, 0] += 45  # under half of the frame has a colour to get back
+    scene.background[:55, :, 2] -= 45
+    subtractor = scene.trained(convert=lambda frame: cv2.merge([frame[..., 1]] * 3))
+    results = [subtractor.process(scene.frame()) for _ in range(20)]
+    assert sum(result.status.scene_change for result in results) == 1
+    assert not any(result.objects for result in results)
+
+
 def test_a_knocked_camera_raises_no_alarm_and_comes_to_watch_its_new_edge():
     scene, subtractor = Scene((200, 140)), BackgroundSubtractor(Settings(training_frames=20))
     for _ in range(25):
