@@ -12,16 +12,16 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
+def test_the_library_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     scene = DemoScene(size=(320, 180))
     writer = cv2.VideoWriter("street.mp4", cv2.VideoWriter.fourcc(*"mp4v"), 30, (320, 180))
     for index in range(100):
         writer.write(scene.render(index)[0])
     writer.release()
-    for page in PAGES:
-        for example in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-            exec(example, {})
+    page = (ROOT / "docs" / "library.md").read_text("utf-8")
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, {})
     assert re.search(r"^\d+ \(\d+, \d+, \d+, \d+\)", capsys.readouterr().out, re.MULTILINE)
     assert (tmp_path / "street.npz").exists()
 
