@@ -100,7 +100,11 @@ def _has_wayland() -> bool:
 
 
 def _has_x11() -> bool:
-    """`DISPLAY` often outlives its server, as in a reattached terminal, so it is tried."""
+    """`DISPLAY` often outlives its server, as in a reattached terminal, so it is tried.
+
+    A good connection is left open: a bare server, such as Xvfb, resets when its last client
+    leaves, and would refuse Qt meanwhile.
+    """
     if not os.environ.get("DISPLAY"):
         return False
     try:
@@ -110,5 +114,6 @@ def _has_x11() -> bool:
     xcb.xcb_connect.restype = ctypes.c_void_p
     connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
     connected = not xcb.xcb_connection_has_error(connection)
-    xcb.xcb_disconnect(connection)
+    if not connected:
+        xcb.xcb_disconnect(connection)
     return connected
