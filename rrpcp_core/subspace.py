@@ -17,6 +17,8 @@ DECAYED_SHARE = 0.05
 IDENTITY_TOLERANCE = 0.01
 # An eigenvalue below this many rounding errors of the largest is no direction.
 ROUNDING_ERRORS = 1000
+# Nor is what is left of a vector, if it is below this share of the whole.
+NEW_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class SubspaceTracker:
 
         `surprising` is ‖β̂‖² > δ, and `least_variance` is both ξ_d and ξ_r. A caller that has
         P̂ᵀ `change` gives it as `coefficients`, and may then leave that part out of `change`.
-        `directions` is replaced, never written to.
+        `directions` is replaced, not written to.
         """
         if coefficients is None:
             coefficients = project(self.directions, change)
@@ -107,6 +109,55 @@ class SubspaceTracker:
         if self.state != ROTATION and self.rank > self.schedule.max_rank:  # the bound was lowered
             self._keep(np.sort(np.argsort(-self.variances)[: self.schedule.max_rank]))
         return added, before + added - self.rank
+
+    def admit(self, change: np.ndarray) -> bool:
+        """Begin a detection whose first estimate of P̂_new is `change`, and is in use at once.
+
+        At the bound on the rank the weakest direction makes room. Returns False, and does nothing,
+        if there is no room or `change` is in the span already.
+        """
+        row = change.copy()
+        accumulate(self.directions, -project(self.directions, row), row)
+        energy = _energy(row)
+        if not self.schedule.max_rank or energy <= NEW_SHARE * _energy(change):
+            return False
+        self._keep(np.sort(np.argsort(-self.variances)[: self.schedule.max_rank - 1]))
+        self.stable_rank = self.rank
+        self._append(row[None], np.array([energy]))
+        self._begin_detection()
+        return True
+
+    def amend(self, amounts: np.ndarray, change: np.ndarray) -> np.ndarray:
+        """Turn P̂ in place, so that it spans P̂ `amounts` + `change`. Returns that sum's amounts.
+
+        Only that one combination of the directions turns, which keeps them orthonormal.
+        """
+        inside = project(self.directions, change)
+        unit = amounts / np.linalg.norm(amounts)
+        along = float(unit @ (amounts + inside))
+        length = np.sqrt(along**2 + max(_energy(change) - inside @ inside, 0))
+        if length <= NEW_SHARE * np.linalg.norm(amounts):
+            return amounts + inside
+        turn = change / change.dtype.type(length)
+        accumulate(self.directions, (along / length - 1) * unit - inside / length, turn)
+        for direction, share in zip(self.directions, unit[:, None], strict=True):
+            accumulate(turn[None], share, direction)
+        # Rounding errors must not add up in the direction that turns the most.
+        most = int(np.argmax(np.abs(unit)))
+        overlaps = project(self.directions, self.directions[most])
+        overlaps[most] = (overlaps[most] - 1) / 2
+        turn.fill(0)
+        accumulate(self.directions, overlaps, turn)
+        self.directions[most] -= turn
+        return amounts + inside + (length - along) * unit
+
+    def _append(self, rows: np.ndarray, variances: np.ndarray) -> None:
+        first = self.rank
+        self.directions = np.concatenate([self.directions, rows])
+        _orthonormalise(self.directions, first)
+        self.variances = np.concatenate([self.variances, variances])
+        self._usage = np.concatenate([self._usage, np.zeros(len(rows))])
+        self._usage_frames = np.concatenate([self._usage_frames, np.zeros(len(rows))])
 
     def _begin_detection(self) -> None:
         """Step 1a."""
@@ -134,16 +185,13 @@ class SubspaceTracker:
         kept = np.sort(order[: self.schedule.max_rank])
         old = kept[kept < self.rank]
         added = len(kept) - len(old)
-        if added == 0:
+        self._keep(old)
+        if added:
+            self._append(new[:added], variances[:added])
+        if self.rank == self.stable_rank:
             self.state = STABLE
             return 0
-        self._keep(old)
-        self.directions = np.concatenate([self.directions, new[:added]])
-        _orthonormalise(self.directions, self.stable_rank)
-        self.variances = np.concatenate([self.variances, variances[:added]])
-        self._usage = np.concatenate([self._usage, np.zeros(added)])
-        self._usage_frames = np.concatenate([self._usage_frames, np.zeros(added)])
-        self._scatter = np.zeros((added, added))
+        self._scatter = np.zeros((self.rank - self.stable_rank,) * 2)
         self._estimate_frames, self._batch_frames, self._rotations = count, 0, 0
         self.state = ROTATION
         return added
@@ -221,8 +269,12 @@ def accumulate(rows: np.ndarray, amounts: np.ndarray, out: np.ndarray) -> None:
                 block[i] += amount * row[i]
 
 
+def _energy(vector: np.ndarray) -> float:
+    return float(project(vector[None], vector)[0])
+
+
 def _orthonormalise(rows: np.ndarray, first: int) -> None:
     """Gram-Schmidt on the rows from `first` on, so that rounding errors never add up."""
     for k in range(first, len(rows)):
         accumulate(rows[:k], -project(rows[:k], rows[k]), rows[k])
-        rows[k] /= float(np.sqrt(project(rows[k : k + 1], rows[k])[0]))
+        rows[k] /= float(np.sqrt(_energy(rows[k])))

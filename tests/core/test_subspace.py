@@ -133,3 +133,44 @@ def test_any_history_keeps_the_basis_sound_and_the_saved_state_complete(seed, dt
         assert len(tracker.variances) == tracker.rank
         gram = tracker.directions @ tracker.directions.T
         assert np.allclose(gram, np.eye(tracker.rank), atol=1e-4)
+
+
+def test_an_admitted_direction_is_used_at_once_and_then_goes_through_rotation(dtype):
+    tracker = tracker_of([9.0, 4.0], dtype)
+    assert tracker.admit((AXES[0] + 3 * AXES[2]).astype(dtype))
+    assert (tracker.state, tracker.rank) == ("detection", 3)
+    assert coherence(tracker, 2) == pytest.approx(1)
+    states = []
+    for change in changes([9, 4, 9], 60, dtype):
+        feed(tracker, change)
+        states.append(tracker.state)
+    assert [state for state, _ in groupby(states)] == ["detection", "rotation", "stable"]
+    assert tracker.rank == 3
+
+
+def test_admission_needs_something_new_and_keeps_to_the_bound(dtype):
+    tracker = tracker_of([4.0, 1.0, 9.0], dtype, replace(SCHEDULE, max_rank=3))
+    assert not tracker.admit(AXES[0].astype(dtype))
+    assert not tracker.admit(np.zeros(SIZE, dtype))
+    assert tracker.state == "stable"
+    assert tracker.admit(AXES[5].astype(dtype))
+    assert [round(coherence(tracker, axis)) for axis in (0, 1, 2, 5)] == [1, 0, 1, 1]
+    assert not tracker_of([], dtype, replace(SCHEDULE, max_rank=0)).admit(AXES[0].astype(dtype))
+
+
+def test_amending_spans_the_new_vector_and_stays_orthonormal(dtype):
+    tracker, rng = tracker_of([9.0, 4.0, 1.0], dtype), np.random.default_rng(2)
+    for _ in range(2000):
+        amounts, change = rng.normal(size=3), rng.normal(0, 0.1, SIZE).astype(dtype)
+        wanted = amounts @ tracker.directions + change
+        assert tracker.amend(amounts, change) @ tracker.directions == pytest.approx(
+            wanted, abs=1e-4
+        )
+    assert tracker.directions @ tracker.directions.T == pytest.approx(np.eye(3), abs=2e-6)
+
+
+def test_amending_leaves_the_unused_directions_alone(dtype):
+    tracker = tracker_of([9.0, 4.0], dtype)
+    tracker.amend(np.array([0.0, 1.0]), AXES[7].astype(dtype))
+    expected = [AXES[0], (AXES[1] + AXES[7]) / np.sqrt(2)]
+    assert tracker.directions == pytest.approx(np.array(expected), abs=1e-6)
