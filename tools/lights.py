@@ -49,6 +49,12 @@ def screen(shape: Shape, random: np.random.Generator) -> Effect:
     return effect
 
 
+def sign(shape: Shape, random: np.random.Generator) -> Effect:
+    """The same screen, dark until the onset."""
+    lit = screen(shape, random)
+    return lambda age, frame, label: lit(age, frame, label) if age >= 0 else (frame, label)
+
+
 def _blind(shape: Shape, random: np.random.Generator) -> np.ndarray:
     """The added gain of a pool of warm light in hard-edged stripes, as through a blind."""
     y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1))
@@ -73,6 +79,12 @@ def lamp(shape: Shape, random: np.random.Generator) -> Effect:
         return frame * (1 + gain * float(np.clip(age / 5, 0, 1) * waver)), label
 
     return effect
+
+
+def switch(shape: Shape, random: np.random.Generator) -> Effect:
+    """A striped lamp that is switched on and off every 35 frames."""
+    gain = _blind(shape, random)
+    return lambda age, frame, label: (frame * (1 + gain * (age >= 0 and age % 70 < 35)), label)
 
 
 def clouds(shape: Shape, random: np.random.Generator) -> Effect:
@@ -139,5 +151,6 @@ def night(shape: Shape, random: np.random.Generator) -> Effect:
 
 
 LIGHTS: dict[str, Callable[[Shape, np.random.Generator], Effect]] = {
-    light.__name__: light for light in (screen, strobe, lamp, clouds, rain, knock, night)
+    light.__name__: light
+    for light in (screen, sign, strobe, lamp, switch, clouds, rain, knock, night)
 }
