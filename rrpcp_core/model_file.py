@@ -18,7 +18,7 @@ import numpy as np
 from .atomic import atomic_write
 
 FORMAT = "rrpcp-model"
-VERSION = 1
+VERSION = 2
 MANIFEST = "manifest.json"
 
 
@@ -40,8 +40,8 @@ def write_model(path: str | os.PathLike[str], state: Mapping[str, Any]) -> None:
         archive.writestr(MANIFEST, json.dumps(manifest | {"values": values}))
 
 
-def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """What `write_model` was given. A file that cannot be opened raises `OSError`."""
+def read_model(path: str | os.PathLike[str]) -> tuple[int, dict[str, Any]]:
+    """The format version, and what `write_model` was given. An unopenable file raises `OSError`."""
     with Path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -54,7 +54,7 @@ def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
             ) from error
 
 
-def _read_archive(archive: zipfile.ZipFile) -> dict[str, Any]:
+def _read_archive(archive: zipfile.ZipFile) -> tuple[int, dict[str, Any]]:
     manifest = json.loads(archive.read(MANIFEST))
     if manifest["format"] != FORMAT:
         raise ModelFileError("is not an RR-PCP model")
@@ -71,4 +71,4 @@ def _read_archive(archive: zipfile.ZipFile) -> dict[str, Any]:
     if digest.hexdigest() != manifest["sha256"]:
         raise ModelFileError("is damaged: its contents do not match their checksum")
     arrays = {key: np.load(io.BytesIO(contents.pop(key)), allow_pickle=False) for key in keys}
-    return {**manifest["values"], **arrays}
+    return manifest["version"], {**manifest["values"], **arrays}

@@ -76,6 +76,23 @@ class BackgroundModel:
         )
         self._samples = _choose_samples(directions)
 
+    def admit(self, light: np.ndarray) -> bool:
+        """Add `light` to this frame as a new direction. Returns whether the tracker took it."""
+        before, row = self.tracker.directions, light.reshape(-1)
+        if not self.tracker.admit(row):
+            return False
+        self.adopt_directions(before)
+        amounts = project(self.tracker.directions, row)
+        self._coefficients[KNOWN_DIRECTIONS:] += amounts / self._scales
+        self.lit += light
+        return True
+
+    def amend(self, change: np.ndarray) -> None:
+        """Change the directions so that this frame's P a gains `change`."""
+        amounts = self.tracker.amend(self.amounts, change.reshape(-1))
+        self._coefficients[KNOWN_DIRECTIONS:] = amounts / self._scales
+        self._samples = _choose_samples(self.tracker.directions)
+
     def recover(
         self,
         planes: np.ndarray,

@@ -8,13 +8,14 @@ from ..components import Components, fill_holes, find_components, keep_component
 from ..motion import MotionPredictor
 from ..results import SubspaceStatus
 from ..settings import Settings
-from ..subspace import Schedule, SubspaceTracker, principal_directions
+from ..subspace import DETECTION, Schedule, SubspaceTracker, principal_directions
 from .align import Aligner
 from .background import BackgroundModel
 from .evidence import Evidence
 from .learning import Learner, automatic_rate
 from .light import LightField
 from .lighting import RELIT_UNDER, LightFinder
+from .mending import Mender
 from .noise import NoiseModel
 from .outline import Outliner
 from .plate import Plate, moved
@@ -23,7 +24,7 @@ from .regions import watched_area
 from .repair import EXAMINE_EVERY, Repair, absorb
 from .report import confirm, measure_objects
 from .residual import Residual
-from .scene import SceneWatch, relit_mean
+from .scene import SUSPECT_MISFIT, SceneWatch, relit_mean
 from .screening import Screen
 from .shadows import Shadows
 from .training import train
@@ -43,6 +44,7 @@ STAGES = {
 # The ablation turns these off, one at a time.
 OPTIONAL_STEPS = {
     "update": "subspace update",
+    "mending": "mending of directions",
     "cancellation": "noise cancellation",
     "align": "alignment",
     "field": "light field",
@@ -108,8 +110,7 @@ class Engine:
         self._recover(planes)
         self._relight(planes)
         surprises = self._weigh(planes)
-        self._scene.in_doubt = False
-        self._scene_change = rate != 0 and self._scene_has_changed(planes, surprises)
+        self._scene_change = self._scene_has_changed(planes, surprises, rate)
         if self._scene_change:
             self._relearn(frame, planes)
             return np.zeros(frame.shape[:2], np.uint8), np.zeros((0, 5), np.int64)
@@ -144,7 +145,7 @@ class Engine:
             "residual": self._residual, "noise": self._noise, "scene": self._scene,
             "shadows": self._shadows, "screen": self._screen, "motion": self.motion,
             "repair": self._repair, "learner": self._learner, "plate": self.plate,
-            "lights": self._lights,
+            "lights": self._lights, "mender": self._mender,
         }  # fmt: skip
 
     @property
@@ -184,24 +185,32 @@ class Engine:
         )
 
     def _relight(self, planes: np.ndarray) -> None:
-        model = self.model
+        model, white = self.model, self.vectoriser.white
         if "field" not in self._without:
             self._light.correct(planes, model.lit, self._covered, self._noise)
-        self._light.apply(planes, model.lit, model.mean, self.vectoriser.white, self.background)
+        self._light.apply(planes, model.lit, model.mean, white, self.background)
+        if self._without.isdisjoint(("mending", "update")):
+            self._mender.lend_light(model, planes, self.background, self._noise.variances[0], white)
 
     def _weigh(self, planes: np.ndarray) -> int:
         if "rain" not in self._without:
             self._rain.clean(planes, self.background, self._support)
         self._residual.measure(planes, self.background)
-        self._noise.calibrate(self._residual, self._covered)
+        self._noise.calibrate(self._residual, self._covered, self._light.cells)
         return self._evidence.weigh(
             self._residual, self._noise, self._support, self._settings.sensitivity
         )
 
-    def _scene_has_changed(self, planes: np.ndarray, surprises: int) -> bool:
-        return "scene" not in self._without and self._scene.changed(
-            planes, self.model.mean, self._noise.misfit, surprises, self.model.fading
-        )
+    def _scene_has_changed(self, planes: np.ndarray, surprises: int, rate: float) -> bool:
+        if rate == 0 or "scene" in self._without:
+            self._scene.rest()
+            return False
+        misfit = self._noise.misfit
+        if misfit > SUSPECT_MISFIT and self._lights.explains(
+            self._evidence.candidates, self._residual, self._noise.variances[2], self._support
+        ):
+            misfit = 0.0  # a patterned light upsets the field everywhere, but the scene is the same
+        return self._scene.changed(planes, self.model.mean, misfit, surprises, self.model.fading)
 
     def _find_objects(self, in_doubt: bool, learning: bool) -> Components:
         candidates, support = self._evidence.candidates, self._support
@@ -243,26 +252,53 @@ class Engine:
         self._age += 1
         np.bitwise_and(self._shadows.shade, self._support, out=hidden)
         stamp(objects.runs, np.ones(len(objects.shapes), bool), LEARNING_MARGIN, hidden)
-        if self._lights.lit is not None:
-            hidden |= self._lights.lit == RELIT_UNDER
-            absorb(self._lights.lit, planes, self.background, model.mean)
-        self._repair.update(
+        rate = rate if rate > 0 else automatic_rate(self._age)
+        self._learn_light(planes, rate)
+        replaced = self._repair.update(
             self._mask, self._residual, planes, self.background, model.mean,
             settings.keep_stopped_frames,
             self._age % EXAMINE_EVERY == 0 and "ghosts" not in self._without,
         )  # fmt: skip
+        if replaced is not None:
+            self._mender.doubt(replaced)
         self._screen.learn(self._residual, hidden)
-        self._noise.learn(self._residual, hidden, self._age)
+        self._noise.learn(self._residual, hidden, self._support, self._age)
         correlation = self._light.correlation
-        rate = rate if rate > 0 else automatic_rate(self._age)
         self._learner.follow(model, planes, self.background, hidden, rate, correlation)
         if "update" not in self._without:
-            self._added, self._removed = self._learner.track(
+            added, removed = self._learner.track(
                 model, correlation, settings.detection_threshold, self._lights.lit is not None
             )
+            self._added, self._removed = self._added + added, self._removed + removed
         self.plate.refresh(frame, hidden, self.offset)
         if self._aligner.learn(model.mean, self._age):
             self._recentre()
+
+    def _learn_light(self, planes: np.ndarray, rate: float) -> None:
+        """New light becomes a direction, or else goes into the mean. Older light is mended."""
+        model, lights, hidden = self.model, self._lights, self._hidden
+        if lights.lit is not None:
+            hidden |= lights.lit == RELIT_UNDER
+            if lights.wide and "update" not in self._without and self._admit(planes):
+                return
+            if lights.lasting:
+                absorb(lights.lit, planes, self.background, model.mean)
+        if model.tracker.state == DETECTION:
+            self._mender.doubt(hidden)
+        self._mender.learn(model, planes, self.background, hidden | self._shadows.shade, rate)
+
+    def _admit(self, planes: np.ndarray) -> bool:
+        """Give the tracker all of this frame's β, which includes what the light field had taken."""
+        model, rank = self.model, self.model.tracker.rank
+        unseen = self._hidden if self._lights.darkness else self._hidden | self._shadows.shade
+        light = (planes - model.lit) * (unseen == 0)
+        if not model.admit(light):
+            return False
+        self._added, self._removed = 1, rank + 1 - model.tracker.rank
+        self._mender.start(light, unseen)
+        self._light.cells.fill(0)
+        self.background[:] = model.lit
+        return True
 
     def _schedule(self) -> Schedule:
         """One rotation is enough for video, and the next light does not have to wait."""
@@ -284,6 +320,7 @@ class Engine:
         self._aligner, self._light, self._rain = Aligner(mean), LightField(shape), RainFilter(shape)
         self._scene, self._shadows, self._screen = SceneWatch(), Shadows(shape), Screen(mean)
         self._lights, self._repair, self._learner = LightFinder(shape), Repair(shape), Learner(mean)
+        self._mender = Mender(shape)
         self._age = 0
 
     def _relearn(self, frame: np.ndarray, planes: np.ndarray) -> None:

@@ -12,13 +12,17 @@ LUMA_THRESHOLD, CHROMA_THRESHOLD, TEXTURE_THRESHOLD = 8.0, 12.0, 20.0
 SENSITIVITY_RANGE = 6.0
 # The share of the noise floor in colour and in texture, which are quieter than brightness.
 CHROMA_FLOOR, TEXTURE_FLOOR = 0.5, 0.7
-# A darkening to no less than this gain may be a soft shadow, and counts for this share.
-SOFT_SHADOW_GAIN, SOFT_SHADOW_WEIGHT = 0.75, 0.25
+# The same for a codec's halo.
+CHROMA_HALO, TEXTURE_HALO = 0.3, 0.5
+# A darkening by up to this share, or less in fog, may be a soft shadow, and counts for this share.
+SOFT_SHADOW_DEPTH, SOFT_SHADOW_WEIGHT = 0.25, 0.25
 # Where an edge of the background shows through with under this share of its energy changed, the
 # change of brightness is light, and counts for this share.
 EDGE_KEPT, EDGE_KEPT_WEIGHT = 0.2, 0.1
 # Brightness alone makes the core of an object only when it is this many times its threshold.
 LUMA_PER_CORE = 10.0
+# Below this noise floor, in levels, the scene is dim, light does less, and a core needs less.
+DIM_FLOOR = 1.5
 # The blurred strength, from 0 to 1, that a candidate needs: unexpected, and where predicted.
 UNEXPECTED_STRENGTH, EXPECTED_STRENGTH = 0.5, 0.4
 
@@ -38,8 +42,9 @@ class Evidence:
     ) -> int:
         """Find the candidates. Returns how many lie outside the predicted `support`."""
         _weigh(
-            residual.energies, residual.grey, residual.gain, residual.edges,
+            residual.energies, residual.grey, residual.gain, residual.edges, support,
             noise.variances, noise.floor, noise.inflation, noise.slip,
+            noise.light_error, noise.halo, noise.least_chroma, noise.clarity,
             SENSITIVITY_RANGE ** (2 * sensitivity - 1), self._strength, self.structure,
         )  # fmt: skip
         return _threshold(self._strength, support, self.candidates)
@@ -51,10 +56,15 @@ def _weigh(
     grey_image: np.ndarray,
     gain_image: np.ndarray,
     edge_image: np.ndarray,
+    support_image: np.ndarray,
     variances: np.ndarray,
     floor: tuple[float, float],
     inflation: float,
     slip: float,
+    light_error: float,
+    halo: float,
+    least_chroma: float,
+    clarity: float,
     keenness: float,
     strength_image: np.ndarray,
     structure_image: np.ndarray,
@@ -68,16 +78,22 @@ def _weigh(
     base, per_level, more, per_edge = f(floor[0]), f(floor[1]), f(inflation), f(slip)
     per_luma, per_chroma = f(keenness / LUMA_THRESHOLD), f(keenness / CHROMA_THRESHOLD)
     per_texture = f(keenness / TEXTURE_THRESHOLD)
+    support, smear, uneven = support_image.reshape(-1), f(halo), f(light_error**2)
+    rounding, soft_gain = f(least_chroma), f(1 - SOFT_SHADOW_DEPTH * clarity)
+    per_core = f(max(DIM_FLOOR / floor[0], 1))
     for i in range(len(grey)):
         least = (base + per_level * grey[i]) * (base + per_level * grey[i])
-        moved = per_edge * edges[i]
-        luma = per_luma * e0[i] / (more * v0[i] + least + moved)
-        chroma = per_chroma * e1[i] / (more * v1[i] + f(CHROMA_FLOOR) * (least + f(0.25) * moved))
-        texture = per_texture * e2[i] / (more * v2[i] + f(TEXTURE_FLOOR) * (least + moved))
-        soft = (gain[i] > f(SOFT_SHADOW_GAIN)) & (gain[i] < f(1))
+        moved, near = per_edge * edges[i], smear if support[i] else f(0)
+        luma_noise = more * v0[i] + least + moved + near + uneven * grey[i] * grey[i]
+        chroma_noise = more * max(v1[i], rounding) + f(CHROMA_FLOOR) * (least + f(0.25) * moved)
+        texture_noise = more * v2[i] + f(TEXTURE_FLOOR) * (least + moved)
+        luma = per_luma * e0[i] / luma_noise
+        chroma = per_chroma * e1[i] / (chroma_noise + f(CHROMA_HALO) * near)
+        texture = per_texture * e2[i] / (texture_noise + f(TEXTURE_HALO) * near)
+        soft = (gain[i] > soft_gain) & (gain[i] < f(1))
         kept = e2[i] + v2[i] + f(0.1) * least < f(EDGE_KEPT) * edges[i] * gain[i] * gain[i]
         luma *= (f(SOFT_SHADOW_WEIGHT) if soft else f(1)) * (f(EDGE_KEPT_WEIGHT) if kept else f(1))
-        structure[i] = chroma + texture + luma * f(1 / LUMA_PER_CORE)
+        structure[i] = per_core * (chroma + texture + luma * f(1 / LUMA_PER_CORE))
         total = min(min(luma, f(3)) + chroma + texture, f(1e3))
         strength[i] = total * total / (total * total + f(1))
 

@@ -23,11 +23,19 @@ LEAST_AREA = 30
 # It changes colour by more than brightness in at most this share of its pixels, unless it covers
 # this share of the frame.
 RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
-# It keeps this share of the background's edges, of at least this many, and this share of its area.
-KEPT_SHARE, LEAST_EDGES, LEAST_EDGE_SHARE = 0.6, 12, 0.05
-# An edge is kept if it changes by under the first share of its energy. Beyond the second it is
-# drowned by a new one, such as the light's own, and says nothing.
-KEPT_ENERGY, DROWNED_ENERGY = 0.25, 4.0
+# Each pixel votes on whether the background's edge still shows. Light wins by this share of the
+# votes, and by this many deviations of chance: where nothing was predicted, and where it was.
+NEW_LEAD, NEW_DEVIATIONS, OLD_LEAD, OLD_DEVIATIONS = 0.4, 6.0, 0.5, 7.0
+# Added to a vote's noise, in levels². A pixel at this level may be clipped, and does not vote.
+VOTE_VARIANCE, CLIPPED_LEVEL = 1.0, 242.0
+# What is new in a frame also votes as one, if it covers this share. If that is light, so is each
+# part, unless the part's own vote is lost by this many deviations.
+POOLED_SHARE, VETO_DEVIATIONS = 0.02, 2.5
+# The columns of a poll.
+PIXELS, LEAD, CAST, CHANCE = range(4)
+# Light is worth a direction if it covers this share of the frame. Darkness may be the shadow of
+# something that moves, unless it covers this share more than all that was predicted.
+WIDE_SHARE, DARKNESS_SHARE = 0.005, 0.02
 # A pixel's residual has changed if it moves by this share of itself, plus this many levels.
 CHANGE_SHARE, CHANGE_LEVELS = 0.06, 2.0
 # A flicker changes this share of a component's pixels, by one ratio, with this coherence.
@@ -44,7 +52,16 @@ class LightFinder:
     def __init__(self, shape: tuple[int, int]) -> None:
         self.lit: np.ndarray | None = None
         """RELIT, RELIT_UNDER or 0 for each pixel of the last frame, if it had any light."""
+        self.darkness = self.lasting = self.wide = False
+        """Whether that light is a loss, whether it is to be learned, and if as a direction."""
         self._flickers = np.zeros(shape, np.float32)
+
+    def explains(
+        self, candidates: np.ndarray, residual: Residual, variance: np.ndarray, support: np.ndarray
+    ) -> bool:
+        """Whether the candidates outside the predicted `support` are light, taken together."""
+        poll = _poll(candidates, support, residual.grey, residual.gain, variance)
+        return _is_new_light(poll, support.size)
 
     def find(
         self, components: Components, residual: Residual, variance: np.ndarray, support: np.ndarray
@@ -52,10 +69,10 @@ class LightFinder:
         """Which components are light. `variance` is the texture's."""
         runs, shapes = components
         kinds, ratios = _classify(
-            runs, shapes, residual.energies, residual.grey, residual.edges,
+            runs, shapes, residual.energies, residual.grey,
             residual.gain, residual.last_gain, variance, support, self._flickers,
         )  # fmt: skip
-        self.lit = None
+        self.lit, self.lasting, self.wide = None, False, False
         if np.count_nonzero(kinds):
             self.lit, objects = np.zeros((2, *support.shape), np.uint8)
             _mark_out_of_step(
@@ -67,6 +84,11 @@ class LightFinder:
             stamp(runs, kinds == NEW_LIGHT, 1, objects)
             stamp(runs, kinds != UNLIT, 1, self.lit)
             self.lit += self.lit & objects & support
+            gains = residual.gain[self.lit == RELIT]
+            self.darkness = bool(2 * np.count_nonzero(gains < 1) > len(gains))
+            shadows = int(np.count_nonzero(support)) + DARKNESS_SHARE * support.size
+            self.lasting = not self.darkness or len(gains) > shadows
+            self.wide = self.lasting and len(gains) > WIDE_SHARE * support.size
         return kinds != UNLIT
 
 
@@ -76,7 +98,6 @@ def _classify(
     shapes: np.ndarray,
     energies: np.ndarray,
     grey: np.ndarray,
-    edges: np.ndarray,
     gain: np.ndarray,
     last_gain: np.ndarray,
     variance: np.ndarray,
@@ -85,16 +106,15 @@ def _classify(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each component's kind, and the ratio of its residual to the last frame's."""
     f = np.float32
-    height, width = gain.shape
     count = len(shapes)
     # Over the changed pixels: their number, their past flickers, and the second moments of the
     # unit vector (before, now), in which every pixel counts alike.
     changes = np.zeros((count, 4))
     recoloured = np.zeros(count)  # the pixels whose colour changed by more than their brightness
-    texture = np.zeros((count, 2, 3))  # outside and inside the support: pixels, edges, edges kept
+    polls = np.zeros((count, 2, 4))  # outside and inside the support
     for k in range(len(runs)):
         y, j = runs[k, 0], runs[k, 3]
-        for x in range(runs[k, 1], runs[k, 2] if shapes[j, 4] >= LEAST_AREA else 0):
+        for x in range(runs[k, 1], runs[k, 2]):
             level, ratio, inside = grey[y, x] + f(DARK), gain[y, x], support[y, x]
             now, before = (ratio - f(1)) * level, (last_gain[y, x] - f(1)) * level
             if abs(now - before) > f(CHANGE_SHARE) * abs(before) + f(CHANGE_LEVELS):
@@ -104,25 +124,33 @@ def _classify(
                 changes[j, 2] += before * before * weight
                 changes[j, 3] += before * now * weight
             recoloured[j] += energies[1, y, x] > energies[0, y, x]
-            texture[j, inside, 0] += 1
-            faint = f(6) * variance[y, x] + (f(0.015) * level) ** 2 + f(0.5)
-            if edges[y, x] > faint and 0 < y < height - 1 and 0 < x < width - 1:
-                change = _edge_change(grey, gain, y, x) / edges[y, x]
-                texture[j, inside, 1] += change < DROWNED_ENERGY
-                texture[j, inside, 2] += change < KEPT_ENERGY
-    kinds, ratios = np.full(count, UNLIT, np.uint8), np.ones(count)
+            vote = _vote(grey, gain, variance, y, x)
+            polls[j, inside, PIXELS] += 1
+            polls[j, inside, LEAD] += vote
+            polls[j, inside, CAST] += abs(vote)
+            polls[j, inside, CHANCE] += vote * vote
+    kinds, ratios, pooled = np.full(count, UNLIT, np.uint8), np.ones(count), np.zeros(4)
     for j in range(count):
-        area, changed, outside, within = shapes[j, 4], changes[j, 0], texture[j, 0], texture[j, 1]
+        area, changed, outside, within = shapes[j, 4], changes[j, 0], polls[j, 0], polls[j, 1]
         if recoloured[j] > RECOLOURED_SHARE * area and area < VAST_SHARE * gain.size:
+            continue
+        for column in range(4):
+            pooled[column] += outside[column]
+        if area < LEAST_AREA:
             continue
         if changed >= FLICKER_SHARE * area:
             ratios[j] = _flicker_ratio(changes[j, 2] / changed, changes[j, 3] / changed)
         if ratios[j] != 1 and changes[j, 1] >= FLICKER_COUNT * changed:
             kinds[j] = OLD_LIGHT
-        elif outside[0] > 0.4 * area and _keeps_edges(outside[0], outside[1], outside[2]):
+        elif outside[PIXELS] > 0.4 * area and _keeps_edges(outside, NEW_LEAD, NEW_DEVIATIONS):
             kinds[j] = NEW_LIGHT
-        elif within[0] > outside[0] and _keeps_edges(within[0], within[1], within[2]):
+        elif within[PIXELS] > outside[PIXELS] and _keeps_edges(within, OLD_LEAD, OLD_DEVIATIONS):
             kinds[j] = OLD_LIGHT
+    for j in range(count if _is_new_light(pooled, gain.size) else 0):
+        outside = polls[j, 0]
+        vetoed = outside[LEAD] < -VETO_DEVIATIONS * np.sqrt(outside[CHANCE])
+        if kinds[j] == UNLIT and outside[PIXELS] and not vetoed:
+            kinds[j] = NEW_LIGHT
     counts = flickers.reshape(-1)
     for i in range(len(counts)):
         counts[i] = max(counts[i] * f(FLICKER_DECAY), f(1e-6))
@@ -133,20 +161,57 @@ def _classify(
 
 
 @kernel
-def _edge_change(grey: np.ndarray, gain: np.ndarray, y: int, x: int) -> float:
-    """The squared change of the gradient that is left by a lamp, which multiplies, or by a glow."""
-    level, ratio = grey[y, x] + DARK, gain[y, x]
-    across = (gain[y, x + 1] - gain[y, x - 1]) * level
-    down = (gain[y + 1, x] - gain[y - 1, x]) * level
-    multiplied = (across**2 + down**2) / ratio**2
-    across += (ratio - 1) * (grey[y, x + 1] - grey[y, x - 1])
-    down += (ratio - 1) * (grey[y + 1, x] - grey[y - 1, x])
-    return min(multiplied, across**2 + down**2) / 4
+def _poll(
+    candidates: np.ndarray,
+    support: np.ndarray,
+    grey: np.ndarray,
+    gain: np.ndarray,
+    variance: np.ndarray,
+) -> np.ndarray:
+    poll = np.zeros(4)
+    for y in range(gain.shape[0]):
+        for x in range(gain.shape[1]):
+            if candidates[y, x] > support[y, x]:
+                vote = _vote(grey, gain, variance, y, x)
+                poll[PIXELS] += 1
+                poll[LEAD] += vote
+                poll[CAST] += abs(vote)
+                poll[CHANCE] += vote * vote
+    return poll
 
 
 @kernel
-def _keeps_edges(pixels: float, edges: float, kept: float) -> bool:
-    return edges >= max(LEAST_EDGES, LEAST_EDGE_SHARE * pixels) and kept > KEPT_SHARE * edges
+def _vote(grey: np.ndarray, gain: np.ndarray, variance: np.ndarray, y: int, x: int) -> float:
+    """Up to 1 if over half of the background's edge shows, and down to −1 if less does.
+
+    An edge that is lost in noise, or under a stronger one such as the light's own, gives about 0.
+    So even faint texture decides a large area.
+    """
+    f = np.float32
+    if not (0 < y < gain.shape[0] - 1 and 0 < x < gain.shape[1] - 1):
+        return 0.0
+    left, right = grey[y, x - 1] + f(DARK), grey[y, x + 1] + f(DARK)
+    above, below = grey[y - 1, x] + f(DARK), grey[y + 1, x] + f(DARK)
+    half = min(gain[y, x], f(1)) * f(0.5)  # a glow adds light without making edges stronger
+    across, down = half * (right - left), half * (below - above)
+    left, right = left * gain[y, x - 1], right * gain[y, x + 1]
+    above, below = above * gain[y - 1, x], below * gain[y + 1, x]
+    if max(left, right, above, below) > f(CLIPPED_LEVEL + DARK):
+        return 0.0
+    more_across, more_down = right - left - across, below - above - down
+    spread = across**2 + down**2 + more_across**2 + more_down**2
+    noise = f(4) * (variance[y, x] + f(VOTE_VARIANCE))
+    return f(2) * (across * more_across + down * more_down) / (spread + noise)
+
+
+@kernel
+def _keeps_edges(poll: np.ndarray, lead: float, deviations: float) -> bool:
+    return bool(poll[LEAD] > max(lead * poll[CAST], deviations * np.sqrt(poll[CHANCE])))
+
+
+@kernel
+def _is_new_light(poll: np.ndarray, frame_area: int) -> bool:
+    return poll[PIXELS] > POOLED_SHARE * frame_area and _keeps_edges(poll, NEW_LEAD, NEW_DEVIATIONS)
 
 
 @kernel

@@ -21,6 +21,8 @@ SETTLED_FRAMES, EXAMINE_EVERY = 9, 3
 LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
 # It stands alone if this share of its outline meets background; it needs the second share at least.
 LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
+# That part needs this many working pixels: alone, and joined, as a standing person's foot is.
+LONE_OUTLINE, JOINED_OUTLINE = 6, 24
 # The former background is back where it is this share as far from the frame as the present one.
 RECALL_SHARE = 0.18
 
@@ -45,8 +47,8 @@ class Repair:
         mean: np.ndarray,
         keep_frames: int,
         find_ghosts: bool,
-    ) -> None:
-        """Age the foreground in `mask`, and write into `mean` what is due."""
+    ) -> np.ndarray | None:
+        """Age the foreground in `mask`, write into `mean` what is due, and return where."""
         chosen = self._chosen
         due = _age(
             mask, residual.gain, residual.last_gain, keep_frames, self.ages, self._settled, chosen
@@ -57,9 +59,11 @@ class Repair:
             stamp(runs, ghosts, 1, chosen)
             due |= _recall(runs, planes, background, mean, self.former, chosen)
             due |= bool(ghosts.any())
-        if due:
-            _remember(chosen, mean, self.former, self.ages)
-            absorb(chosen, planes, background, mean)
+        if not due:
+            return None
+        _remember(chosen, mean, self.former, self.ages)
+        absorb(chosen, planes, background, mean)
+        return chosen
 
 
 @kernel
@@ -156,8 +160,10 @@ def _find_ghosts(
     ghosts = np.zeros(count, np.bool_)
     for j in range(count):
         seen, known, open_outline, outline = sums[j, 0], sums[j, 1], sums[j, 2], sums[j, 3]
-        limit = LONE_SHARPNESS if open_outline >= LONE_SHARE * outline else JOINED_SHARPNESS
-        ghosts[j] = seen < limit * known and open_outline >= max(6, LEAST_OPEN_SHARE * outline)
+        if open_outline >= LONE_SHARE * outline:
+            ghosts[j] = seen < LONE_SHARPNESS * known and open_outline >= LONE_OUTLINE
+        elif open_outline >= max(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline):
+            ghosts[j] = seen < JOINED_SHARPNESS * known
     return ghosts
 
 

@@ -35,6 +35,10 @@ class SceneWatch:
         self._suspect_frames = self._steady_frames = 0
         self._last = np.zeros(0, np.float32)
 
+    def rest(self) -> None:
+        """For a frame that is not watched."""
+        self.in_doubt = False
+
     def changed(
         self, planes: np.ndarray, mean: np.ndarray, misfit: float, surprises: int, fading: float
     ) -> bool:
@@ -43,7 +47,7 @@ class SceneWatch:
         faded = fading > FADED_SHARE and _has_faded(planes, mean)
         coloured = surprises > COLOURED_SHARE * planes[0].size and _has_faded(mean, planes)
         if not (flooded or faded or coloured or misfit > SUSPECT_MISFIT):
-            self._suspect_frames = self._steady_frames = 0
+            self.in_doubt, self._suspect_frames, self._steady_frames = False, 0, 0
             return False
         stride = planes.size // SAMPLES | 1
         seen = planes.reshape(-1)[::stride].copy()

@@ -16,6 +16,9 @@ from .report import list_objects
 from .training import is_black
 from .vectorise import Vectoriser, as_rows, check_frame
 
+# The format version that first saved each of these. With an older file they start afresh.
+ADDED_IN = dict.fromkeys(("mender.proof", "mender.fitted_frames", "noise.excess", "noise.edges"), 2)
+
 
 class BackgroundSubtractor:
     """Separates each frame of a fixed camera into background and foreground.
@@ -126,7 +129,7 @@ class BackgroundSubtractor:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """A subtractor that carries on as the saved one would. Raises `ModelFileError`."""
-        state = read_model(path)
+        version, state = read_model(path)
         try:
             self = cls(settings_from_dict(state["settings"]))
             if state["shape"]:
@@ -137,7 +140,8 @@ class BackgroundSubtractor:
                 else:
                     self._latest, self._training = state["latest"], list(state["training"])
             for name, (stage, attribute) in self._saved_attributes().items():
-                setattr(stage, attribute, state[name])
+                if ADDED_IN.get(name, version) <= version:
+                    setattr(stage, attribute, state[name])
         except (KeyError, TypeError, ValueError) as error:
             raise ModelFileError(f"{os.fspath(path)} is not a whole model ({error})") from error
         return self

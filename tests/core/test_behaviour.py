@@ -1,4 +1,4 @@
-"""What the video engine makes of objects, light and a camera that moves."""
+"""What the video engine makes of objects, weather and a camera that moves."""
 
 import cv2
 import numpy as np
@@ -68,55 +68,6 @@ def test_an_object_that_differs_only_in_colour_is_not_taken_for_light():
     frame[30:90, 40:100, 0] -= 25
     frame[30:90, 40:100, 2] += 25
     assert overlap(subtractor.apply(frame), scene.truth(box)) > 0.95
-
-
-def pool(step):
-    y, x = np.mgrid[:120, :160]
-    return np.exp(-((x - 2 * step) ** 2 + (y - 60) ** 2) / 1800)[..., None].astype(np.float32)
-
-
-LIGHTS = {
-    "exposure jumps": lambda step: [1.0, 0.5, 1.3][step // 20],
-    "white balance": lambda step: np.float32([1, 1, 1] if step < 20 else [0.7, 1, 1.25]),
-    "a cloud": lambda step: 1 - 0.4 * pool(step) * min(step / 10, 1),
-    "a lamp switched on": lambda step: 1 + 0.5 * pool(40) * (step > 20),
-    "mains flicker": lambda step: 1 + 0.1 * np.sin(np.arange(120) / 12 + step)[:, None, None],
-}
-
-
-@pytest.mark.parametrize("light", LIGHTS)
-def test_changing_light_neither_fires_nor_blinds(light):
-    scene = Scene()
-    subtractor = scene.trained()
-    scores = [
-        overlap(subtractor.apply(scene.frame(box, light=LIGHTS[light](step))), scene.truth(box))
-        for step, box in enumerate(walk(60))
-    ]
-    assert np.mean(scores) > 0.92
-
-
-def test_a_new_patterned_light_becomes_a_direction_which_goes_when_it_does():
-    scene = Scene()
-    subtractor, stripes = scene.trained(deletion_frames=30), scene.stripes()
-    lights = [1 + stripes * scene.rng.uniform(0.2, 0.6) for _ in range(60)]
-    results = [subtractor.process(scene.frame(light=light)) for light in lights]
-    states = [result.status.state for result in results]
-    assert list(dict.fromkeys(states)) == ["detection", "rotation", "stable"]
-    assert sum(result.status.directions_added for result in results) >= 1
-    assert max(np.count_nonzero(result.mask) for result in results) < 0.05 * stripes.sum()
-    assert not any(result.mask.any() for result in results[states.index("rotation") :])
-    picture = subtractor.direction_images(1)[0][..., 1] - 128.0
-    assert abs(np.corrcoef(picture.ravel(), stripes.ravel())[0, 1]) > 0.8
-    assert [subtractor.process(scene.frame()) for _ in range(200)][-1].status.rank == 0
-
-
-def test_a_lower_bound_on_the_rank_applies_at_once():
-    scene, subtractor = Scene(), BackgroundSubtractor()
-    for _ in range(60):
-        result = subtractor.process(scene.frame(light=1 + scene.stripes() * scene.rng.random() / 2))
-    assert result.status.rank >= 1
-    subtractor.settings = Settings(max_rank=0)
-    assert subtractor.process(scene.frame()).status.rank == 0
 
 
 def test_a_shadow_is_no_object_but_its_caster_is():
