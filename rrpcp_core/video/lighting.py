@@ -20,6 +20,8 @@ RELIT, RELIT_UNDER = 1, 2
 
 # Light is told from objects only in components of this many working pixels.
 LEAST_AREA = 30
+# From this many on, every other row is enough.
+AMPLE_AREA = 120
 # It changes colour by more than brightness in at most this share of its pixels, unless it covers
 # this share of the frame.
 RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
@@ -114,21 +116,22 @@ def _classify(
     polls = np.zeros((count, 2, 4))  # outside and inside the support
     for k in range(len(runs)):
         y, j = runs[k, 0], runs[k, 3]
-        for x in range(runs[k, 1], runs[k, 2]):
+        rows = 2 if shapes[j, 4] >= AMPLE_AREA else 1
+        for x in range(runs[k, 1], runs[k, 2] if y % rows == 0 else 0):
             level, ratio, inside = grey[y, x] + f(DARK), gain[y, x], support[y, x]
             now, before = (ratio - f(1)) * level, (last_gain[y, x] - f(1)) * level
             if abs(now - before) > f(CHANGE_SHARE) * abs(before) + f(CHANGE_LEVELS):
-                weight = f(1) / (now * now + before * before)
-                changes[j, 0] += 1
-                changes[j, 1] += flickers[y, x]
+                weight = rows / (now * now + before * before)
+                changes[j, 0] += rows
+                changes[j, 1] += rows * flickers[y, x]
                 changes[j, 2] += before * before * weight
                 changes[j, 3] += before * now * weight
-            recoloured[j] += energies[1, y, x] > energies[0, y, x]
+            recoloured[j] += rows * (energies[1, y, x] > energies[0, y, x])
             vote = _vote(grey, gain, variance, y, x)
-            polls[j, inside, PIXELS] += 1
+            polls[j, inside, PIXELS] += rows
             polls[j, inside, LEAD] += vote
             polls[j, inside, CAST] += abs(vote)
-            polls[j, inside, CHANCE] += vote * vote
+            polls[j, inside, CHANCE] += vote * vote / rows  # the rows between would agree
     kinds, ratios, pooled = np.full(count, UNLIT, np.uint8), np.ones(count), np.zeros(4)
     for j in range(count):
         area, changed, outside, within = shapes[j, 4], changes[j, 0], polls[j, 0], polls[j, 1]

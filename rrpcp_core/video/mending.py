@@ -12,8 +12,9 @@ from ..subspace import accumulate
 from .background import BackgroundModel
 from .levels import DARK
 
-# The learned part of the background, P a, is a light from this energy on, in levels² an entry.
-LIGHT_ENERGY = 5.0
+# The learned part of the background, P a, is a light from this energy on, in levels² an entry:
+# once a light has been recognised, and before. Drift and swaying trees stay below the second.
+LIGHT_ENERGY, UNKNOWN_LIGHT_ENERGY = 5.0, 40.0
 # A pixel's entries are settled once it has been seen under this many times the present energy.
 SETTLED_PROOF = 3.0
 # The proof of a pixel that was never in doubt.
@@ -32,18 +33,19 @@ OVEREXPOSURE = 1.3
 
 
 class Mender:
-    SAVED = ("_proof", "_fitted_frames")
+    SAVED = ("_proof", "_fitted_frames", "_least_energy")
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self._proof = np.full(shape, TRUSTED, np.float32)  # Σ energy over the frames seen
         self._fitted_frames = np.zeros(shape, np.uint8)
         self._light, self._change = np.zeros((2, 3, *shape), np.float32)
-        self._energy = 0.0
+        self._energy, self._least_energy = 0.0, UNKNOWN_LIGHT_ENERGY
 
     def start(self, light: np.ndarray, hidden: np.ndarray) -> None:
         """For a new direction, taken from one frame's `light` outside `hidden`."""
         self._proof[:] = np.where(hidden, 0, np.square(light).mean())
         self._fitted_frames.fill(0)
+        self._least_energy = LIGHT_ENERGY
 
     def doubt(self, pixels: np.ndarray) -> None:
         """Fit the directions afresh at these pixels, when they are next seen."""
@@ -60,7 +62,7 @@ class Mender:
         """Give unsettled pixels of `background` their neighbours' light, where that fits."""
         amounts = model.amounts
         self._energy = float(amounts @ amounts) / model.mean.size
-        if self._energy < LIGHT_ENERGY:
+        if self._energy < self._least_energy:
             return
         self._light.fill(0)
         self._change.fill(0)
@@ -87,7 +89,9 @@ class Mender:
         The mean is about to follow the frame at `rate`, and the light is taken out of that step.
         If it went in, the holes would be left with an offset that no neighbour could tell.
         """
-        if self._energy < LIGHT_ENERGY:
+        if self._energy < self._least_energy:
+            if not model.tracker.rank:
+                self._least_energy = UNKNOWN_LIGHT_ENERGY
             return
         if _fit(
             planes, unseen, self._energy, self._proof,

@@ -36,12 +36,14 @@ CHROMA_QUANTILE = 0.9
 # Leaves, water and shadows fade with the scene. The variances follow the energy of its edges, in
 # steps of this factor. Edges below this energy, in levels², say nothing.
 CONTRAST_STEP, FAINT_EDGE = 1.22, 0.25
+# Those two change slowly, and are measured once in this many frames.
+REVIEW_EVERY = 4
 # Images are sampled at about this many pixels. A quantile needs this many values.
 SAMPLES, LEAST_VALUES = 1000, 20
 
 
 class NoiseModel:
-    SAVED = ("variances", "clarity", "_best_contrast", "_excess", "_edges")
+    SAVED = ("variances", "clarity", "_best_contrast", "least_chroma", "_excess", "_edges")
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.variances = np.zeros((3, *shape), np.float32)
@@ -102,14 +104,15 @@ class NoiseModel:
         )
         self.slip = LEAST_SLIP + min(slip, MOST_SLIP)
         self.light_error = LIGHT_ERROR * _curvature(field[1])
-        self.least_chroma = _quantile(_sample(self.variances[1]), CHROMA_QUANTILE)
 
     def learn(self, residual: Residual, hidden: np.ndarray, support: np.ndarray, age: int) -> None:
         """`support` is the predicted one. `age` is how many frames the variances stand on."""
         excesses = _excesses(residual.energies[2], self.variances[2], support, hidden)
         if len(excesses) >= LEAST_VALUES:
             self._excess += HALO_RATE * (_quantile(excesses, 0.5) - self._excess)
-        self._follow_contrast(_sample(residual.edges))
+        if age % REVIEW_EVERY == 0:
+            self._follow_contrast(_sample(residual.edges))
+            self.least_chroma = _quantile(_sample(self.variances[1]), CHROMA_QUANTILE)
         rate = max(RATE, 1 / (age + 5))
         _learn(residual.energies, self.variances, hidden, rate, (2 * self.floor[0]) ** 2)
 
@@ -197,9 +200,9 @@ def _curvature(cells: np.ndarray) -> float:
 def _excesses(
     energy: np.ndarray, variance: np.ndarray, support: np.ndarray, hidden: np.ndarray
 ) -> np.ndarray:
-    """Energy less variance where objects were predicted and are not, in every other row."""
+    """Energy less variance where objects were predicted and are not, in every third row."""
     excesses, count = np.empty(energy.size, np.float32), 0
-    for y in range(0, len(energy), 2):
+    for y in range(0, len(energy), 3):
         expected, found = support[y], hidden[y]
         for x in range(len(expected)):
             if expected[x] > found[x]:

@@ -17,7 +17,10 @@ from .training import is_black
 from .vectorise import Vectoriser, as_rows, check_frame
 
 # The format version that first saved each of these. With an older file they start afresh.
-ADDED_IN = dict.fromkeys(("mender.proof", "mender.fitted_frames", "noise.excess", "noise.edges"), 2)
+ADDED_IN = {
+    "mender.proof": 2, "mender.fitted_frames": 2, "mender.least_energy": 2,
+    "noise.least_chroma": 2, "noise.excess": 2, "noise.edges": 2,
+}  # fmt: skip
 
 
 class BackgroundSubtractor:
