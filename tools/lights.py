@@ -150,7 +150,43 @@ def night(shape: Shape, random: np.random.Generator) -> Effect:
     return effect
 
 
+def dusk(shape: Shape, random: np.random.Generator) -> Effect:
+    """The light falls to a quarter in 60 frames, and the sensor's noise rises."""
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        fallen = float(np.clip(age / 60, 0, 1))
+        grain = 3 * fallen * random.standard_normal(frame.shape, np.float32)
+        return frame * (1 - 0.75 * fallen) + grain, label
+
+    return effect
+
+
+def jpeg(shape: Shape, random: np.random.Generator) -> Effect:
+    """A starved link: JPEG at a quality that varies from 12 to 20."""
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        if age < 0:
+            return frame, label
+        quality = (cv2.IMWRITE_JPEG_QUALITY, int(random.integers(12, 21)))
+        _, data = cv2.imencode(".jpg", frame.astype(np.uint8), quality)
+        return np.asarray(cv2.imdecode(data, cv2.IMREAD_COLOR), np.float32), label
+
+    return effect
+
+
+def cut(shape: Shape, random: np.random.Generator) -> Effect:
+    """A cut to another view, which is the same one turned over and tinted. So are the labels."""
+    tint = random.uniform(0.5, 1, 3).astype(np.float32)
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        if age < 0:
+            return frame, label
+        return cv2.flip(frame, -1) * tint, None if label is None else cv2.flip(label, -1)
+
+    return effect
+
+
+EFFECTS = (screen, sign, strobe, lamp, switch, clouds, dusk, rain, jpeg, knock, night, cut)
 LIGHTS: dict[str, Callable[[Shape, np.random.Generator], Effect]] = {
-    light.__name__: light
-    for light in (screen, sign, strobe, lamp, switch, clouds, rain, knock, night)
+    light.__name__: light for light in EFFECTS
 }

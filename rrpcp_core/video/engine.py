@@ -49,6 +49,7 @@ OPTIONAL_STEPS = {
     "align": "alignment",
     "field": "light field",
     "rain": "rain filter",
+    "allowances": "noise allowances",
     "scene": "scene change",
     "shadows": "shadow removal",
     "light": "telling light from objects",
@@ -190,13 +191,16 @@ class Engine:
             self._light.correct(planes, model.lit, self._covered, self._noise)
         self._light.apply(planes, model.lit, model.mean, white, self.background)
         if self._without.isdisjoint(("mending", "update")):
-            self._mender.lend_light(model, planes, self.background, self._noise.variances[0], white)
+            variance, ages = self._noise.variances[0], self._repair.ages
+            self._mender.lend_light(model, planes, self.background, variance, ages, white)
 
     def _weigh(self, planes: np.ndarray) -> int:
         if "rain" not in self._without:
             self._rain.clean(planes, self.background, self._support)
         self._residual.measure(planes, self.background)
-        self._noise.calibrate(self._residual, self._covered, self._light.cells)
+        self._noise.calibrate(self._residual, self._covered)
+        if "allowances" not in self._without:
+            self._noise.allow_for_light(self._light.cells)
         return self._evidence.weigh(
             self._residual, self._noise, self._support, self._settings.sensitivity
         )
@@ -262,7 +266,9 @@ class Engine:
         if replaced is not None:
             self._mender.doubt(replaced)
         self._screen.learn(self._residual, hidden)
-        self._noise.learn(self._residual, hidden, self._support, self._age)
+        if "allowances" not in self._without:
+            self._noise.review(self._residual, hidden, self._support, self._age)
+        self._noise.learn(self._residual, hidden, self._age)
         correlation = self._light.correlation
         self._learner.follow(model, planes, self.background, hidden, rate, correlation)
         if "update" not in self._without:
@@ -319,8 +325,8 @@ class Engine:
         self.background = mean.copy()
         self._aligner, self._light, self._rain = Aligner(mean), LightField(shape), RainFilter(shape)
         self._scene, self._shadows, self._screen = SceneWatch(), Shadows(shape), Screen(mean)
-        self._lights, self._repair, self._learner = LightFinder(shape), Repair(shape), Learner(mean)
-        self._mender = Mender(shape)
+        self._lights, self._mender = LightFinder(shape, self.vectoriser.white), Mender(shape)
+        self._repair, self._learner = Repair(shape), Learner(mean)
         self._age = 0
 
     def _relearn(self, frame: np.ndarray, planes: np.ndarray) -> None:

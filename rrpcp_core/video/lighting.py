@@ -28,8 +28,8 @@ RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
 # Each pixel votes on whether the background's edge still shows. Light wins by this share of the
 # votes, and by this many deviations of chance: where nothing was predicted, and where it was.
 NEW_LEAD, NEW_DEVIATIONS, OLD_LEAD, OLD_DEVIATIONS = 0.4, 6.0, 0.5, 7.0
-# Added to a vote's noise, in levels². A pixel at this level may be clipped, and does not vote.
-VOTE_VARIANCE, CLIPPED_LEVEL = 1.0, 242.0
+# Added to a vote's noise, in levels². A pixel at this share of white may be clipped, and abstains.
+VOTE_VARIANCE, CLIPPED_SHARE = 1.0, 0.95
 # What is new in a frame also votes as one, if it covers this share. If that is light, so is each
 # part, unless the part's own vote is lost by this many deviations.
 POOLED_SHARE, VETO_DEVIATIONS = 0.02, 2.5
@@ -51,18 +51,19 @@ OBJECT_REACH = 7
 class LightFinder:
     SAVED = ("_flickers",)
 
-    def __init__(self, shape: tuple[int, int]) -> None:
+    def __init__(self, shape: tuple[int, int], white: float) -> None:
         self.lit: np.ndarray | None = None
         """RELIT, RELIT_UNDER or 0 for each pixel of the last frame, if it had any light."""
         self.darkness = self.lasting = self.wide = False
         """Whether that light is a loss, whether it is to be learned, and if as a direction."""
         self._flickers = np.zeros(shape, np.float32)
+        self._clipped = CLIPPED_SHARE * white
 
     def explains(
         self, candidates: np.ndarray, residual: Residual, variance: np.ndarray, support: np.ndarray
     ) -> bool:
         """Whether the candidates outside the predicted `support` are light, taken together."""
-        poll = _poll(candidates, support, residual.grey, residual.gain, variance)
+        poll = _poll(candidates, support, residual.grey, residual.gain, variance, self._clipped)
         return _is_new_light(poll, support.size)
 
     def find(
@@ -72,7 +73,7 @@ class LightFinder:
         runs, shapes = components
         kinds, ratios = _classify(
             runs, shapes, residual.energies, residual.grey,
-            residual.gain, residual.last_gain, variance, support, self._flickers,
+            residual.gain, residual.last_gain, variance, support, self._clipped, self._flickers,
         )  # fmt: skip
         self.lit, self.lasting, self.wide = None, False, False
         if np.count_nonzero(kinds):
@@ -104,6 +105,7 @@ def _classify(
     last_gain: np.ndarray,
     variance: np.ndarray,
     support: np.ndarray,
+    clipped: float,
     flickers: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each component's kind, and the ratio of its residual to the last frame's."""
@@ -127,7 +129,7 @@ def _classify(
                 changes[j, 2] += before * before * weight
                 changes[j, 3] += before * now * weight
             recoloured[j] += rows * (energies[1, y, x] > energies[0, y, x])
-            vote = _vote(grey, gain, variance, y, x)
+            vote = _vote(grey, gain, variance, clipped, y, x)
             polls[j, inside, PIXELS] += rows
             polls[j, inside, LEAD] += vote
             polls[j, inside, CAST] += abs(vote)
@@ -170,12 +172,13 @@ def _poll(
     grey: np.ndarray,
     gain: np.ndarray,
     variance: np.ndarray,
+    clipped: float,
 ) -> np.ndarray:
     poll = np.zeros(4)
     for y in range(gain.shape[0]):
         for x in range(gain.shape[1]):
             if candidates[y, x] > support[y, x]:
-                vote = _vote(grey, gain, variance, y, x)
+                vote = _vote(grey, gain, variance, clipped, y, x)
                 poll[PIXELS] += 1
                 poll[LEAD] += vote
                 poll[CAST] += abs(vote)
@@ -184,7 +187,9 @@ def _poll(
 
 
 @kernel
-def _vote(grey: np.ndarray, gain: np.ndarray, variance: np.ndarray, y: int, x: int) -> float:
+def _vote(
+    grey: np.ndarray, gain: np.ndarray, variance: np.ndarray, clipped: float, y: int, x: int
+) -> float:
     """Up to 1 if over half of the background's edge shows, and down to −1 if less does.
 
     An edge that is lost in noise, or under a stronger one such as the light's own, gives about 0.
@@ -199,7 +204,7 @@ def _vote(grey: np.ndarray, gain: np.ndarray, variance: np.ndarray, y: int, x: i
     across, down = half * (right - left), half * (below - above)
     left, right = left * gain[y, x - 1], right * gain[y, x + 1]
     above, below = above * gain[y - 1, x], below * gain[y + 1, x]
-    if max(left, right, above, below) > f(CLIPPED_LEVEL + DARK):
+    if max(left, right, above, below) > f(clipped + DARK):
         return 0.0
     more_across, more_down = right - left - across, below - above - down
     spread = across**2 + down**2 + more_across**2 + more_down**2

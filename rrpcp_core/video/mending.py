@@ -7,6 +7,7 @@ direction is then fitted to it by recursive least squares, like any other pixel 
 
 import numpy as np
 
+from ..components import find_components, stamp
 from ..kernels import kernel
 from ..subspace import accumulate
 from .background import BackgroundModel
@@ -24,6 +25,11 @@ TRUSTED = 1e9
 LENDING_PROOF, LENDING_FRAMES = 0.5, 3
 # It lends to pixels this far away, which is across the light's own blurred edge.
 REACH = 2
+# A patch of light may have been hidden whole. So what has been still for this many frames, and is
+# under this share of the frame, may borrow from afar: from the most typical of this many pixels.
+STILL_FRAMES, PATCH_SHARE, FAR_SAMPLES = 5, 0.01, 400
+# That one has at least this gain. Gains within this share of each other are alike.
+FAR_GAIN, ALIKE_SHARE = 0.1, 0.07
 # A pixel fits within this many variances, plus these levels and this share of its level, squared.
 FIT_VARIANCES, FIT_LEVELS, FIT_SHARE = 9.0, 2.0, 0.045
 # Borrowed light may leave this share of the misfit's energy, plus this many variances.
@@ -57,9 +63,13 @@ class Mender:
         planes: np.ndarray,
         background: np.ndarray,
         variance: np.ndarray,
+        ages: np.ndarray,
         white: float,
     ) -> None:
-        """Give unsettled pixels of `background` their neighbours' light, where that fits."""
+        """Give unsettled pixels of `background` their neighbours' light, where that fits.
+
+        `ages` is for how many frames each pixel has been still foreground.
+        """
         amounts = model.amounts
         self._energy = float(amounts @ amounts) / model.mean.size
         if self._energy < self._least_energy:
@@ -72,7 +82,7 @@ class Mender:
                 planes, background, variance, self._proof, self._energy, self._fitted_frames
             )
             _lend(
-                spots, lenders, planes, model.lit, self._light, variance, white,
+                spots, lenders, planes, model.lit, self._light, variance, _patches(ages), white,
                 background, self._change,
             )  # fmt: skip
 
@@ -99,6 +109,13 @@ class Mender:
         ):  # fmt: skip
             model.amend(self._change)
         _withhold(self._light, rate, model.mean)
+
+
+def _patches(ages: np.ndarray) -> np.ndarray:
+    runs, shapes = find_components((ages >= STILL_FRAMES).view(np.uint8))
+    patches = np.zeros(ages.shape, np.uint8)
+    stamp(runs, shapes[:, 4] < PATCH_SHARE * ages.size, 0, patches)
+    return patches
 
 
 @kernel
@@ -139,40 +156,67 @@ def _lend(
     lit: np.ndarray,
     light: np.ndarray,
     variance: np.ndarray,
+    patches: np.ndarray,
     white: float,
     background: np.ndarray,
     change: np.ndarray,
 ) -> None:
     """A sweep down and one up. A borrower passes on its lender's gain, so no error adds up."""
     height, width = lenders.shape
-    guess = np.empty(3, np.float32)
+    guess, offers = np.empty(3, np.float32), np.empty((2 * REACH + 1) ** 2 + 1, np.int64)
+    far = _strong_lender(lenders, lit[1], light[1])
     for k in range(2 * len(spots)):
         y, x = divmod(spots[min(k, 2 * len(spots) - 1 - k)], width)
         if lenders[y, x] >= 0:
             continue
-        least = LEFT_VARIANCES * variance[y, x]
-        for c in range(3):
-            least += LEFT_SHARE * (planes[c, y, x] - background[c, y, x]) ** 2
-        best = -1
+        offers[0], count = far, int(far >= 0 and patches[y, x] != 0)
         for v in range(max(y - REACH, 0), min(y + REACH + 1, height)):
             for u in range(max(x - REACH, 0), min(x + REACH + 1, width)):
-                if lenders[v, u] < 0 or lenders[v, u] == best:
-                    continue
-                j, i = divmod(lenders[v, u], width)
-                left = 0.0
+                offers[count] = lenders[v, u]
+                count += lenders[v, u] >= 0
+        least, best = LEFT_VARIANCES * variance[y, x], -1
+        for c in range(3):
+            least += LEFT_SHARE * (planes[c, y, x] - background[c, y, x]) ** 2
+        for n in range(count):
+            j, i = divmod(offers[n], width)
+            left = 0.0
+            for c in range(3):
+                unlit = lit[c, y, x] - light[c, y, x]
+                borrowed = _gain(lit[c, j, i], light[c, j, i]) * (max(unlit, 0) + DARK)
+                guess[c] = min(borrowed, OVEREXPOSURE * white - unlit) - light[c, y, x]
+                left += (planes[c, y, x] - min(background[c, y, x] + guess[c], white)) ** 2
+            if left < least:
+                least, best = left, offers[n]
                 for c in range(3):
-                    unlit = lit[c, y, x] - light[c, y, x]
-                    gain = light[c, j, i] / (max(lit[c, j, i] - light[c, j, i], 0) + DARK)
-                    borrowed = min(gain * (max(unlit, 0) + DARK), OVEREXPOSURE * white - unlit)
-                    guess[c] = borrowed - light[c, y, x]
-                    left += (planes[c, y, x] - min(background[c, y, x] + guess[c], white)) ** 2
-                if left < least:
-                    least, best = left, lenders[v, u]
-                    for c in range(3):
-                        change[c, y, x] = guess[c]
+                    change[c, y, x] = guess[c]
         lenders[y, x] = best
         for c in range(3 if best >= 0 else 0):
             background[c, y, x] = min(max(background[c, y, x] + change[c, y, x], 0), white)
+
+
+@kernel
+def _gain(lit: float, light: float) -> float:
+    return light / (max(lit - light, 0) + DARK)
+
+
+@kernel
+def _strong_lender(lender_image: np.ndarray, lit: np.ndarray, light: np.ndarray) -> int:
+    """The sampled lender whose gain, times the number that are like it, is greatest; or −1."""
+    lenders, width = lender_image.reshape(-1), lender_image.shape[1]
+    stride = len(lenders) // FAR_SAMPLES | 1
+    best, most = -1, 0.0
+    gains = np.zeros((len(lenders) - 1) // stride + 1, np.float32)
+    for k in range(len(gains)):
+        if lenders[k * stride] >= 0:
+            y, x = divmod(k * stride, width)
+            gains[k] = _gain(lit[y, x], light[y, x])
+    for k in range(len(gains)):
+        gain, alike = gains[k], 0
+        for i in range(len(gains) if abs(gain) > FAR_GAIN else 0):
+            alike += abs(gains[i] - gain) < np.float32(ALIKE_SHARE) * abs(gain)
+        if alike * abs(gain) > most:
+            best, most = k * stride, alike * abs(gain)
+    return best
 
 
 @kernel

@@ -88,8 +88,8 @@ class NoiseModel:
             for variance in self.variances:
                 variance[:] = np.median(variance[::4, ::4])
 
-    def calibrate(self, residual: Residual, covered: np.ndarray, field: np.ndarray) -> None:
-        """Set this frame's terms, from the pixels not `covered` and the light `field`'s cells."""
+    def calibrate(self, residual: Residual, covered: np.ndarray) -> None:
+        """Set the floor, the misfit and the slip for this frame, from pixels not `covered`."""
         brightness, spread, self.misfit, slip = _survey(
             residual.energies[0], self.variances[0], residual.grey, residual.edges, covered
         )
@@ -103,16 +103,22 @@ class NoiseModel:
             FLOOR_PIXEL_SHARE * clarity,
         )
         self.slip = LEAST_SLIP + min(slip, MOST_SLIP)
+
+    def allow_for_light(self, field: np.ndarray) -> None:
+        """Set `light_error` from the light field's cells."""
         self.light_error = LIGHT_ERROR * _curvature(field[1])
 
-    def learn(self, residual: Residual, hidden: np.ndarray, support: np.ndarray, age: int) -> None:
-        """`support` is the predicted one. `age` is how many frames the variances stand on."""
+    def review(self, residual: Residual, hidden: np.ndarray, support: np.ndarray, age: int) -> None:
+        """Follow the codec and the scene's contrast. `support` is the predicted one."""
         excesses = _excesses(residual.energies[2], self.variances[2], support, hidden)
         if len(excesses) >= LEAST_VALUES:
             self._excess += HALO_RATE * (_quantile(excesses, 0.5) - self._excess)
         if age % REVIEW_EVERY == 0:
             self._follow_contrast(_sample(residual.edges))
             self.least_chroma = _quantile(_sample(self.variances[1]), CHROMA_QUANTILE)
+
+    def learn(self, residual: Residual, hidden: np.ndarray, age: int) -> None:
+        """`age` is how many frames the variances already stand on."""
         rate = max(RATE, 1 / (age + 5))
         _learn(residual.energies, self.variances, hidden, rate, (2 * self.floor[0]) ** 2)
 

@@ -145,3 +145,33 @@ def test_a_restless_scene_is_still_watched_at_dusk():
         subtractor.apply(scene.frame(light=np.clip(2 - step / 55, 0.15, 1)))
     masks = [subtractor.apply(scene.frame(box, light=0.15, colour=20)) for _ in range(3)]
     assert overlap(masks[-1], scene.truth(box)) > 0.9
+
+
+def test_a_patch_of_light_that_was_hidden_whole_is_no_object_once_uncovered():
+    scene = Scene(grain=200)
+    scene.background[:60] = Scene().background[:60]  # texture shows the light, but not the patch
+    subtractor = scene.trained()
+    light = 1 + 0.5 * np.maximum(scene.stripes(), scene.truth((70, 90, 10, 10))[..., None] / 255)
+    boxes = [(64, 80, 24, 30)] * 10 + walk(50, 64, 80, (24, 30), 1)
+    for step, box in enumerate(boxes):
+        result = subtractor.process(scene.frame(box, light=light if step > 4 else 1))
+    assert len(result.objects) == 1
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda image: (image * 40).astype(np.uint16),
+        lambda image: image[..., 1].clip(0, 255).astype(np.uint8),
+        lambda image: image / 255,
+    ],
+    ids=["16-bit", "grey", "float"],
+)
+def test_patterned_light_is_learned_in_any_kind_of_frame(convert):
+    scene = Scene()
+    subtractor = scene.trained(convert=lambda frame: convert(frame / 2))
+    for step in range(20):
+        light = 1 + scene.stripes() * (1.5 if step % 2 else 2)
+        result = subtractor.process(convert(scene.frame() / 2 * light))
+        assert not result.objects
+    assert result.status.rank >= 1
