@@ -254,7 +254,7 @@ class Engine:
     ) -> None:
         settings, model, hidden = self._settings, self.model, self._hidden
         self._age += 1
-        np.bitwise_and(self._shadows.shade, self._support, out=hidden)
+        self._shadows.mark_cast(self._support, hidden)
         stamp(objects.runs, np.ones(len(objects.shapes), bool), LEARNING_MARGIN, hidden)
         rate = rate if rate > 0 else automatic_rate(self._age)
         self._learn_light(planes, rate)
@@ -283,15 +283,17 @@ class Engine:
     def _learn_light(self, planes: np.ndarray, rate: float) -> None:
         """New light becomes a direction, or else goes into the mean. Older light is mended."""
         model, lights, hidden = self.model, self._lights, self._hidden
+        left_out = self._shadows.shade
         if lights.lit is not None:
             hidden |= lights.lit == RELIT_UNDER
             if lights.wide and "update" not in self._without and self._admit(planes):
                 return
             if lights.lasting:
                 absorb(lights.lit, planes, self.background, model.mean)
+                left_out = left_out | lights.lit
         if model.tracker.state == DETECTION:
             self._mender.doubt(hidden)
-        self._mender.learn(model, planes, self.background, hidden | self._shadows.shade, rate)
+        self._mender.learn(model, planes, self.background, hidden | left_out, rate)
 
     def _admit(self, planes: np.ndarray) -> bool:
         """Give the tracker all of this frame's β, which includes what the light field had taken."""

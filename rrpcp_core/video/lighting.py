@@ -35,9 +35,9 @@ VOTE_VARIANCE, CLIPPED_SHARE = 1.0, 0.95
 POOLED_SHARE, VETO_DEVIATIONS = 0.02, 2.5
 # The columns of a poll.
 PIXELS, LEAD, CAST, CHANCE = range(4)
-# Light is worth a direction if it covers this share of the frame. Darkness may be the shadow of
-# something that moves, unless it covers this share more than all that was predicted.
-WIDE_SHARE, DARKNESS_SHARE = 0.005, 0.02
+# Light is worth a direction if it covers this share of the frame. Beside objects it may be their
+# shadows' doing, so their area is added, up to the second share. Darkness needs both in full.
+WIDE_SHARE, SHADOW_SHARE = 0.005, 0.02
 # A pixel's residual has changed if it moves by this share of itself, plus this many levels.
 CHANGE_SHARE, CHANGE_LEVELS = 0.06, 2.0
 # A flicker changes this share of a component's pixels, by one ratio, with this coherence.
@@ -89,9 +89,9 @@ class LightFinder:
             self.lit += self.lit & objects & support
             gains = residual.gain[self.lit == RELIT]
             self.darkness = bool(2 * np.count_nonzero(gains < 1) > len(gains))
-            shadows = int(np.count_nonzero(support)) + DARKNESS_SHARE * support.size
-            self.lasting = not self.darkness or len(gains) > shadows
-            self.wide = self.lasting and len(gains) > WIDE_SHARE * support.size
+            share, predicted = len(gains) / support.size, float(np.mean(support))
+            self.lasting = not self.darkness or share > SHADOW_SHARE + predicted
+            self.wide = self.lasting and share > WIDE_SHARE + min(predicted, SHADOW_SHARE)
         return kinds != UNLIT
 
 

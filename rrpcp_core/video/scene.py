@@ -15,6 +15,8 @@ FLOODED_SHARE = 0.55
 FADED_SHARE, COLOURFUL_LEVELS = 0.75, 3.0
 # or when it has gained as much, as night mode ends, and this share of it turns foreground.
 COLOURED_SHARE = 0.25
+# Lost colour is measured once the fit shows this share of it. The light field hides the rest.
+FITTED_FADING = 0.35
 # The scene has changed after this many suspect frames that agree with each other,
 STEADY_FRAMES = 3
 # which is to differ from each other by under this share of their difference from the model,
@@ -44,7 +46,7 @@ class SceneWatch:
     ) -> bool:
         """`surprises` counts unexpected foreground pixels; `fading` is the share of colour lost."""
         flooded = surprises > FLOODED_SHARE * planes[0].size
-        faded = fading > FADED_SHARE and _has_faded(planes, mean)
+        faded = fading > FITTED_FADING and _has_faded(planes, mean)
         coloured = surprises > COLOURED_SHARE * planes[0].size and _has_faded(mean, planes)
         if not (flooded or faded or coloured or misfit > SUSPECT_MISFIT):
             self.in_doubt, self._suspect_frames, self._steady_frames = False, 0, 0

@@ -8,6 +8,7 @@ so they are wide and low, and have no object both above and below them.
 
 import numpy as np
 
+from ..components import find_components, stamp
 from ..kernels import kernel
 from .levels import DARK
 from .residual import Residual
@@ -32,6 +33,8 @@ FADING = 0.002
 STREAK_LENGTH, STREAK_HEIGHT, DEEP_STREAK_HEIGHT = 5, 5, 10
 # Shadow-coloured pixels with object above and below, up to this high, are a windscreen or a belt.
 ENCLOSED_HEIGHT = 30
+# Shade that touches predicted objects is their shadow, if it is at most this many times their area.
+CAST_AREAS = 1.5
 
 # Marks on a pixel, as bits.
 COLOURED, INNER, NEAR_INNER, ENCLOSED, LOW, STREAK = 1, 2, 4, 8, 16, 32
@@ -56,6 +59,23 @@ class Shadows:
         )  # fmt: skip
         _mark_shapes(spots, candidates, residual.gain, is_shadow, self._marks)
         _move(spots, self._marks, candidates, self.shade)
+
+    def mark_cast(self, support: np.ndarray, out: np.ndarray) -> None:
+        """Set `out` to the shade that objects cast. Other shade is light, and may be learned."""
+        np.bitwise_and(self.shade, support, out=out)
+        if predicted := np.count_nonzero(support):
+            runs, shapes = find_components(self.shade)
+            small = shapes[:, 4] <= CAST_AREAS * predicted
+            stamp(runs, small & _touching(runs, len(shapes), support), 0, out)
+
+
+@kernel
+def _touching(runs: np.ndarray, count: int, image: np.ndarray) -> np.ndarray:
+    touching = np.zeros(count, np.bool_)
+    for k in range(len(runs)):
+        for x in range(runs[k, 1], runs[k, 2]):
+            touching[runs[k, 3]] |= image[runs[k, 0], x] != 0
+    return touching
 
 
 @kernel

@@ -4,6 +4,7 @@ from itertools import islice
 
 import pytest
 
+from lights import disturbed
 from rrpcp_app.evaluation.scoring import score
 from rrpcp_app.evaluation.sequence import LabelledSequence
 from rrpcp_app.sources import open_source
@@ -40,6 +41,21 @@ def test_the_demo_scene():
 def test_real_footage(footage, name, frames, floor):
     pairs = LabelledSequence(footage / "labelled" / name, pytest.fail)
     assert f_measure(islice(pairs, frames)) > floor
+
+
+@pytest.mark.parametrize(
+    ("light", "floor"), [("sign", 0.85), ("lamp", 0.86), ("switch", 0.82), ("dusk", 0.83)]
+)
+def test_small_walkers_in_changing_light(footage, light, floor):
+    pairs = LabelledSequence(footage / "labelled/caviar2", pytest.fail)
+    assert f_measure(disturbed(pairs, light, range(50, 460))) > floor
+
+
+def test_night_mode_is_reported_at_once_in_a_scene_of_strong_colours(footage):
+    pairs = islice(LabelledSequence(footage / "labelled/caviar2", pytest.fail), 70)
+    subtractor = BackgroundSubtractor()
+    statuses = [subtractor.process(f).status for f, _ in disturbed(pairs, "night", range(60, 61))]
+    assert [step for step, status in enumerate(statuses) if status.scene_change] == [62]
 
 
 def test_an_empty_room_is_empty_and_a_person_who_stands_stays_masked(footage):

@@ -75,8 +75,9 @@ def test_a_shadow_is_no_object_but_its_caster_is():
     subtractor = scene.trained()
     for box in walk(40, y=50):
         light = 1 - 0.45 * cv2.blur(scene.truth((box[0] + 16, 68, 40, 14)), (3, 3)) / 255
-        mask = subtractor.apply(scene.frame(box, light=light[..., None]))
-    assert overlap(mask, scene.truth(box)) > 0.85
+        result = subtractor.process(scene.frame(box, light=light[..., None]))
+        assert result.status.rank == 0, "a shadow that moves is not a direction"
+    assert overlap(result.mask, scene.truth(box)) > 0.85
 
 
 def test_a_cut_is_a_scene_change_and_the_model_recovers():
