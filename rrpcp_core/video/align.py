@@ -1,5 +1,7 @@
 """Undoing camera shake: the translation between a frame and the model, and the warp by it."""
 
+import math
+
 import numpy as np
 
 from ..kernels import kernel
@@ -59,6 +61,14 @@ class Aligner:
             return planes
         _translate(planes, self.shift[0], self.shift[1], reference, self._warped)
         return self._warped
+
+    def refill(self, planes: np.ndarray, reference: np.ndarray) -> None:
+        """Take what is out of view from `reference` again, once that is in this frame's light."""
+        for axis, shift in zip((2, 1), self.shift.tolist(), strict=True):
+            if shift:
+                band = slice(-math.ceil(shift), None) if shift > 0 else slice(math.ceil(-shift))
+                where = (slice(None),) * axis + (band,)
+                planes[where] = reference[where]
 
 
 @kernel

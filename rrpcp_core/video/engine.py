@@ -190,6 +190,7 @@ class Engine:
         if "field" not in self._without:
             self._light.correct(planes, model.lit, self._covered, self._noise)
         self._light.apply(planes, model.lit, model.mean, white, self.background)
+        self._aligner.refill(planes, self.background)
         if self._without.isdisjoint(("mending", "update")):
             variance, ages = self._noise.variances[0], self._repair.ages
             self._mender.lend_light(model, planes, self.background, variance, ages, white)

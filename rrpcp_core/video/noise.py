@@ -36,6 +36,8 @@ CHROMA_QUANTILE = 0.9
 # Leaves, water and shadows fade with the scene. The variances follow the energy of its edges, in
 # steps of this factor. Edges below this energy, in levels², say nothing.
 CONTRAST_STEP, FAINT_EDGE = 1.22, 0.25
+# The sensor's noise does not, so they go only as far as the misfit has moved from this.
+USUAL_MISFIT = 0.75
 # Those two change slowly, and are measured once in this many frames.
 REVIEW_EVERY = 4
 # Images are sampled at about this many pixels. A quantile needs this many values.
@@ -128,7 +130,7 @@ class NoiseModel:
             factor = _median_ratio(edges, self._edges)
             if 1 / CONTRAST_STEP < factor < CONTRAST_STEP:
                 return
-            self.variances *= factor
+            self.variances *= sorted((factor, 1.0, self.misfit / USUAL_MISFIT))[1]
         self._edges = edges
 
 

@@ -122,6 +122,13 @@ def test_a_knocked_camera_raises_no_alarm_and_comes_to_watch_its_new_edge():
     assert overlap(mask, scene.truth(box)[4:124, 19:179]) > 0.9
 
 
+def test_the_edge_that_a_knock_puts_out_of_view_is_no_object_when_the_exposure_jumps():
+    scene = Scene((200, 140))
+    subtractor = scene.trained(convert=lambda frame: frame[10:130, 10:170])
+    for light in (1, 1, 0.5, 1.3, 0.5):
+        assert not subtractor.apply(scene.frame(light=light)[4:124, 19:179]).any()
+
+
 def test_rain_is_no_object():
     scene, scores = Scene(), []
     subtractor = scene.trained()

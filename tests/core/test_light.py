@@ -175,3 +175,22 @@ def test_patterned_light_is_learned_in_any_kind_of_frame(convert):
         result = subtractor.process(convert(scene.frame() / 2 * light))
         assert not result.objects
     assert result.status.rank >= 1
+
+
+@pytest.mark.parametrize("frames", [1, 60])
+def test_the_sensors_noise_is_not_scaled_up_with_the_dawn(frames):
+    scene, box = Scene(noise=3), (60, 40, 24, 30)
+    subtractor = BackgroundSubtractor()
+    for step in range(70 + frames):
+        subtractor.apply(scene.frame(light=np.clip(0.15 + (step - 60) / frames, 0.15, 1)))
+    masks = [subtractor.apply(scene.frame(box, colour=(95, 115, 135))) for _ in range(3)]
+    assert overlap(masks[-1], scene.truth(box)) > 0.9
+
+
+@pytest.mark.parametrize("frames", [1, 60])
+def test_the_sensors_noise_is_not_scaled_down_with_the_dusk(frames):
+    scene = Scene(noise=3)
+    subtractor = scene.trained()
+    for step in range(frames + 40):
+        result = subtractor.process(scene.frame(light=np.clip(1 - (step - 5) / frames, 0.15, 1)))
+        assert not (result.objects or result.status.scene_change)
