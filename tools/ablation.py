@@ -5,6 +5,7 @@ import multiprocessing
 from collections import defaultdict
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from lights import LIGHTS, disturbed
@@ -37,19 +38,20 @@ def variants() -> dict[str, MaskFunction]:
     return {row: subtractor.apply for row, subtractor in rows.items()}
 
 
-def score_variants(task: Task) -> dict[str, float | None]:
-    """Each row's F. All rows share one decoding of the frames."""
+def score_variants(rows: list[str], task: Task) -> dict[str, float | None]:
+    """The F of each of `rows`. They share one decoding of the frames."""
     sequence, column = task
     pairs: Iterable[Pair] = sequence
     if column != PLAIN:
         pairs = disturbed(sequence, column, range(sequence.first_scored, len(sequence)))
-    return {row: counts.f_measure for row, counts in score(pairs, variants()).items()}
+    methods = {row: method for row, method in variants().items() if row in rows}
+    return {row: counts.f_measure for row, counts in score(pairs, methods).items()}
 
 
-def table(columns: dict[str, list[dict[str, float | None]]]) -> str:
+def table(names: list[str], columns: dict[str, list[dict[str, float | None]]]) -> str:
     """From each column's results, one for each of its sequences."""
     rows = []
-    for row in variants():
+    for row in names:
         means = (mean(result[row] for result in results) for results in columns.values())
         rows.append([row, *("-" if value is None else f"{value:.3f}" for value in means)])
     return format_table(("Off", *columns), rows)
@@ -69,11 +71,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("plain", nargs="*", type=Path, metavar="SEQUENCE", help="Scored as it is.")
-    lit = f"Scored under each of: {', '.join(LIGHTS)}."
-    add("--light", nargs="+", type=Path, default=[], metavar="SEQUENCE", help=lit)
+    add("--light", nargs="+", type=Path, default=[], metavar="SEQUENCE", help="Under each effect.")
+    add("--effects", nargs="+", choices=LIGHTS, default=list(LIGHTS), help="All by default.")
+    add("--off", nargs="+", choices=list(variants())[1:], help="The rows; all by default.")
     args = parser.parse_args()
     tasks = [(sequence, PLAIN) for sequence in open_sequences(args.plain)]
-    tasks += [(sequence, light) for sequence in open_sequences(args.light) for light in LIGHTS]
+    tasks += [(lit, effect) for lit in open_sequences(args.light) for effect in args.effects]
+    rows = ["nothing", *args.off] if args.off else list(variants())
     if not tasks:
         parser.error("give at least one SEQUENCE")
 
@@ -81,10 +85,11 @@ def main() -> None:
     columns = defaultdict(list)
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(WORKERS, context, limit_threads) as pool, progress_bar() as bar:
-        results = bar.track(pool.map(score_variants, tasks), len(tasks), description="Sequences")
+        scored = pool.map(partial(score_variants, rows), tasks)
+        results = bar.track(scored, len(tasks), description="Sequences")
         for (_, column), result in zip(tasks, results, strict=True):
             columns[column].append(result)
-    print(table(columns))
+    print(table(rows, columns))
 
 
 if __name__ == "__main__":
