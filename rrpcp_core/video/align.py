@@ -123,6 +123,8 @@ def _register(
     best = _mismatch(image, marks, dx, dy)
     if best > POOR_MATCH / 2:
         dx, dy, best = _search(image, marks, dx, dy, 2, best)
+    if max(abs(dx), abs(dy)) > reach + 2:  # it has followed a pattern that drifts, such as light
+        best = 1.0
     if best > POOR_MATCH:
         few = marks[::4].copy()
         far_x, far_y, _ = _search(image, few, 0, 0, reach, 2.0)

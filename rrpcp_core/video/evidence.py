@@ -21,6 +21,9 @@ SOFT_SHADOW_DEPTH, SOFT_SHADOW_WEIGHT = 0.25, 0.25
 EDGE_KEPT, EDGE_KEPT_WEIGHT = 0.2, 0.1
 # Brightness alone makes the core of an object only when it is this many times its threshold.
 LUMA_PER_CORE = 10.0
+# Where the background's own deviation is over this share of its level, as on water, texture tells
+# little, so brightness counts for this much more in a core.
+RESTLESS_DEVIATION, RESTLESS_CORE = 0.06, 0.7
 # Below this noise floor, in levels, the scene is dim, light does less, and a core needs less.
 DIM_FLOOR = 1.5
 # The blurred strength, from 0 to 1, that a candidate needs: unexpected, and where predicted.
@@ -93,7 +96,9 @@ def _weigh(
         soft = (gain[i] > soft_gain) & (gain[i] < f(1))
         kept = e2[i] + v2[i] + f(0.1) * least < f(EDGE_KEPT) * edges[i] * gain[i] * gain[i]
         luma *= (f(SOFT_SHADOW_WEIGHT) if soft else f(1)) * (f(EDGE_KEPT_WEIGHT) if kept else f(1))
-        structure[i] = per_core * (chroma + texture + luma * f(1 / LUMA_PER_CORE))
+        restless = v0[i] > f(RESTLESS_DEVIATION**2) * grey[i] * grey[i] + f(4) * least
+        core = per_core * f(1 / LUMA_PER_CORE) + (f(RESTLESS_CORE) if restless else f(0))
+        structure[i] = per_core * (chroma + texture) + core * luma
         total = min(min(luma, f(3)) + chroma + texture, f(1e3))
         strength[i] = total * total / (total * total + f(1))
 

@@ -25,8 +25,11 @@ COLOUR_ALLOWANCE = 1.7
 # A cell outside the predicted support, with a gain within this of the prediction, is light without
 # further proof. Others must be joined to one by cells without outlines,
 SURE_CHANGE = 0.05
-# whose gains differ by less than this factor.
-JOINED_RATIO = 1.5
+# whose gains differ by less than this factor: outside the predicted support, and inside it.
+JOINED_RATIO, COVERED_JOINED_RATIO = 1.5, 1.2
+# Where noise would hide a bend of this share, the lack of an outline proves nothing, so a cell in
+# the predicted support is not light.
+HIDDEN_BEND = 0.6
 # f is estimated over about this many frames, and stays below 1 so that lasting light passes to
 # the subspace and the mean.
 CORRELATION_FRAMES = 100
@@ -96,14 +99,14 @@ def _read_cells(
     rows: int,
     columns: int,
 ) -> np.ndarray:
-    """For each cell, sums over its points: 3 residuals, 3 levels, free points, and outlines."""
+    """For each cell, sums over its points: 3 residuals, 3 levels, free points, outlines, noise."""
     f = np.float32
     height, width = covered.shape
     across, down = columns * POINTS, rows * POINTS
     xs = np.empty(across, np.uint32)
     for i in range(across):
         xs[i] = (i + 0.5) * width / across
-    totals, sums = np.zeros((8, across), f), np.zeros((rows, columns, 8), f)
+    totals, sums = np.zeros((9, across), f), np.zeros((rows, columns, 9), f)
     gains = np.ones((4, 3, across + 2), f)  # blue, green, red and grey; three rows; a margin
     seen, known = np.empty((4, across), f), np.empty((4, across), f)
     deviations, outlined = np.empty(across, f), np.empty(across, f)
@@ -140,8 +143,9 @@ def _read_cells(
                 totals[3 + c, i] += known[c, i]
         for i in range(across):
             totals[7, i] += min(outlined[i], f(1))
+            totals[8, i] += deviations[i]
         if j % POINTS == POINTS - 1:
-            for k in range(8):
+            for k in range(9):
                 for column in range(columns):
                     for i in range(POINTS):
                         sums[j // POINTS, column, k] += totals[k, np.uint64(column * POINTS + i)]
@@ -154,23 +158,24 @@ def _refit(sums: np.ndarray, cells: np.ndarray) -> None:
     _, rows, columns = cells.shape
     measured = np.zeros_like(cells)
     state = np.full((rows, columns), UNUSABLE, np.uint8)
+    free = sums[:, :, 6] >= 0.75 * POINTS**2
     for row in range(rows):
         for column in range(columns):
-            if sums[row, column, 7] > 1:
+            noisy = sums[row, column, 8] > HIDDEN_BEND * sums[row, column, 4]
+            if sums[row, column, 7] > 1 or (noisy and not free[row, column]):
                 continue
             change = 0.0
             for c in range(3):
                 gain = sums[row, column, c] / (sums[row, column, 3 + c] + POINTS * DARK)
                 measured[c, row, column] = max(gain, -0.9)
                 change = max(change, abs(gain - cells[c, row, column]))
-            sure = change < SURE_CHANGE and sums[row, column, 6] >= 0.75 * POINTS**2
-            state[row, column] = LIGHT if sure else SMOOTH
-    _spread(state, measured[1])
+            state[row, column] = LIGHT if change < SURE_CHANGE and free[row, column] else SMOOTH
+    _spread(state, measured[1], free)
     _fill(cells, measured, state)
 
 
 @kernel
-def _spread(state: np.ndarray, gains: np.ndarray) -> None:
+def _spread(state: np.ndarray, gains: np.ndarray, free: np.ndarray) -> None:
     """Promote each smooth cell that is joined to a cell of light."""
     rows, columns = state.shape
     grown = True
@@ -180,6 +185,7 @@ def _spread(state: np.ndarray, gains: np.ndarray) -> None:
             for column in range(columns):
                 if state[row, column] != SMOOTH:
                     continue
+                most = JOINED_RATIO if free[row, column] else COVERED_JOINED_RATIO
                 for j, i in (
                     (row - 1, column),
                     (row + 1, column),
@@ -188,7 +194,7 @@ def _spread(state: np.ndarray, gains: np.ndarray) -> None:
                 ):
                     if 0 <= j < rows and 0 <= i < columns and state[j, i] == LIGHT:
                         ratio = (1 + gains[j, i]) / (1 + gains[row, column])
-                        if 1 / JOINED_RATIO < ratio < JOINED_RATIO:
+                        if 1 / most < ratio < most:
                             state[row, column], grown = LIGHT, True
 
 

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+import cv2
 import pytest
 
 from lights import disturbed
@@ -49,6 +50,20 @@ def test_real_footage(footage, name, frames, floor):
 def test_small_walkers_in_changing_light(footage, light, floor):
     pairs = LabelledSequence(footage / "labelled/caviar2", pytest.fail)
     assert f_measure(disturbed(pairs, light, range(50, 460))) > floor
+
+
+def canoe(footage):
+    """From 100 frames before the labels start."""
+    return islice(LabelledSequence(footage / "labelled/canoe", pytest.fail), 700, 1000)
+
+
+def test_a_boat_on_moving_water_shows_without_colour(footage):
+    grey = ((cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY), label) for frame, label in canoe(footage))
+    assert f_measure(grey) > 0.7
+
+
+def test_a_boat_is_not_taken_for_light_at_dusk(footage):
+    assert f_measure(disturbed(canoe(footage), "dusk", range(100, 300))) > 0.8
 
 
 def test_night_mode_is_reported_at_once_in_a_scene_of_strong_colours(footage):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rrpcp_core import BackgroundSubtractor, Settings
+from rrpcp_core.video.align import SEARCH_SHARE, Aligner
 
 from .scenes import Scene, overlap, walk
 
@@ -194,3 +195,14 @@ def test_the_sensors_noise_is_not_scaled_down_with_the_dusk(frames):
     for step in range(frames + 40):
         result = subtractor.process(scene.frame(light=np.clip(1 - (step - 5) / frames, 0.15, 1)))
         assert not (result.objects or result.status.scene_change)
+
+
+def test_a_pattern_that_keeps_rolling_does_not_drag_the_alignment_away():
+    reference = np.ascontiguousarray(Scene().background.transpose(2, 0, 1))
+    aligner, support = Aligner(reference), np.zeros(reference.shape[1:], np.uint8)
+    followed = []
+    for step in range(40):
+        aligner.estimate(np.roll(reference, step, axis=1), reference, support)
+        followed.append(abs(aligner.shift[1]))
+    reach = SEARCH_SHARE * reference.shape[1]
+    assert reach <= max(followed) < reach + 4
