@@ -207,6 +207,7 @@ def test_a_model_for_other_frames_or_a_damaged_one_is_refused(user, clip, out, t
     user.save(out / "small.npz", "Save Model")
     (out / "cut.npz").write_bytes((out / "small.npz").read_bytes()[:500])
     user.open(write_folder(tmp_path / "grey", grey(numbered_frames(2, (96, 64)))))
+    user.wait(lambda: "Nothing was searched" in user.notice)  # Or it may replace the next notice.
     user.save(out / "small.npz", "Load Model")
     assert "8-bit colour" in user.notice and "8-bit grey" in user.notice
     user.open_paused(clip)
