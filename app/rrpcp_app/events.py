@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 Box = tuple[int, int, int, int]
 """x, y, width, height, in pixels of the frame."""
 
+Point = tuple[float, int, int]
+"""A time, and the x and y of an object's centre."""
+
+MAX_POINTS = 32
 # A busy street is one endless event, so only its first objects are listed one by one.
 MAX_OBJECTS = 100
 # How many events are remembered, so that replaying them does not report them again.
@@ -40,6 +44,8 @@ class Event:
     """The first `MAX_OBJECTS` objects, in order of appearance."""
     boxes: tuple[Box, ...]
     """For each of `ids`, the box that encloses everywhere it went."""
+    paths: tuple[tuple[Point, ...], ...] = ()
+    """For each of `ids`, at most `MAX_POINTS` places along its way, evenly spread."""
 
     @property
     def duration(self) -> float:
@@ -53,6 +59,23 @@ def _enclosing(first: Box, second: Box) -> Box:
     left, top = min(x, u), min(y, v)
     right, bottom = max(x + width, u + across), max(y + height, v + down)
     return left, top, right - left, bottom - top
+
+
+@dataclass
+class _Path:
+    """Keeps every `stride`th point and the last. The stride doubles whenever it is full."""
+
+    points: list[Point] = field(default_factory=list)
+    stride: int = 1
+    count: int = 0
+
+    def add(self, time: float, box: Box) -> None:
+        if self.points and (self.count - 1) % self.stride:
+            self.points.pop()
+        if len(self.points) == MAX_POINTS:
+            self.points, self.stride = self.points[::2], 2 * self.stride
+        self.points.append((time, box[0] + box[2] // 2, box[1] + box[3] // 2))
+        self.count += 1
 
 
 @dataclass
@@ -70,6 +93,7 @@ class _Activity:
     peak_time: float = 0.0
     peak_area: int = -1
     boxes: dict[int, Box] = field(default_factory=dict)
+    paths: dict[int, _Path] = field(default_factory=dict)
 
     def extend(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> None:
         if not self.paused:
@@ -82,6 +106,7 @@ class _Activity:
             self.box = _enclosing(self.box, item.box)
             if item.id in self.boxes or len(self.boxes) < MAX_OBJECTS:
                 self.boxes[item.id] = _enclosing(self.boxes.get(item.id, item.box), item.box)
+                self.paths.setdefault(item.id, _Path()).add(time, item.box)
 
     def as_event(self) -> Event:
         return Event(
@@ -94,6 +119,7 @@ class _Activity:
             box=self.box,
             ids=tuple(self.boxes),
             boxes=tuple(self.boxes.values()),
+            paths=tuple(tuple(path.points) for path in self.paths.values()),
         )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import rrpcp_core
 from rrpcp_core.settings import Settings
 
-from .events import Event, EventFinder
+from .events import Box, Event, EventFinder
 from .sources.base import Frame, Source
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ class Step:
     """The open event, as far as it has come."""
     active_since: float | None = None
     """The start of the present activity, even while that is too short to be an event."""
+    sightings: tuple[tuple[int, int, Box], ...] = ()
+    """Frame number, id and box. A track that is confirmed late brings its earlier frames."""
 
     @property
     def foreground_share(self) -> float:
@@ -45,13 +47,19 @@ class Pipeline:
     """
 
     def __init__(
-        self, source: Source, settings: Settings, subtractor: "BackgroundSubtractor | None" = None
+        self,
+        source: Source,
+        settings: Settings,
+        subtractor: "BackgroundSubtractor | None" = None,
+        *,
+        look_ahead: bool = True,
     ) -> None:
+        self._look_ahead = look_ahead
         self.source = source
         self.subtractor = subtractor or rrpcp_core.BackgroundSubtractor(settings)
         self.frames_read = 0
         self._finder = EventFinder(settings)
-        self._number: int | None = 0
+        self._number = 0
         self._training_progress = 0.0
         self.settings = settings
 
@@ -75,16 +83,18 @@ class Pipeline:
             return None
         result = self.subtractor.process(frame.image)
         self.frames_read += 1
-        self._number = (frame.index if self._number is None else self._number) + 1
+        self._number = (self._number if self.source.is_live else frame.index) + 1
         status = result.status
         progress = 1.0 if self.subtractor.trained else status.training_progress
         self._training_progress = max(self._training_progress, progress)
         learning = status.state == "training" or status.scene_change
         finder = self._finder
         opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
+        sightings = tuple((self._number, item.id, item.box) for item in result.objects)
         return Step(
-            frame, self._number, result, opened, closed, finder.ongoing, finder.active_since
-        )
+            frame, self._number, result, opened, closed, finder.ongoing, finder.active_since,
+            sightings,
+        )  # fmt: skip
 
     def seek(self, seconds: float) -> Event | None:
         """Go to another time. Returns the open event, if any, closed where it was left.
@@ -93,7 +103,6 @@ class Pipeline:
         itself if the scene differs there. Replayed events are not reported a second time.
         """
         self.source.seek(seconds)
-        self._number = None
         return self._finder.cut()
 
     def finish(self) -> Event | None:
