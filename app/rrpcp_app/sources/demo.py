@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Generator
+from functools import cache
 
 import cv2
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from rrpcp_app.sources.base import Frame
 from rrpcp_app.sources.demo_actors import draw_actors
 from rrpcp_app.sources.demo_scenery import draw_lamp_light, draw_scenery
+from rrpcp_app.sources.demo_wind import Wind
 from rrpcp_app.sources.prefetch import PrefetchingSource
 
 FPS = 30.0
@@ -30,14 +32,17 @@ class DemoScene:
     """Empty for 60 frames; then people and cars pass and stop, and a lamp comes on.
 
     The lamp shines through a grille, so its light is a pattern that no smooth field explains.
-    A frame depends only on the seed, the size and its index.
+    With `wind`, the trees move. A frame depends only on the arguments and its index.
     """
 
-    def __init__(self, seed: int = 0, size: tuple[int, int] = (640, 360)) -> None:
+    def __init__(
+        self, seed: int = 0, size: tuple[int, int] = (640, 360), *, wind: bool = False
+    ) -> None:
         self.seed = seed
         self.size = size
         random = np.random.default_rng(seed)
         self._scenery = draw_scenery(size, random)
+        self._wind = Wind(size, seed) if wind else None
         self._lamp_gain = cv2.convertScaleAbs(draw_lamp_light(size), alpha=_UNIT_GAIN)
         noise = random.standard_normal(self._scenery.size + _NOISE_SHIFTS, np.float32)
         self._noise = np.rint(noise * NOISE).astype(np.int8)
@@ -45,6 +50,8 @@ class DemoScene:
     def render(self, index: int) -> tuple[np.ndarray, np.ndarray]:
         """The BGR frame, and its mask: 255 on the people and cars, else 0."""
         image = self._scenery.copy()
+        if self._wind:
+            self._wind.blow(self._scenery, image, index)
         mask = draw_actors(image, index, self.seed)
         if brightness := lamp_brightness(index):
             light = cv2.multiply(image, self._lamp_gain, scale=brightness / _UNIT_GAIN)
@@ -63,13 +70,19 @@ def lamp_brightness(index: int) -> float:
     return min(1.0, age / LAMP_RISE) * waver
 
 
+@cache
+def _windy_scene() -> DemoScene:
+    return DemoScene(wind=True)
+
+
 class DemoSource(PrefetchingSource):
-    """The demo scene, as fast as it is read."""
+    """The demo scene with its wind, as fast as it is read. It has no end."""
 
     name = "demo"
     fps = FPS
+    seekable = True
 
     def _frames(self, start: float) -> Generator[Frame, None, None]:
-        scene = DemoScene()
-        for index in itertools.count():
+        scene = _windy_scene()
+        for index in itertools.count(math.ceil(start * FPS - 1e-6)):
             yield Frame(scene.render(index)[0], index, index / FPS)

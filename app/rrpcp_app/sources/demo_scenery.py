@@ -11,6 +11,8 @@ import numpy as np
 from rrpcp_app.sources.pictures import resized
 
 STAGE = (640, 360)
+TREES = ((482, 86, 44), (588, 100, 36))
+"""The middle and the radius of each crown."""
 
 Colour = tuple[float, float, float]
 """Blue, green, red."""
@@ -92,7 +94,7 @@ def _draw_park(canvas: _Canvas, random: np.random.Generator) -> None:
             shade((160, 138, 128), random.uniform(0.9, 1.05)),
         )
     canvas.box(420, 150, STAGE[0], _PAVEMENT, (62, 112, 78))
-    for x, y, radius in ((482, 86, 44), (588, 100, 36)):
+    for x, y, radius in TREES:
         canvas.polygon([(x - 2, y), (x + 2, y), (x + 5, 178), (x - 5, 178)], (44, 58, 76))
         for _ in range(700):
             angle, reach = random.uniform(0, 2 * np.pi), np.sqrt(random.random())

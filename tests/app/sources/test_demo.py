@@ -56,9 +56,23 @@ def test_the_lamp_throws_a_pattern_that_wavers(scene):
     assert lit.mean() > pool(LAMP_ON + 40).mean() + 0.1 > 1.2
 
 
-def test_the_source_plays_the_default_scene():
+def test_the_source_plays_the_windy_scene():
     with open_source("demo", warn=pytest.fail) as source:
         frame = [source.read() for _ in range(4)][-1]
         assert (source.is_live, source.fps, source.frame_count) == (False, 30, None)
     assert (frame.index, frame.time) == (3, 0.1)
-    assert np.array_equal(frame.image, DemoScene().render(3)[0])
+    assert np.array_equal(frame.image, DemoScene(wind=True).render(3)[0])
+
+
+def test_the_source_seeks_to_any_frame():
+    with open_source("demo", warn=pytest.fail) as source:
+        for index in (1000, 7, 0):
+            source.seek(index / 30)
+            assert source.read().index == index
+
+
+def test_the_wind_moves_the_trees_and_nothing_else(scene):
+    windy, still = DemoScene(size=(320, 180), wind=True).render(8), scene.render(8)
+    moved = cv2.absdiff(windy[0], still[0]).max(axis=2) > 8
+    assert moved[25:55, 225:255].mean() > 0.2 and not windy[1].any()
+    assert not moved[:, :210].any() and not moved[72:].any()
