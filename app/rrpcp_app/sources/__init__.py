@@ -3,7 +3,32 @@
 Importing this package is light. OpenCV and PyAV are loaded when a source is opened.
 """
 
-from rrpcp_app.sources.base import Frame, Source, SourceError, Warn
+from rrpcp_app.sources.base import (
+    CameraOptions,
+    Coverage,
+    LoginError,
+    NetworkError,
+    Outage,
+    Part,
+    Source,
+    SourceError,
+    Warn,
+)
+from rrpcp_app.sources.daytime import parse_clock
+from rrpcp_app.sources.frame import Frame
 from rrpcp_app.sources.opening import open_source
 
-__all__ = ["Frame", "Source", "SourceError", "Warn", "open_source"]
+__all__ = [
+    "CameraOptions",
+    "Coverage",
+    "Frame",
+    "LoginError",
+    "NetworkError",
+    "Outage",
+    "Part",
+    "Source",
+    "SourceError",
+    "Warn",
+    "open_source",
+    "parse_clock",
+]

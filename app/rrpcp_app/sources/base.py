@@ -1,11 +1,17 @@
 """What every source of frames offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import TYPE_CHECKING, Literal, Self
 
-import numpy as np
+from rrpcp_app.sources.daytime import later
+from rrpcp_app.sources.frame import Frame
+
+if TYPE_CHECKING:
+    import av
 
 Warn = Callable[[str], None]
 """Receives one plain sentence, free of passwords. It may be called from any thread."""
@@ -15,19 +21,80 @@ class SourceError(Exception):
     """A source cannot be opened or read. The message gives the cause, and never a password."""
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """One picture of a source."""
+class LoginError(SourceError):
+    """A server turned the user name or the password down."""
 
-    image: np.ndarray
-    """Upright, contiguous, grey (h, w) or BGR (h, w, 3), `uint8` or `uint16`. Never reused.
 
-    Every frame of a source has the shape and type of its first.
-    """
-    index: int
-    """The position in the source, from 0."""
+class NetworkError(SourceError):
+    """A server cannot be reached, or has a fault of its own. A later attempt may succeed."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a recording: the options of `open_source`."""
+
+    fps: float | None = None
+    start_clock: datetime | None = None
+    quick: bool = False
+
+
+@dataclass(frozen=True)
+class CameraOptions:
+    """How to open cameras and addresses."""
+
+    retry: bool = False
+    """Wait for a camera that is not there at the start."""
+    verify_tls: bool = False
+    """A certificate that cannot be verified is an error, and not only a warning."""
+    size: tuple[int, int] | None = None
+    """The width and height to ask a webcam for."""
+    fps: float | None = None
+    """The rate to ask a webcam for."""
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A camera was lost, or is back."""
+
+    lost: bool
     time: float
-    """Seconds since the source's first frame, from its own timestamps or arrival times."""
+    """Of the last picture before the loss, or of the first after it."""
+    clock: datetime
+    cause: str
+
+
+@dataclass(frozen=True)
+class Part:
+    """A video file behind a recording, and the stretch of the source's time that it covers."""
+
+    name: str
+    url: str = field(repr=False)
+    """For FFmpeg. It may hold a password."""
+    start: float
+    end: float
+    """An estimate until the part has been read, and infinite if there is none."""
+    origin: float
+    """The file's own timestamp at `start`, in seconds."""
+    own_times: bool
+    """Whether the source's times follow the file's timestamps, and so keep step with its sound."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How many of a recording's frames a quick search has decoded."""
+
+    decoded: int = 0
+    total: int = 0
+    reason: str | None = None
+    """Why nothing, or next to nothing, could be left out."""
+
+    @property
+    def share(self) -> float:
+        return min(1.0, self.decoded / self.total) if self.total else 1.0
+
+    def __str__(self) -> str:
+        amount = "every frame" if self.share == 1 else f"{self.share:.0%} of the frames"
+        return f"Decoded {amount}: {self.reason}." if self.reason else f"Decoded {amount}."
 
 
 class Source(ABC):
@@ -43,6 +110,20 @@ class Source(ABC):
     """May be an estimate."""
     duration: float | None = None
     dropped_frames: int = 0
+    start_clock: datetime | None = None
+    """The time of day at time 0, with its offset from UTC if that is known."""
+    cut_short: Literal["damage", "network"] | None = None
+    """Why a recording ended before its end. There has been a warning, too."""
+    coverage: Coverage | None = None
+    """Set if a quick search was asked for."""
+    parts: Sequence[Part] = ()
+    tone_mapped: bool = False
+    """The video is HDR, and the frames are what an ordinary screen should show of it."""
+    on_outage: Callable[[Outage], None] | None = None
+    """A live source calls this inside `read`, on losing the camera and on regaining it."""
+    has_sound: bool = False
+    on_sound: "Callable[[av.AudioFrame, float], None] | None" = None
+    """A live source calls this, on a thread of its own, with its sound and when that arrived."""
 
     @abstractmethod
     def read(self) -> Frame | None:
@@ -51,6 +132,23 @@ class Source(ABC):
     def seek(self, seconds: float) -> None:
         """Make the next frame the first at or after this time."""
         raise SourceError(f"{self.name} cannot seek")
+
+    def look_ahead(self, count: int, seconds: float) -> Iterator[Frame]:
+        """Up to `count` frames spread over the next `seconds`, without moving on or warning.
+
+        Large pictures are taken at and just behind key frames. What can be read only once, such
+        as a camera or a pipe, gives none.
+        """
+        return iter(())
+
+    def clock_at(self, time: float) -> datetime | None:
+        """The time of day at a frame's time, if it is known. It can be asked after `close`."""
+        return later(self.start_clock, time)
+
+    def part_at(self, time: float) -> Part | None:
+        """The video file that holds a frame's time."""
+        place = bisect_right(self.parts, time, key=lambda part: part.start)
+        return self.parts[max(place - 1, 0)] if self.parts else None
 
     @abstractmethod
     def interrupt(self) -> None:

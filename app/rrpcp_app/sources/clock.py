@@ -11,12 +11,14 @@ TIME_TOLERANCE = 1e-6
 
 @dataclass
 class Clock:
-    """The position of the latest frame. Times are in seconds, and the first frame is at 0."""
+    """The position of the latest frame. Times are in seconds from the recording's start."""
 
     period: float
     """The nominal time between frames, for where the timestamps do not tell."""
     max_gap: float = math.inf
     """A longer step forward is a jump of the recorder's clock, not a pause in the recording."""
+    steady: bool = False
+    """The user has given the rate, so timestamps count for nothing."""
     index: int = -1
     time: float = 0.0
     _offset: float | None = None
@@ -26,8 +28,8 @@ class Clock:
         """Advance to the next frame, which carries this timestamp."""
         self.index += 1
         expected = self.time + self.period if self.index else 0.0
-        if stamp is None:
-            self.time = expected
+        if stamp is None or self.steady:
+            self.time = self.index * self.period if self.steady else expected
             return
         step = None if self._offset is None else stamp + self._offset - self.time
         if step is None or not -MAX_DISORDER < step <= self.max_gap:
@@ -40,6 +42,19 @@ class Clock:
             # A short step, so that the timestamps that follow can catch up.
             self.time += min(self.period, self._shortest_step)
 
+    def skip(self, frames: int, seconds: float) -> None:
+        """Before the first tick: the recording starts with frames that cannot be decoded."""
+        if frames > 0:
+            self.index, self.time = frames - 1, seconds - self.period
+
     def anchor(self, stamp: float | None) -> None:
         """Take this as the timestamp of the latest frame."""
         self._offset = None if stamp is None else self.time - stamp
+
+
+def no_rate_warning(subject: str, fps: float) -> str:
+    """`subject` is the start of the sentence, such as "The video states"."""
+    return (
+        f"{subject} no frame rate, so {fps:g} frames a second are assumed. If that is wrong, "
+        "so are all times, and events may be missed: give the rate with --fps."
+    )

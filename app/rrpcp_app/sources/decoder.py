@@ -21,26 +21,35 @@ MAX_BROADCAST_GAP = 60.0
 """Seconds. In formats whose clock may jump, such as MPEG-TS, a longer gap is such a jump."""
 MAX_READ_FAILURES = 100
 """After this many in a row, the rest of the file is given up."""
+MAX_LEAD_IN = 64 * 2**20
+"""Bytes that are searched for the first key frame."""
 
+_PROTOCOLS = ("http", "https", "tcp", "tls", "ftp")
 _AVI_CHUNK_HEADER = 8
 _PARSER_DELAY = 2
 """Packets by which the mark of corruption can come before its cause."""
 _HARMLESS_ERRORS = ("APP fields", "SEI", "mmco")
 """FFmpeg logs these as errors for files that are intact."""
 
+Timed = Iterator[tuple[av.VideoFrame, Clock]]
+"""Frames, each with the clock of its pass standing at it."""
+
 
 class Decoder:
     """An open recording. `damaged` is set whenever damage is met; the user clears it."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, threads: bool = True) -> None:
         self.container, self.stream = open_video(url)
         self.damaged = False
         self.cut_short = False
+        self.connection_lost = False
+        self.lead_in: list[int | None] = []
+        """The timestamps of the packets that came before the first key frame."""
         self.key_position: int | None = None
         """Where in the file the latest frame lies, if it is a key frame."""
         self._lost_ticks = 0
         self._codec = self.stream.codec_context
-        self._codec.thread_type = "AUTO"
+        self._codec.thread_type = "AUTO" if threads else "SLICE"
         # H.265 silently drops the frames whose references are lost, unless asked to mark them.
         self._drops_corrupt = self._codec.name == "hevc"
         if self._drops_corrupt:
@@ -49,24 +58,31 @@ class Decoder:
         self._tick = float(self.stream.time_base or 0)
         flags = Flags(self.container.format.flags)
         self.has_timestamps = Flags.no_timestamps not in flags
+        self._is_remote = not url.startswith("file:")
         self.clock_may_jump = Flags.ts_discont in flags
 
     @property
-    def fps(self) -> float:
-        """The mean frame rate."""
+    def stated_fps(self) -> float | None:
+        """The mean frame rate, if the file states one."""
         rates = [self.stream.average_rate, self.stream.guessed_rate]
-        if not self.has_timestamps or self._format == "avi":
-            # Here the "average" is the demuxer's default, or counts frames that are left out.
+        if not self.has_timestamps or self._format.endswith("_pipe"):
+            # Here the "average" is the demuxer's default, and the guess may be the rate of fields.
+            rates = [self._codec.framerate]
+        elif self._format == "avi":  # Its "average" counts frames that are left out.
             rates.reverse()
         declared = [float(rate) for rate in rates if rate]
         credible = (rate for rate in declared if rate <= MAX_ORDINARY_FPS)
-        return next(credible, min(declared, default=DEFAULT_FPS))
+        return next(credible, min(declared, default=None))
 
-    def new_clock(self) -> Clock:
-        """A clock for this stream, before its first frame."""
-        period = 1 / self.fps
+    @property
+    def fps(self) -> float:
+        return self.stated_fps or DEFAULT_FPS
+
+    def new_clock(self, fps: float | None = None) -> Clock:
+        """A clock for this stream, before its first frame. `fps` overrides the timestamps."""
+        period = 1 / (fps or self.fps)
         max_gap = max(MAX_BROADCAST_GAP, 10 * period) if self.clock_may_jump else math.inf
-        return Clock(period, max_gap)
+        return Clock(period, max_gap, steady=fps is not None)
 
     def seconds(self, ticks: int | None) -> float | None:
         """A timestamp of this stream in seconds."""
@@ -97,7 +113,41 @@ class Decoder:
             self.damaged |= trouble
             yield from [*suspects, packet]
             suspects, trouble = [], False
-        self.cut_short = trouble
+        self.cut_short = trouble or self.connection_lost
+
+    def packets_from_start(self) -> Iterator[av.Packet]:
+        """The packets of a fresh decoder, from the first key frame on. The rest are `lead_in`.
+
+        Some decoders would make grey smears of them. If no key frame comes, all are given: the
+        file may only lack the marks.
+        """
+        packets = self.packets()
+        held: list[av.Packet] = []
+        size = 0
+        for packet in packets:
+            if packet.is_keyframe:
+                shown = (each for each in held if not each.is_discard)
+                self.lead_in = [each.dts if each.pts is None else each.pts for each in shown]
+                held = [packet]
+                break
+            held.append(packet)
+            size += packet.size
+            if size > MAX_LEAD_IN:
+                break
+        yield from held
+        held.clear()
+        yield from packets
+
+    def timed(self, frames: Iterable[av.VideoFrame], clock: Clock) -> Timed:
+        """Each frame, with `clock` advanced to it."""
+        for frame in frames:
+            clock.tick(self.stamp(frame))
+            yield frame, clock
+
+    def restart(self) -> None:
+        """Forget the frames so far, to go on from another key frame."""
+        if self._codec.is_open:
+            self._codec.flush_buffers()
 
     def frames(self, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
         """Whatever can be decoded from `packets`, in display order."""
@@ -119,10 +169,9 @@ class Decoder:
 
     def close(self) -> None:
         """Safe to repeat."""
-        if self._codec.is_open:
-            # Freeing a decoder waits for its threads while it holds the GIL, which they need
-            # in order to log. This waits for them without it.
-            self._codec.flush_buffers()
+        # Freeing a decoder waits for its threads while it holds the GIL, which they need in order
+        # to log. This waits for them without it.
+        self.restart()
         self.container.close()
 
     def _demux(self) -> Iterator[av.Packet | None]:
@@ -134,12 +183,17 @@ class Decoder:
                 with captured_log() as log:
                     packet = next(demuxed)
             except av.FFmpegError as error:
+                is_damage = isinstance(error, av.error.InvalidDataError)
+                self.connection_lost = self._is_remote and (not is_damage or _dropped(log))
                 yield None
-                if not isinstance(error, av.error.InvalidDataError):
+                if self.connection_lost or not is_damage:
                     return
                 failures += 1
                 demuxed = self.container.demux(self.stream)
                 continue
+            if self._is_remote and _dropped(log):
+                self.connection_lost = True
+                return
             if _complains(log, self._format) or (self._format == "avi" and self._realign(packet)):
                 yield None
             if packet.size:
@@ -194,6 +248,11 @@ class Decoder:
             return []
         self.damaged |= _complains(log, self._codec.name)
         return frames
+
+
+def _dropped(log: list[LogLine]) -> bool:
+    """Some demuxers take a broken connection for the end of the file, but its protocol tells."""
+    return any(name in _PROTOCOLS for _, name, _ in log)
 
 
 def _complains(log: list[LogLine], speaker: str) -> bool:

@@ -6,9 +6,8 @@ from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import dataclass
 
-import numpy as np
-
 from rrpcp_app.sources.base import Frame, Source, SourceError, Warn
+from rrpcp_app.sources.frame import Pixels
 from rrpcp_app.sources.pictures import Conformer
 
 STALL = 8.0
@@ -25,7 +24,7 @@ CLOSE_PATIENCE = 2.0
 class Picture:
     """What a connection delivers."""
 
-    image: np.ndarray
+    image: Pixels
     arrival: float
     """By `time.monotonic`."""
     skipped: int = 0

@@ -1,12 +1,14 @@
 """Choosing the kind of source that a user's text names."""
 
+import math
 import re
 import stat
+from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from rrpcp_app.sources.address import has_secret, is_address
-from rrpcp_app.sources.base import Source, SourceError, Warn
+from rrpcp_app.sources.base import CameraOptions, Coverage, Reading, Source, SourceError, Warn
 
 _CAMERA = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
 
@@ -16,12 +18,27 @@ def is_demo_or_camera(spec: str) -> bool:
     return spec == "demo" or _CAMERA.fullmatch(spec) is not None
 
 
-def open_source(spec: str, *, warn: Warn) -> Source:
+def open_source(
+    spec: str,
+    *,
+    warn: Warn,
+    fps: float | None = None,
+    start_clock: datetime | None = None,
+    quick: bool = False,
+    camera: CameraOptions | None = None,
+) -> Source:
     """Open a video file, an image or a folder of them, a camera number, an address or `demo`.
 
     Returns once the first picture has been read, and raises `SourceError` if there is none.
     Trouble that reading survives, such as damage or a lost connection, goes to `warn`.
+
+    Three options are for recordings: `fps` overrides the rate, `start_clock` the time of day, and
+    `quick` leaves out the frames in which nothing seems to happen.
     """
+    if fps is not None and not 0 < fps < math.inf:
+        raise SourceError(f"the frame rate must be above 0, not {fps}")
+    reading = Reading(fps, start_clock, quick)
+    camera = camera or CameraOptions()
     if spec == "demo":
         from rrpcp_app.sources.demo import DemoSource
 
@@ -33,9 +50,9 @@ def open_source(spec: str, *, warn: Warn) -> Source:
     if is_address(spec):
         from rrpcp_app.sources.stream import open_address
 
-        return open_address(spec, warn)
+        return open_address(spec, warn, reading)
     try:
-        return _open_path(spec, warn)
+        return _open_path(spec, warn, reading)
     except FileNotFoundError:
         hint = " (an address starts with rtsp:// or http://)" if has_secret(spec) else ""
         raise SourceError(f"there is no such file or folder{hint}") from None
@@ -43,10 +60,9 @@ def open_source(spec: str, *, warn: Warn) -> Source:
         raise SourceError(f"it cannot be read: {error.strerror}") from None
 
 
-def _open_path(spec: str, warn: Warn) -> Source:
+def _open_path(spec: str, warn: Warn, reading: Reading) -> Source:
     from urllib.request import url2pathname
 
-    from rrpcp_app.sources.images import ImageSequence
     from rrpcp_app.sources.listing import image_files, is_image
     from rrpcp_app.sources.stills import is_animation
     from rrpcp_app.sources.video import VideoFile
@@ -56,11 +72,23 @@ def _open_path(spec: str, warn: Warn) -> Source:
     path = Path(url2pathname(urlsplit(spec).path) if spec.startswith("file://") else spec)
     status = path.stat()
     if stat.S_ISDIR(status.st_mode):
-        return ImageSequence(spec, image_files(path, warn), warn)
+        return _open_images(spec, image_files(path, warn), warn, reading)
     is_file = stat.S_ISREG(status.st_mode)
     if is_file and status.st_size == 0:
         raise SourceError("the file is empty")
     if is_image(path) and not is_animation(path):
-        return ImageSequence(spec, [path], warn)
+        return _open_images(spec, [path], warn, reading)
     # Without its protocol, FFmpeg would take the "cam-12" of "cam-12:30.mp4" for one.
-    return VideoFile(spec, f"file:{path.absolute()}", warn, seekable=is_file)
+    return VideoFile(spec, f"file:{path.absolute()}", warn, reading, seekable=is_file)
+
+
+def _open_images(spec: str, paths: list[Path], warn: Warn, reading: Reading) -> Source:
+    from rrpcp_app.sources.images import ImageSequence
+
+    source = ImageSequence(spec, paths, warn, fps=reading.fps, start_clock=reading.start_clock)
+    if reading.fps is None and (warning := source.rate_warning()):
+        warn(warning)
+    if reading.quick:
+        count = source.frame_count or 0
+        source.coverage = Coverage(count, count, "pictures have no key frames to go by")
+    return source

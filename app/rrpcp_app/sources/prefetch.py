@@ -1,5 +1,6 @@
 """Reading a recording ahead of its user, on a thread."""
 
+import math
 import threading
 from abc import abstractmethod
 from collections import deque
@@ -7,6 +8,7 @@ from collections.abc import Generator
 from contextlib import closing
 
 from rrpcp_app.sources.base import Frame, Source
+from rrpcp_app.sources.clock import TIME_TOLERANCE
 
 QUEUE_FRAMES = 4
 """Enough to ride out a slow key frame."""
@@ -22,6 +24,8 @@ class PrefetchingSource(Source):
         self._queue: deque[Frame] = deque()
         self._thread: threading.Thread | None = None
         self._start = 0.0
+        self._position = 0.0
+        """The next frame to be read is the first at or after this time."""
         self._ended = False
         self._error: Exception | None = None
         self._interrupted = False
@@ -45,7 +49,9 @@ class PrefetchingSource(Source):
                 return None
             if self._queue:
                 self._changed.notify_all()
-                return self._queue.popleft()
+                frame = self._queue.popleft()
+                self._position = frame.time + 10 * TIME_TOLERANCE
+                return frame
             if self._error is not None:
                 raise self._error
             return None
@@ -54,7 +60,7 @@ class PrefetchingSource(Source):
         if not self.seekable:
             super().seek(seconds)
         self._halt()
-        self._start = max(0.0, seconds)
+        self._start = self._position = max(0.0, seconds)
 
     def interrupt(self) -> None:
         with self._changed:
@@ -94,5 +100,5 @@ class PrefetchingSource(Source):
                 self._changed.notify_all()
 
     def _has_room(self) -> bool:
-        queued_bytes = sum(frame.image.nbytes for frame in self._queue)
+        queued_bytes = sum(math.prod(frame.shape) * frame.dtype.itemsize for frame in self._queue)
         return len(self._queue) < QUEUE_FRAMES and queued_bytes < QUEUE_BYTES

@@ -7,12 +7,15 @@ reads the pixels, because it keeps all 16 bits of a colour picture.
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
+from datetime import datetime
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image
+from PIL import ExifTags, Image
 
+from rrpcp_app.sources.daytime import from_exif, from_name
 from rrpcp_app.sources.pictures import FrameTooLargeError, check_size, silence_opencv
 
 BATCH_PIXELS = 8_000_000
@@ -20,6 +23,11 @@ BATCH_PIXELS = 8_000_000
 
 _FLAGS = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
 """Keeps grey and depth, drops alpha, and applies the EXIF orientation."""
+_TAG = ExifTags.Base
+_EXIF_TIMES = (
+    (_TAG.DateTimeOriginal, _TAG.SubsecTimeOriginal, _TAG.OffsetTimeOriginal),
+    (_TAG.DateTimeDigitized, _TAG.SubsecTimeDigitized, _TAG.OffsetTimeDigitized),
+)
 _MAX_BUFFER = 2**31 - 1
 _BAD_HEADER = (OSError, ValueError, SyntaxError, TypeError, LookupError, EOFError)
 
@@ -51,6 +59,23 @@ class StillFile:
             return None
         check_size(image.shape[1], image.shape[0])
         return image[..., 0] if self._grey and image.ndim == 3 else image
+
+    def read_alone(self, page: int) -> np.ndarray | None:
+        """As `read`, with no pages decoded ahead, and safely beside a thread that calls that."""
+        alone = copy(self)
+        alone._batch, alone._batch_pages = {}, 1
+        return alone.read(page)
+
+    @property
+    def taken(self) -> datetime | None:
+        """When the first page was taken, by its EXIF or else by the file's name."""
+        with suppress(*_BAD_HEADER, FrameTooLargeError), _header(self.path) as header:
+            tags = header.getexif().get_ifd(ExifTags.IFD.Exif)
+            # The plain DateTime is left alone: it says when the file was last changed.
+            for fields in _EXIF_TIMES:
+                if clock := from_exif(*map(tags.get, fields)):
+                    return clock
+        return from_name(self.path.absolute())
 
     def release(self) -> None:
         """Drop the pages that were decoded ahead."""

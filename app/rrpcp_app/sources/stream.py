@@ -10,7 +10,7 @@ import av
 from av.container import InputContainer
 
 from rrpcp_app.sources.address import display_name, escaped_address
-from rrpcp_app.sources.base import Source, SourceError, Warn
+from rrpcp_app.sources.base import Reading, Source, SourceError, Warn
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.ffmpeg import TIMEOUT, open_video
 from rrpcp_app.sources.live import FIRST_PICTURE, LiveSource, Picture
@@ -30,7 +30,7 @@ _ENDLESS_FORMATS = ("mpjpeg", "mjpeg")
 """Cameras that send these often declare a made-up length."""
 
 
-def open_address(spec: str, warn: Warn) -> Source:
+def open_address(spec: str, warn: Warn, reading: Reading) -> Source:
     """A recording if a web server declares its length, and a live stream otherwise."""
     url = escaped_address(spec)
     unused = [_open_live(url)]
@@ -39,11 +39,11 @@ def open_address(spec: str, warn: Warn) -> Source:
         is_mp4 = "mp4" in container.format.name
         container.close()
         try:
-            return VideoFile(spec, url, warn)
+            return VideoFile(spec, url, warn, reading)
         except SourceError:
             if not is_mp4:
                 raise
-        return DownloadedVideo(spec, url, warn)
+        return DownloadedVideo(spec, url, warn, reading)
     # The rate of an MJPEG stream is FFmpeg's default, not the camera's.
     rate = None if container.format.name in _ENDLESS_FORMATS else stream.average_rate
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -29,6 +30,10 @@ class Form:
 
     def __init__(self, write, *, shape=(HEIGHT, WIDTH, 3), dtype=np.uint8, times=EVEN_TIMES):
         self.write, self.shape, self.dtype, self.times = write, shape, dtype, times
+
+
+def states_no_rate(path):
+    return Path(path).suffix in ("", ".tif")
 
 
 def video(images=numbered_frames, **options):

@@ -6,10 +6,10 @@ import time
 from rrpcp_app.sources import open_source
 
 
-def read_all(spec):
+def read_all(spec, **options):
     """Every frame of a recording, and the warnings."""
     warnings = []
-    with open_source(str(spec), warn=warnings.append) as source:
+    with open_source(str(spec), warn=warnings.append, **options) as source:
         return list(iter(source.read, None)), warnings
 
 

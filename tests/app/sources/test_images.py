@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -13,7 +15,9 @@ from tests.app.sources.clips import (
     write_image,
     write_stack,
 )
-from tests.app.sources.reading import read_all
+from tests.app.sources.reading import read_all as read_at
+
+read_all = partial(read_at, fps=25)
 
 
 def numbers(frames):

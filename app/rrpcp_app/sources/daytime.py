@@ -1,0 +1,145 @@
+"""The time of day of a recording: from its metadata, its name, or what the user says."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, timezone
+from pathlib import PurePath
+
+FIRST_YEAR, LAST_YEAR = 1981, 2099
+"""A clock that was never set counts from 1904, 1970 or, on a memory card, 1980."""
+SAME_MOMENT = 5.0
+"""Seconds by which a file's name and its metadata may differ, and still mean one moment."""
+
+_METADATA_KEYS = ("com.apple.quicktime.creationdate", "creation_time", "date")
+_QUARTER_HOUR, _MAX_OFFSET = 900, 14 * 3600
+_MONTH_DAY = r"(?P<month>0[1-9]|1[0-2])[-_./]?(?P<day>[0-3]\d)"
+_DATE = rf"(?<!\d)(?P<year>(?:19|20)\d\d)[-_./]?{_MONTH_DAY}"
+_TIME = (
+    r"(?P<hour>\d\d|\d(?=[.:]))[-_.:h]?(?P<minute>[0-5]\d)[-_.:m]?(?P<second>[0-5]\d)"
+    r"(?:\s?(?P<half>[AP]M)(?![a-z]))?"
+)
+_ZONE = r"(?:(?:\.\d+)?(?P<zone>Z(?![a-z])|\+(?:0\d|1[0-4]):?(?:00|30|45)(?!\d)))?"
+_BETWEEN = r"(?:[-_ T.,]{0,3}|\s[a-zà]{1,3}\s)"
+_IN_NAME = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        # ch3_20250309211500, 2025_0309_211500_001F, 2025-03-09 at 9.15.00 PM
+        rf"{_DATE}{_BETWEEN}{_TIME}{_ZONE}",
+        # 09-03-2025 21.15.00, which is read only if it is plain which number is the day
+        rf"(?<!\d)(?P<one>\d\d?)[-_.](?P<other>\d\d?)[-_.](?P<year>20\d\d){_BETWEEN}{_TIME}",
+        # 250309_211500_001_FH
+        rf"(?<!\d)(?P<year>[1-3]\d){_MONTH_DAY}[-_]{_TIME}(?!\d)",
+    )
+]
+_IN_PATH = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        # 2025-03-09/001/dav/21/21.15.00-21.20.00, 20250309/211500
+        rf"{_DATE}/(?:[^/]+/){{0,3}}(?=[0-2]\d[-_.:]?[0-5]\d[-_.:]?[0-5]\d(?!\d)[^/]*$){_TIME}",
+        # 2025-03-09/21/door/15.00
+        rf"{_DATE}/(?P<hour>\d\d)/(?:[^/]+/)?(?P<minute>[0-5]\d)\.(?P<second>[0-5]\d)$",
+    )
+]
+_UNIX_TIME = re.compile(r"(?<![0-9a-z])(1[4-9]\d{8})(?:\d{3})?(?![0-9a-z])", re.I)
+
+
+def parse_clock(text: str) -> datetime:
+    """A date and time that a user wrote, in ISO 8601 or as recorders write them in names."""
+    if clock := _from_iso(text) or _first_match(_IN_NAME, text):
+        return clock
+    raise ValueError(
+        f"{text!r} is not a date and time after {FIRST_YEAR - 1}, "
+        "such as 2025-03-09T21:15:00 or 2025-03-09T21:15:00+01:00"
+    )
+
+
+def start_of(metadata: Mapping[str, str], path: PurePath, seconds: float | None) -> datetime | None:
+    """When a video that lasts `seconds` began. The metadata comes before the name."""
+    tags = {key.lower(): value for key, value in metadata.items()}
+    stated = next(filter(None, (_from_iso(tags.get(key, "")) for key in _METADATA_KEYS)), None)
+    named = from_name(path)
+    if stated is None or named is None:
+        return stated or named
+    if stated.utcoffset() != timedelta(0) or named.tzinfo is not None:
+        return stated
+    # The metadata is in UTC and the name in local time, so together they give the offset.
+    # Android stores the moment at which the recording ended.
+    for start in (stated, stated - timedelta(seconds=round(seconds or 0))):
+        ahead = (named.replace(tzinfo=UTC) - start).total_seconds()
+        offset = round(ahead / _QUARTER_HOUR) * _QUARTER_HOUR
+        if abs(ahead - offset) <= SAME_MOMENT and abs(offset) <= _MAX_OFFSET:
+            return start.astimezone(timezone(timedelta(seconds=offset)))
+    return stated
+
+
+def from_name(path: PurePath) -> datetime | None:
+    """The first date and time in a file's name, or spread over its folders and its name."""
+    if clock := _first_match(_IN_NAME, path.stem):
+        return clock.replace(tzinfo=UTC) if path.name.startswith("PXL_") else clock
+    if clock := _first_match(_IN_PATH, (path.parent / path.stem).as_posix()):
+        return clock
+    if unix := _UNIX_TIME.search(path.stem):
+        clock = datetime.fromtimestamp(int(unix[1]), UTC)
+        return clock if clock <= datetime.now(UTC) else None
+    return None
+
+
+def from_exif(stamp: object, fraction: object, offset: object) -> datetime | None:
+    """The time in EXIF's three fields, of which only the first is needed."""
+    if not isinstance(stamp, str):
+        return None
+    text = stamp.strip("\0 ").replace(":", "-", 2)
+    if isinstance(fraction, str) and fraction.strip("\0 ").isdigit():
+        text += "." + fraction.strip("\0 ")
+    return _from_iso(text + (offset.strip("\0 ") if isinstance(offset, str) else "")) or _from_iso(
+        text
+    )
+
+
+def later(clock: datetime | None, seconds: float) -> datetime | None:
+    """`seconds` after `clock`. `None` if that is unknown, or past the calendar's end."""
+    with suppress(OverflowError):
+        return None if clock is None else clock + timedelta(seconds=seconds)
+    return None
+
+
+def seconds_between(earlier: datetime, then: datetime) -> float:
+    """If only one of the two has an offset, both are taken to have it."""
+    if earlier.tzinfo is None or then.tzinfo is None:
+        earlier, then = earlier.replace(tzinfo=None), then.replace(tzinfo=None)
+    return (then - earlier).total_seconds()
+
+
+def _from_iso(text: str) -> datetime | None:
+    text = text.strip()
+    with suppress(ValueError):
+        if re.match(r"\d{4}-?\d\d-?\d\d[T ]\d\d", text, re.I):  # A date alone is no time of day.
+            clock = datetime.fromisoformat(text.upper())
+            return clock if FIRST_YEAR <= clock.year <= LAST_YEAR else None
+    return None
+
+
+def _first_match(patterns: list[re.Pattern[str]], text: str) -> datetime | None:
+    return next(filter(None, map(_from_fields, _matches(patterns, text))), None)
+
+
+def _matches(patterns: list[re.Pattern[str]], text: str) -> Iterator[dict[str, str]]:
+    for pattern in patterns:
+        for match in pattern.finditer(text):
+            yield match.groupdict("")
+
+
+def _from_fields(fields: dict[str, str]) -> datetime | None:
+    if "one" in fields:
+        month, day = sorted((int(fields["one"]), int(fields["other"])))
+        if month != day <= 12:
+            return None
+    else:
+        month, day = int(fields["month"]), int(fields["day"])
+    hour = int(fields["hour"])
+    if half := fields.get("half"):
+        hour = hour % 12 + 12 * (half.upper() == "PM")
+    date = f"{('20' + fields['year'])[-4:]}-{month:02}-{day:02}"
+    time = f"{hour:02}:{fields['minute']}:{fields['second']}{fields.get('zone', '')}"
+    return _from_iso(f"{date}T{time}")
