@@ -15,12 +15,15 @@ from rrpcp_app.sources.base import (
     Warn,
 )
 from rrpcp_app.sources.daytime import parse_clock
+from rrpcp_app.sources.finding import Found, find_sources
 from rrpcp_app.sources.frame import Frame
-from rrpcp_app.sources.opening import open_source
+from rrpcp_app.sources.listing import natural_key
+from rrpcp_app.sources.opening import open_joined, open_source
 
 __all__ = [
     "CameraOptions",
     "Coverage",
+    "Found",
     "Frame",
     "LoginError",
     "NetworkError",
@@ -29,6 +32,9 @@ __all__ = [
     "Source",
     "SourceError",
     "Warn",
+    "find_sources",
+    "natural_key",
+    "open_joined",
     "open_source",
     "parse_clock",
 ]

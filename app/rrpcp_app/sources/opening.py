@@ -3,6 +3,7 @@
 import math
 import re
 import stat
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -55,21 +56,44 @@ def open_source(
         return _open_path(spec, warn, reading)
     except FileNotFoundError:
         hint = " (an address starts with rtsp:// or http://)" if has_secret(spec) else ""
+        if not hint and re.search(r"[*?]", spec):
+            hint = ", and no recording matches it as a pattern"
         raise SourceError(f"there is no such file or folder{hint}") from None
     except OSError as error:
         raise SourceError(f"it cannot be read: {error.strerror}") from None
 
 
+def open_joined(
+    specs: Sequence[str],
+    *,
+    warn: Warn,
+    fps: float | None = None,
+    start_clock: datetime | None = None,
+    quick: bool = False,
+) -> Source:
+    """Open recordings as the parts of one, in this order. The options are `open_source`'s."""
+    from rrpcp_app.sources.joined import JoinedSource
+
+    def open_part(spec: str, warn: Warn) -> Source:
+        return open_source(spec, warn=warn, fps=fps, quick=quick)
+
+    if not specs:
+        raise SourceError("there is nothing to join")
+    return JoinedSource(specs, open_part, warn, start_clock)
+
+
 def _open_path(spec: str, warn: Warn, reading: Reading) -> Source:
     from urllib.request import url2pathname
 
-    from rrpcp_app.sources.listing import image_files, is_image
+    from rrpcp_app.sources.listing import image_files, is_image, matches
     from rrpcp_app.sources.stills import is_animation
     from rrpcp_app.sources.video import VideoFile
 
     if not spec or "\0" in spec:
         raise FileNotFoundError
     path = Path(url2pathname(urlsplit(spec).path) if spec.startswith("file://") else spec)
+    if (pictures := matches(spec)) and all(map(is_image, pictures)):
+        return _open_images(spec, pictures, warn, reading)
     status = path.stat()
     if stat.S_ISDIR(status.st_mode):
         return _open_images(spec, image_files(path, warn), warn, reading)

@@ -87,6 +87,15 @@ class VideoFile(PrefetchingSource):
             for frame, clock in takewhile(lambda _: not self._interrupted, frames):
                 yield self._frame(frame, clock)
 
+    def measure(self) -> tuple[float, int]:
+        """The true duration and number of frames, from a count of all the packets."""
+        counter = self._new_counter()
+        with closing(Decoder(self._url)) as decoder:
+            for _ in counter.groups(decoder, decoder.packets_from_start()):
+                if self._interrupted:
+                    break
+        return round(counter.clock.time + counter.clock.period, 6), counter.clock.index + 1
+
     def close(self) -> None:
         super().close()
         if self._unread is not None:

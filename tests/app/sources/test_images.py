@@ -128,6 +128,7 @@ def test_a_folder_without_readable_images_says_so(tmp_path):
     (tmp_path / "clip.mp4").touch()
     with pytest.raises(SourceError, match="holds no images"):
         read_all(tmp_path)
+    (tmp_path / "clip.mp4").unlink()
     for name in ("1.png", "2.png"):
         (tmp_path / name).write_bytes(b"rubbish")
     with pytest.raises(SourceError, match="none of its images"):
