@@ -2,7 +2,10 @@
 
 import codecs
 import os
+import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,12 +13,15 @@ from typing import Any
 import tomli_w
 
 from rrpcp_core.atomic import atomic_write
-from rrpcp_core.settings import Settings, settings_from_dict
+from rrpcp_core.settings import OPTIONS, REGION_KINDS, Settings, settings_from_dict
 
 FORMAT_VERSION = 1
 # Far above any real settings file, and it keeps a video chosen by mistake out of memory.
 MAX_BYTES = 4_000_000
 
+_WORDS = {option.name: option.choices for option in OPTIONS} | {"kind": REGION_KINDS}
+# TOML itself knows these two in lower case only.
+_TRUTH = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", re.IGNORECASE | re.MULTILINE)
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,13 +37,25 @@ class SettingsFileError(ValueError):
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
     """Read a settings file. A key that is left out takes its default."""
+    with reading(path) as values:
+        if "cameras" in values:
+            raise ValueError("it lists cameras: give it to 'rrpcp run --cameras'")
+        return settings_from_dict(values)
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
+    """The content, its words in lower case. A `ValueError` in the block gets the file's name."""
     try:
         with Path(path).open("rb") as file:
-            values = _parse(file.read(MAX_BYTES + 1))
+            values = _in_lower_case(_parse(file.read(MAX_BYTES + 1)))
         _check_version(values.pop("version", FORMAT_VERSION))
-        return settings_from_dict(values)
+        yield values
     except OSError as error:
         raise SettingsFileError(f"{os.fspath(path)}: {error.strerror}") from None
+    except RecursionError:
+        cause = "not a settings file: its brackets are nested too deeply"
+        raise SettingsFileError(f"{os.fspath(path)}: {cause}") from None
     except ValueError as error:
         raise SettingsFileError(f"{os.fspath(path)}: {error}") from None
 
@@ -60,12 +78,27 @@ def _parse(data: bytes) -> dict[str, Any]:
         raise ValueError("too large to be a settings file")
     if not data:
         raise ValueError("the file is empty")
+    text = _decode(data)
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(text)
     try:
-        return tomllib.loads(_decode(data))
+        return tomllib.loads(_TRUTH.sub(lambda line: line[1] + line[2].lower(), text))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"not valid TOML: {error}") from None
-    except RecursionError:
-        raise ValueError("not a settings file: its brackets are nested too deeply") from None
+
+
+def _in_lower_case(table: dict[str, Any]) -> dict[str, Any]:
+    """Keys, and the words that a key chooses from. Names and addresses stay as they are."""
+    lowered: dict[str, Any] = {}
+    for given, value in table.items():
+        if (key := given.lower()) in lowered:
+            raise ValueError(f"{key} is given twice, in different letter cases")
+        if isinstance(value, list):
+            value = [_in_lower_case(item) if isinstance(item, dict) else item for item in value]
+        elif isinstance(value, str) and value.lower() in _WORDS.get(key, ()):
+            value = value.lower()
+        lowered[key] = value
+    return lowered
 
 
 def _decode(data: bytes) -> str:
