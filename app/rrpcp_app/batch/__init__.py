@@ -1,5 +1,6 @@
 """`rrpcp run` without its command line: one job for each source, here or on a cluster.
 
-`folders` plans where the results go, `process` does one job, and `local` and `cluster` hand jobs
-out. Whoever does a job talks back through the updates defined in `job`.
+`planning` makes the jobs and `folders` says where their results go. `running` does a batch: `local`
+or `cluster` hands the jobs out, `process` does one, `writer` fills its folder, and `publishing`
+keeps the report fresh. Whoever does a job talks back through the updates defined in `job`.
 """

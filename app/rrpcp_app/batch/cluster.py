@@ -1,6 +1,7 @@
 """Doing jobs on a Dask cluster whose workers see the same files under the same paths.
 
-The scheduler gives the job of a worker that dies to another, which starts that source afresh.
+The scheduler gives the job of a worker that dies to another. That starts a recording afresh, and
+carries on with a camera in a new folder.
 """
 
 import logging
@@ -14,8 +15,8 @@ from contextlib import suppress
 import distributed
 from distributed.comm import resolve_address
 
-from .job import Job, Listener, Message, Report, ShouldStop, Update
-from .process import WATCH_SECONDS, describe, process_job
+from .job import Job, Listener, Message, Report, ShouldStop, Update, describe
+from .process import WATCH_SECONDS, process_job
 
 CONNECT_SECONDS = 10
 # After this long with no worker in the cluster, the user is told what is being waited for.
@@ -46,10 +47,11 @@ class _Batch:
         self._topic = f"rrpcp-{uuid.uuid4().hex}"
         self._started: set[int] = set()
         client.subscribe_topic(self._topic, self._relay)
-        self._futures = {
-            number: client.submit(_work, job, number, self._topic, key=f"{self._topic}-{number}")
-            for number, job in enumerate(jobs)
-        }
+        self._futures = {number: self._submit(number) for number in range(len(jobs))}
+
+    def _submit(self, number: int) -> distributed.Future:
+        key = f"{self._topic}-{uuid.uuid4().hex}"
+        return self._client.submit(_work, self._jobs[number], number, self._topic, key, key=key)
 
     def wait(self, should_stop: ShouldStop) -> None:
         hint_time = time.monotonic() + NO_WORKER_SECONDS
@@ -74,11 +76,14 @@ class _Batch:
                 self._futures.pop(number).cancel()
                 self._listener(self._jobs[number], self._jobs[number].not_started())
 
-    def _collect(self, number: int) -> Report:
+    def _collect(self, number: int) -> Update:
         job = self._jobs[number]
         try:
             return self._futures.pop(number).result()
         except distributed.KilledWorker:
+            if job.is_restarted:
+                self._futures[number] = self._submit(number)
+                return Message("Several workers have died on it. It is handed out again.")
             return job.failed("Every worker that took this source died.")
         except (CancelledError, OSError):
             return job.failed("The connection to the scheduler was lost.")
@@ -95,7 +100,7 @@ class _Batch:
             self._listener(self._jobs[number], pickle.loads(update))
 
 
-def _work(job: Job, number: int, topic: str) -> Report:
+def _work(job: Job, number: int, topic: str, key: str) -> Report:
     """Runs on a worker."""
     worker, client = distributed.get_worker(), distributed.get_client()
     stop = distributed.Event(topic, client)
@@ -105,7 +110,7 @@ def _work(job: Job, number: int, topic: str) -> Report:
 
     def should_stop() -> bool:
         # A task is no longer "executing" once the client that wanted it has gone.
-        task = worker.state.tasks.get(f"{topic}-{number}")
+        task = worker.state.tasks.get(key)
         try:
             return task is None or task.state != "executing" or stop.is_set()
         except OSError:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 from rrpcp_core.settings import Settings
 
-from ..outputs.recorder import Outputs
+from ..outputs.options import Outputs
+from ..sources import CameraOptions, SourceError
+from ..sources.address import redact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +21,11 @@ class Recipe:
     outputs: Outputs
     max_frames: int | None = None
     model: Path | None = None
+    fps: float | None = None
+    start_clock: datetime | None = None
+    quick: bool = False
+    causal: bool = False
+    camera: CameraOptions = field(default=CameraOptions(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +44,9 @@ class Report:
     folder: str
     status: Literal["running", "done", "skipped", "stopped", "failed"]
     error: str | None = None
+    duration: float | None = None
+    start_clock: str | None = None
+    decoded_share: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +63,18 @@ class Job:
     """A file or a folder. For a camera, a stream or the demo, being stopped is the usual end."""
     folder: Path
     recipe: Recipe
+    parts: tuple[str, ...] = ()
+    """The recordings that are joined into this source."""
+    overwrites: bool = False
+
+    @property
+    def recordings(self) -> tuple[str, ...]:
+        return self.parts or ((self.spec,) if self.is_recording else ())
+
+    @property
+    def is_restarted(self) -> bool:
+        """Whether another worker takes over, however often one dies."""
+        return self.recipe.camera.retry and not self.is_recording
 
     def failed(self, error: str) -> Report:
         return Report(source=self.name, folder=str(self.folder), status="failed", error=error)
@@ -72,8 +95,24 @@ class Message:
     is_warning: bool = True
 
 
-Update = Progress | Message | Report
+@dataclass(frozen=True)
+class Changed:
+    """An event or an outage was listed, a clip is complete, or old results were deleted."""
+
+    folder: Path
+
+
+Update = Progress | Message | Changed | Report
 """A job ends with its `Report`."""
 Listener = Callable[[Job, Update], None]
 """May be called from any thread."""
 ShouldStop = Callable[[], bool]
+
+
+def describe(error: BaseException) -> str:
+    """The cause of a failure in one line, free of passwords."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    if isinstance(error, SourceError | ValueError | OSError):
+        return redact(str(error))
+    return redact(f"{type(error).__name__}: {error}")

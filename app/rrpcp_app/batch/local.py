@@ -7,35 +7,56 @@ The pools of the standard library would fail every job in that case, and cannot 
 import multiprocessing
 import signal
 import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection, wait
 
-from .job import Job, Listener, Report, ShouldStop, Update
+from .job import Job, Listener, Message, Report, ShouldStop, Update
 from .process import WATCH_SECONDS, process_job
 from .stopping import StopRequest, handling
 
+# Seconds before a camera whose worker has died gets another.
+RESTART_SECONDS = 5.0
+
 
 def run_locally(
-    jobs: Sequence[Job], workers: int, listener: Listener, should_stop: ShouldStop
+    jobs: Sequence[Job],
+    workers: int,
+    listener: Listener,
+    should_stop: ShouldStop,
+    *,
+    isolate: bool = False,
 ) -> None:
-    """Do the jobs, `workers` at a time. The listener gets a report for each. Main thread only."""
-    if len(jobs) == 1:
+    """Do the jobs, `workers` at a time. The listener gets a report for each.
+
+    A single job is done in this process, unless it is to be isolated.
+    """
+    if len(jobs) == 1 and not isolate:
         listener(jobs[0], process_job(jobs[0], partial(listener, jobs[0]), should_stop))
         return
     waiting = deque(jobs)
+    resting: deque[tuple[float, Job]] = deque()
     busy: list[_Worker] = []
     try:
-        while busy or (waiting and not should_stop()):
-            while waiting and len(busy) < workers and not should_stop():
+        while busy or ((waiting or resting) and not should_stop()):
+            if resting and time.monotonic() >= resting[0][0]:
+                waiting.appendleft(resting.popleft()[1])
+            while waiting and len(busy) + len(resting) < workers and not should_stop():
                 busy.append(_Worker(waiting.popleft()))
+            if not busy:
+                time.sleep(WATCH_SECONDS)
+                continue
             ready = wait([worker.connection for worker in busy], WATCH_SECONDS)
             for worker in list(busy):
                 if should_stop():
                     worker.ask_to_stop()
                 if worker.connection in ready and worker.relay(listener):
+                    if worker.orphan:
+                        resting.append((time.monotonic() + RESTART_SECONDS, worker.orphan))
                     if waiting and worker.is_alive and not should_stop():
                         worker.give(waiting.popleft())
                     else:
@@ -44,7 +65,7 @@ def run_locally(
     finally:
         for worker in busy:
             worker.close()
-    for job in waiting:
+    for job in (*waiting, *(job for _, job in resting)):
         listener(job, job.not_started())
 
 
@@ -56,6 +77,8 @@ class _Worker:
         self.connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs,), name="rrpcp worker")
         self._asked_to_stop = False
+        self.orphan: Job | None = None
+        """The job that it died on, if that is to be started again."""
         # Ctrl-C reaches the whole process group. The child inherits this, and waits to be told.
         with handling(signal.SIGINT, signal.SIG_IGN):
             self._process.start()
@@ -82,6 +105,10 @@ class _Worker:
         except (EOFError, OSError):
             self._process.join()
             update = self._job.not_started() if self._asked_to_stop else self._crash_report()
+            if update.error and self._job.is_restarted:
+                self.orphan = replace(self._job, overwrites=False)
+                listener(self._job, Message(f"{update.error} Another is started."))
+                return True
         listener(self._job, update)
         return isinstance(update, Report)
 

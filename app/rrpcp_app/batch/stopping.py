@@ -1,6 +1,7 @@
 """Turning Ctrl-C and SIGTERM into a request to stop, so that every file is closed properly."""
 
 import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +15,10 @@ INSIST_SECONDS = 1.0
 def handling(
     number: int, handler: Callable[[int, FrameType | None], None] | signal.Handlers
 ) -> Iterator[None]:
-    """Use `handler` for a signal within the block. For the main thread only."""
+    """Use `handler` for a signal within the block. Off the main thread it does nothing."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
     previous = signal.signal(number, handler)
     try:
         yield

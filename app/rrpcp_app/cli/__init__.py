@@ -17,8 +17,8 @@ from .common import UsageError, print_error
 COMMANDS = ("gui", "run", "evaluate", "bench", "paper")
 DESCRIPTION = "Separate moving objects from the background of a camera or a video, live."
 EPILOG = (
-    "A SOURCE is a video file, a folder of images, a camera number, an RTSP or HTTP address, or "
-    "'demo'. 'rrpcp [SOURCE]' is short for 'rrpcp gui [SOURCE]'."
+    "A SOURCE is a video file, a folder of recordings or of images, a pattern, a camera number, an "
+    "RTSP or HTTP address, or 'demo'. 'rrpcp [SOURCE]' is short for 'rrpcp gui [SOURCE]'."
 )
 OPENCV_LIBRARIES = """OpenCV needs a system library that is missing ({cause}). Install it with:
   Debian, Ubuntu:  sudo apt-get install libgl1 libglib2.0-0 libxcb1

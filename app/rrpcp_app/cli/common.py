@@ -15,7 +15,7 @@ from ..settings_file import SettingsFileError, load_settings
 
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, ProgressColumn
 
 
 class UsageError(Exception):
@@ -53,13 +53,17 @@ def settings_from_arguments(args: argparse.Namespace, base: Settings | None = No
         settings = load_settings(args.config) if args.config else base or Settings()
     except SettingsFileError as problem:
         raise UsageError(str(problem)) from None
+    return with_flags(args, settings)
+
+
+def with_flags(args: argparse.Namespace, settings: Settings) -> Settings:
     given = {option.name: getattr(args, option.name) for option in OPTIONS}
     return replace(settings, **{name: value for name, value in given.items() if value is not None})
 
 
 def _parse_setting(option: Option, text: str) -> bool | int | float | str:
     try:
-        return option.checked(text if option.choices else float(text))
+        return option.checked(text.lower() if option.choices else float(text))
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be {option.allowed}, not {text!r}") from None
 
@@ -98,21 +102,21 @@ def print_error(message: str) -> None:
     _console().print(f"error: {printable(message)}", style="red", soft_wrap=True)
 
 
-def progress_bar() -> "Progress":
+def progress_bar(*columns: "ProgressColumn") -> "Progress":
     """A `rich` progress display to use in a `with` block. It shows only on a terminal.
 
-    Messages printed meanwhile appear above it. A task's `total` may be `None`.
+    Messages printed meanwhile appear above it. A task's `total` may be `None`. `columns` take
+    the place of the count and the times.
     """
     from rich import progress
     from rich.table import Column
 
     name = Column(no_wrap=True, overflow="ellipsis", max_width=40)
+    usual = progress.MofNCompleteColumn, progress.TimeElapsedColumn, progress.TimeRemainingColumn
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False, table_column=name),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TimeRemainingColumn(),
+        *(columns or (column() for column in usual)),
         console=_console(),
         refresh_per_second=4,
         transient=True,

@@ -1,70 +1,125 @@
-"""What `rrpcp run` shows: a bar for each source under way, its warnings, and how it ended."""
+"""What `rrpcp run` shows: a bar for all recordings, a line for each camera, and how each ended."""
 
 import json
 import sys
 import threading
-from collections import defaultdict
+from collections import Counter, defaultdict
+from contextlib import suppress
 from dataclasses import asdict
+from datetime import timedelta
 
-from rich.progress import Progress as ProgressBar
-from rich.progress import TaskID
+from rich.progress import TaskID, TextColumn
 
 from ..batch.job import Job, Message, Progress, Report, Update
-from ..batch.process import MAX_WARNINGS
-from .common import print_error, print_note, print_warning, printable
+from ..batch.planning import Batch
+from ..batch.running import Tally
+from ..batch.writer import MAX_WARNINGS
+from ..outputs import layout
+from .common import print_error, print_note, print_warning, printable, progress_bar
 
 
 class RunDisplay:
     """`show` is the listener of a batch. It also counts the sources that did not end well."""
 
-    def __init__(self, bar: ProgressBar, sources: int, *, as_json: bool) -> None:
+    def __init__(self, batch: Batch, *, as_json: bool) -> None:
         self.failed = 0
         self.unfinished = 0
-        self._bar, self._as_json = bar, as_json
+        self.bar = progress_bar(TextColumn("{task.fields[detail]}", markup=False))
+        self._batch, self._as_json = batch, as_json
         self._lock = threading.Lock()
-        self._tasks: dict[str, TaskID] = {}
+        self._tally = Tally(batch.jobs)
+        self._counts: Counter[str] = Counter()
+        self._cameras: dict[str, TaskID] = {}
         self._warned: defaultdict[str, set[str]] = defaultdict(set)
         self._ended: set[str] = set()
-        self._overall = bar.add_task("sources", total=sources, visible=sources > 1)
+        has_recordings = bool(self._tally.recordings)
+        self._overall = self.bar.add_task("Searching", total=1, visible=has_recordings, detail="")
 
     def show(self, job: Job, update: Update) -> None:
         with self._lock:
-            # From a cluster, a job's last updates may come after its report.
-            if job.source_id in self._ended:
-                return
-            match update:
-                case Progress():
-                    self._show_progress(job, update)
-                case Message(text, is_warning=False):
-                    print_note(text)
-                case Message(text):
-                    self._show_warning(job, text)
-                case Report():
-                    self._show_report(job, update)
+            try:
+                self._show(job, update)
+            except BrokenPipeError:
+                raise
+            except OSError:  # The log is on a disk that is full, which must not end the watching.
+                pass
+
+    def warn(self, text: str) -> None:
+        """For what concerns no one source."""
+        with suppress(OSError):
+            print_warning(text)
+
+    def conclude(self) -> None:
+        """The totals of a batch, and where its report is."""
+        counts, sources = self._counts, len(self._batch.jobs)
+        with suppress(OSError):
+            if sources > 1:
+                remarks = {
+                    "finished earlier": counts["skipped"],
+                    "with warnings": counts["warned"],
+                    "failed": self.failed,
+                }
+                text = "".join(f"; {count} {what}" for what, count in remarks.items() if count)
+                print_note(f"{_plural(counts['events'], 'event')} in {sources} sources{text}.")
+            if self.unfinished:
+                print_note(f"Sources left unfinished: {self.unfinished}. Add --resume to carry on.")
+            if (report := self._batch.out / layout.REPORT).exists():
+                print_note(f"Report: {report}")
+
+    def _show(self, job: Job, update: Update) -> None:
+        # From a cluster, a job's last updates may come after its report.
+        if job.source_id in self._ended:
+            return
+        self._tally.note(job, update)
+        match update:
+            case Message(text, is_warning=False):
+                print_note(text)
+            case Message(text):
+                self._show_warning(job, text)
+            case Progress():
+                self._show_progress(job, update)
+            case Report():
+                self._show_report(job, update)
 
     def _show_progress(self, job: Job, progress: Progress) -> None:
-        if job.source_id not in self._tasks:
-            self._tasks[job.source_id] = self._bar.add_task(printable(job.folder.name), total=None)
+        if job.is_recording:
+            self._show_tally()
+            return
+        if job.source_id not in self._cameras:
+            name = printable(job.folder.name)
+            self._cameras[job.source_id] = self.bar.add_task(name, total=None, detail="")
         # The total may be an estimate.
         total = progress.total and max(progress.total, progress.frames)
-        self._bar.update(self._tasks[job.source_id], completed=progress.frames, total=total)
+        task, detail = self._cameras[job.source_id], f"{progress.frames} frames"
+        self.bar.update(task, completed=progress.frames, total=total, detail=detail)
+
+    def _show_tally(self) -> None:
+        tally = self._tally
+        details = [f"{tally.share:.0%}"]
+        if tally.recordings > 1:
+            details += [f"{tally.ended}/{tally.recordings}", _plural(tally.events, "event")]
+        if (left := tally.seconds_left) is not None:
+            details.append(f"{timedelta(seconds=round(left))} left")
+        self.bar.update(self._overall, completed=tally.share, detail="  ".join(details))
 
     def _show_warning(self, job: Job, text: str) -> None:
-        print_warning(f"{job.name}: {text}")
         if len(self._warned[job.source_id]) < MAX_WARNINGS:
             self._warned[job.source_id].add(text)
+        print_warning(f"{job.name}: {text}")
 
     def _show_report(self, job: Job, report: Report) -> None:
         self._ended.add(job.source_id)
-        if job.source_id in self._tasks:
-            self._bar.remove_task(self._tasks.pop(job.source_id))
-        self._bar.advance(self._overall)
+        self.failed += report.status == "failed"
+        self.unfinished += report.status == "stopped" and job.is_recording
+        self._counts.update({report.status: 1, "events": report.events})
+        self._counts["warned"] += bool(report.warnings)
+        if job.source_id in self._cameras:
+            self.bar.remove_task(self._cameras.pop(job.source_id))
+        self._show_tally()
         shown = self._warned.pop(job.source_id, set())
         for text in report.warnings:
             if text not in shown:
                 print_warning(f"{job.name}: {text}")
-        self.failed += report.status == "failed"
-        self.unfinished += report.status == "stopped" and job.is_recording
         if report.error:
             print_error(f"{job.name}: {report.error}")
         elif report.frames:
@@ -74,16 +129,26 @@ class RunDisplay:
 
     def _print_json(self, report: Report) -> None:
         line = json.dumps(asdict(report))
-        if sys.stdout.isatty() and not self._bar.disable:
+        if sys.stdout.isatty() and not self.bar.disable:
             print_note(line)  # The same terminal: written directly, the bar would draw over it.
         else:
             print(line, flush=True)
 
 
 def _outcome(report: Report) -> str:
-    events = f"{report.events} event{'' if report.events == 1 else 's'}"
+    events = _plural(report.events, "event")
     if report.status == "skipped":
         return f"finished earlier with {events}. Results: {report.folder}"
-    dropped = f" ({report.dropped_frames} dropped)" if report.dropped_frames else ""
+    frames = _plural(report.frames, "frame")
+    if report.dropped_frames:
+        frames += f" ({report.dropped_frames} dropped)"
+    if report.decoded_share is not None:
+        frames += f" ({report.decoded_share:.1%} of the recording was decoded)"
+    if report.warnings:
+        events += f" and {_plural(len(report.warnings), 'warning')}"
     speed = f"{report.processing_fps or 0:.0f} a second"
-    return f"{events} in {report.frames} frames{dropped}, at {speed}. Results: {report.folder}"
+    return f"{events} in {frames}, at {speed}. Results: {report.folder}"
+
+
+def _plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,13 +1,17 @@
 """The user's own commands, run for events beside the frame loop and never in its way."""
 
 import os
+import re
 import subprocess
+import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, Any
 
 from ..sources.base import Warn
 from .files import Closing
@@ -19,6 +23,13 @@ POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 5.0
 # Importing OpenCV points these at its own Qt, which would break any Qt program that is started.
 SET_BY_OPENCV = ("QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR")
+# Ctrl-C ends the run, not an alert under way.
+DETACHED: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+# In a command for cmd.exe: a quoted stretch, an escaped character, or one of our variables.
+CMD_PIECE = re.compile(r'"[^"]*"?|\^[^%]|%(RRPCP_\w+)(?::[^%]*)?%', re.IGNORECASE)
+CMD_OPERATOR = re.compile(r"[&|<>^()]")
 
 
 @dataclass(frozen=True)
@@ -29,10 +40,13 @@ class _Call:
 
 
 class CommandRunner(Closing):
-    """Runs shell commands in the background. Their output goes to `log`, failures to `warn`."""
+    """Runs shell commands in the background. Their output goes to `log`, failures to `warn`.
 
-    def __init__(self, log: Path, warn: Warn) -> None:
-        self._log, self._warn = log, warn
+    While the disk is full the output is thrown away, since a command that cannot print may fail.
+    """
+
+    def __init__(self, log: Path, warn: Warn, has_room: Callable[[], bool] = lambda: True) -> None:
+        self._log, self._warn, self._has_room = log, warn, has_room
         self._waiting: deque[_Call] = deque()
         self._running: dict[subprocess.Popen[bytes], _Call] = {}
         self._closing = threading.Event()
@@ -81,18 +95,41 @@ class CommandRunner(Closing):
             for name, value in os.environ.items()
             if not (name in SET_BY_OPENCV and "cv2" in value)
         }
-        try:
-            with self._log.open("ab") as log:
+        command, variables = call.command, call.variables
+        if sys.platform == "win32":
+            command, variables = safe_for_cmd(command, variables)
+        with ExitStack() as stack:
+            log: IO[bytes] | int = subprocess.DEVNULL
+            if self._has_room():
+                with suppress(OSError):
+                    log = stack.enter_context(self._log.open("ab"))
+            try:
                 process = subprocess.Popen(
-                    call.command,
+                    command,
                     shell=True,
-                    env={**inherited, **call.variables},
+                    env={**inherited, **variables},
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
-                    start_new_session=True,  # Ctrl-C ends the run, not an alert under way.
+                    **DETACHED,
                 )
-        except OSError as error:
-            self._warn(f"{call.label} could not be started: {error.strerror}.")
-        else:
-            self._running[process] = call
+            except (OSError, ValueError) as error:
+                cause = getattr(error, "strerror", None) or error
+                self._warn(f"{call.label} could not be started: {cause}.")
+            else:
+                self._running[process] = call
+
+
+def safe_for_cmd(command: str, variables: Mapping[str, str]) -> tuple[str, dict[str, str]]:
+    """cmd.exe puts in the value of %NAME% before it reads the line, so `a&del b.mp4` would run.
+
+    Between quotes it reads no operator. So no value may hold a quote or a line break, and one that
+    holds an operator gets quotes where the command has none.
+    """
+    values = {name: re.sub(r'["\r\n]', "'", value) for name, value in variables.items()}
+
+    def quoted(piece: re.Match[str]) -> str:
+        is_risky = piece[1] and CMD_OPERATOR.search(values.get(piece[1].upper(), ""))
+        return f'"{piece[0]}"' if is_risky else piece[0]
+
+    return CMD_PIECE.sub(quoted, command), values

@@ -21,14 +21,20 @@ class Closing(ABC):
 
 
 class GrowingFile(Closing):
-    """A new file to which each record goes straight away: all of it, or on an error none."""
+    """A file to which each record goes straight away: all of it, or on an error none.
 
-    def __init__(self, path: str | os.PathLike[str], header: bytes = b"") -> None:
+    It starts empty, unless it is to `carry_on` from what it holds.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], header: bytes = b"", *, carry_on: bool = False
+    ) -> None:
         self._path = os.fspath(path)
-        self._file = Path(path).open("wb", buffering=0)  # noqa: SIM115 (closed by `close`)
-        self._size = 0
+        mode = "ab" if carry_on else "wb"
+        self._file = Path(path).open(mode, buffering=0)  # noqa: SIM115 (closed by `close`)
+        self.size = self._file.seek(0, os.SEEK_END)
         try:
-            self.append(header)
+            self.append(b"" if self.size else header)
         except OSError:
             self.close()
             raise
@@ -40,10 +46,14 @@ class GrowingFile(Closing):
                 rest = rest[self._file.write(rest) :]
         except OSError as error:
             with suppress(OSError):
-                self._file.truncate(self._size)
-                self._file.seek(self._size)
+                self._file.truncate(self.size)
+                self._file.seek(self.size)
             raise OSError(error.errno, error.strerror, self._path) from None
-        self._size += len(record)
+        self.size += len(record)
+
+    def wait_for_disk(self) -> None:
+        """Return once a power cut can no longer take the records."""
+        os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()

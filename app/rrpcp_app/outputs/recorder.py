@@ -1,152 +1,218 @@
 """The files that `rrpcp run` writes for one source, fed one step of the pipeline at a time."""
 
-import re
-from contextlib import ExitStack, suppress
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from ..events import Event
 from ..pipeline import Pipeline, Step
 from ..sources.base import Warn
-from .clips import ClipWriter, clip_path
+from . import layout
+from .clips import ClipWriter
 from .commands import CommandRunner
-from .files import Closing
+from .cutting import ClipCutter, Cutter
+from .disk import Disk
+from .files import Closing, write_whole
+from .frame_files import FrameFiles
 from .images import DisplayScale, write_image
+from .logs import Logs
+from .options import Outputs
 from .overlay import draw_overlay
-from .tables import EventWriter, FrameTable, as_text, event_record
-from .video import VideoWriter
+from .previews import BestMoment
+from .tables import Record, as_text, event_record
 
-EVENT_LISTS = ("events.csv", "events.jsonl")
-FRAME_TABLE = "frames.csv"
-MASK_VIDEO = "mask.mp4"
-OVERLAY_VIDEO = "overlay.mp4"
-BACKGROUND = "background.png"
-MODEL = "model.npz"
-COMMAND_LOG = "commands.log"
-FILES = (*EVENT_LISTS, FRAME_TABLE, MASK_VIDEO, OVERLAY_VIDEO, BACKGROUND, MODEL, COMMAND_LOG)
-MASKS, CLIPS, SNAPSHOTS = "masks", "clips", "snapshots"
-NUMBERED_FILES = {MASKS: ".png", CLIPS: ".mp4", SNAPSHOTS: ".jpg"}
+__all__ = ["Destination", "Outputs", "Recorder"]
+
+# Seconds between two notes of a camera's open event: what a kill can take from its end.
+NOTE_SECONDS = 1.0
+# An event is cut short if something moved within this many seconds of the last frame.
+STILL_GOING_SECONDS = 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outputs:
-    """What to write besides the event lists and the frame table. Each field is a flag."""
+@dataclass(kw_only=True)
+class Destination:
+    """A source's folder, and what serves it even while the source gives no frame."""
 
-    masks: bool = False
-    mask_video: bool = False
-    overlay_video: bool = False
-    background: bool = False
-    snapshots: bool = False
-    clips: bool = False
-    clip_margin: float = 2.0
-    save_model: bool = False
-    on_event: str | None = field(default=None, repr=False)
-    on_event_end: str | None = field(default=None, repr=False)
+    folder: Path
+    name: str
+    disk: Disk
+    logs: Logs
+    warn: Warn
+    on_change: Callable[[], None]
+    """Called when a list has gained a line, and when a clip is complete."""
+    _commands: CommandRunner | None = field(default=None, init=False)
+
+    def run(self, label: str, command: str | None, details: Record) -> None:
+        """Start one of the user's commands, if it was given, with these variables."""
+        if not command:
+            return
+        log = self.folder / layout.COMMAND_LOG
+        self._commands = self._commands or CommandRunner(log, self.warn, self._has_room)
+        details = {"source": self.name, "folder": self.folder} | details
+        variables = {f"RRPCP_{k.upper()}": as_text(v) for k, v in details.items() if k != "paths"}
+        self._commands.submit(label, command, variables)
+
+    def run_for_event(
+        self, flag: str, command: str | None, record: Record, outputs: Outputs, folder: Path
+    ) -> None:
+        def file(subfolder: str, is_written: bool = True) -> Path | str:
+            return layout.numbered(folder, subfolder, record["event"]) if is_written else ""
+
+        files = {
+            "folder": folder,
+            "preview": file(layout.PREVIEWS),
+            "snapshot": file(layout.SNAPSHOTS, outputs.snapshots),
+            "clip": file(layout.CLIPS, outputs.clips),
+        }
+        self.run(f"The {flag} command for event {record['event']}", command, record | files)
+
+    def wait_for_commands(self) -> None:
+        if self._commands:
+            self._commands.close()
+
+    def _has_room(self) -> bool:
+        return not self.disk.is_full
 
 
 class Recorder(Closing):
-    """Call `write` for each step, `finish` after the last, and `close` whatever happens."""
+    """Call `write` for each step, `finish` after the last, and `close` whatever happens.
+
+    With a `cutter` the clips are cut from the recording. Without, they are made as frames pass.
+    """
 
     def __init__(
-        self, folder: Path, outputs: Outputs, pipeline: Pipeline, name: str, warn: Warn
+        self, to: Destination, outputs: Outputs, pipeline: Pipeline, cutter: Cutter | None = None
     ) -> None:
-        self._folder, self._outputs, self._pipeline, self._name = folder, outputs, pipeline, name
-        self._scale = DisplayScale()
-        self._commands: CommandRunner | None = None
-        self._clips: ClipWriter | None = None
-        self._mask_video: VideoWriter | None = None
-        self._overlay_video: VideoWriter | None = None
-        for subfolder in NUMBERED_FILES:
+        self._to, self._outputs, self._pipeline, self._cutter = to, outputs, pipeline, cutter
+        self._scale = cutter.scale if cutter else DisplayScale()
+        self._best = BestMoment(self._scale)
+        self._frame_files = FrameFiles(to.folder, outputs, pipeline.source, self._scale, to.disk)
+        self._clips: ClipWriter | ClipCutter | None = None
+        self._open: int | None = None
+        self._awaiting_clips: dict[int, Record] = {}
+        self._time: float | None = None
+        self._next_note = 0.0
+        for subfolder in (layout.MASKS, layout.CLIPS, layout.SNAPSHOTS):
             if getattr(outputs, subfolder):
-                (folder / subfolder).mkdir(exist_ok=True)
-        fps = pipeline.source.fps
-        with ExitStack() as stack:
-            keep = stack.enter_context
-            if outputs.on_event or outputs.on_event_end:
-                self._commands = keep(CommandRunner(folder / COMMAND_LOG, warn))
-            self._event_lists = [keep(EventWriter(folder / file, name)) for file in EVENT_LISTS]
-            self._frame_table = keep(FrameTable(folder / FRAME_TABLE))
-            if outputs.mask_video:
-                self._mask_video = keep(VideoWriter(folder / MASK_VIDEO, fps))
-            if outputs.overlay_video:
-                self._overlay_video = keep(VideoWriter(folder / OVERLAY_VIDEO, fps))
-            if outputs.clips:
-                self._clips = keep(ClipWriter(folder / CLIPS, fps, outputs.clip_margin))
-            self._open_files = stack.pop_all()
+                to.disk.attempt(partial((to.folder / subfolder).mkdir, exist_ok=True))
+        self.set_outputs(outputs)
+
+    @property
+    def in_use(self) -> set[Path]:
+        """The files of the events that are not over. Any thread may ask."""
+        clips = self._clips
+        return {
+            layout.numbered(self._to.folder, subfolder, number)
+            for number in filter(None, (self._open, *self._awaiting_clips))
+            for subfolder in (layout.PREVIEWS, layout.SNAPSHOTS)
+        }.union(clips.in_use if isinstance(clips, ClipWriter) else ())
+
+    def set_outputs(self, outputs: Outputs) -> None:
+        """Between steps, the clips, the snapshots, the commands and the limits may change."""
+        to, margin = self._to, outputs.clip_margin
+        if self._clips and not outputs.clips:
+            clips, self._clips = self._clips, None
+            with clips:
+                self._completed(clips.finish())
+        elif outputs.clips and not self._clips:
+            if self._cutter:
+                self._clips = ClipCutter(to.folder, self._cutter, margin, to.warn)
+            else:
+                source = self._pipeline.source
+                self._clips = ClipWriter(to.folder, source, margin, self._scale, to.disk)
+        self._outputs = outputs
+        if self._pipeline.source.is_live:
+            self._frame_files.limits = outputs.limits.of_a_part
+            if isinstance(self._clips, ClipWriter):
+                self._clips.limits = outputs.limits.of_a_clip
 
     def write(self, step: Step) -> None:
+        if self._time is None and step.frame.dtype != np.uint8:
+            self._scale(step.frame.image)  # The range is the scene's, before anything comes by.
+        self._time = step.frame.time
         if step.closed:
-            self._event_closed(step.closed)
+            self._list(step.closed)
+        self._best.see(step)
         if step.opened:
-            self._event_opened(step.opened, step)
-        self._frame_table.write(step)
-        result, time = step.result, step.frame.time
-        if self._outputs.masks:
-            write_image(self._numbered(MASKS, step.number), result.mask)
-        if self._mask_video:
-            self._mask_video.write(result.mask, time)
-        if self._overlay_video:
-            image = self._scale(step.frame.image)
-            self._overlay_video.write(draw_overlay(image, result.objects, result.mask), time)
+            self._announce(step.opened, step)
+        if step.ongoing and self._pipeline.source.is_live and time.monotonic() >= self._next_note:
+            self._note(step.ongoing)
+        self._frame_files.write(step)
         if self._clips:
-            for event in self._clips.write(step):
-                self._run_end_command(event)
+            self._completed(self._clips.write(step))
 
-    def finish(self) -> None:
-        """Close the open event, and write what describes the run as a whole."""
+    def finish(self, *, is_broken_off: bool) -> None:
+        """Close the open event and its clip. After an outage, writing goes on from here."""
         if last := self._pipeline.finish():
-            self._event_closed(last)
+            was_going = (self._time or 0.0) - last.end <= STILL_GOING_SECONDS
+            self._list(last, cut_short=is_broken_off and was_going)
+        self._best.forget()
         if self._clips:
-            for event in self._clips.finish():
-                self._run_end_command(event)
-        subtractor = self._pipeline.subtractor
-        if self._outputs.background and (image := subtractor.getBackgroundImage()) is not None:
-            write_image(self._folder / BACKGROUND, image)
-        if self._outputs.save_model:
-            subtractor.save(self._folder / MODEL)
+            self._completed(self._clips.finish(last))
 
     def close(self) -> None:
-        self._open_files.close()
+        with ExitStack() as stack:
+            for part in filter(None, (self._frame_files, self._clips)):
+                stack.callback(part.close)
 
-    def _event_opened(self, event: Event, step: Step) -> None:
-        if self._outputs.snapshots:
+    def _announce(self, event: Event, step: Step) -> None:
+        outputs, to = self._outputs, self._to
+        record, self._open = self._record(event), event.number
+        if outputs.snapshots:
             picture = draw_overlay(self._scale(step.frame.image), step.result.objects)
-            write_image(self._numbered(SNAPSHOTS, event.number), picture)
-        self._run_command("--on-event", self._outputs.on_event, event)
+            self._write_numbered(layout.SNAPSHOTS, event, lambda path: write_image(path, picture))
+        if self._pipeline.source.is_live:
+            self._note(event)
+        elif outputs.on_event:
+            self._write_preview(event)
+        to.run_for_event("--on-event", outputs.on_event, record, outputs, to.folder)
 
-    def _event_closed(self, event: Event) -> None:
-        for event_list in self._event_lists:
-            event_list.write(event)
-        if not self._clips:  # Otherwise the command waits for the clip's tail.
-            self._run_end_command(event)
+    def _note(self, event: Event) -> None:
+        self._next_note = time.monotonic() + NOTE_SECONDS
+        self._to.logs.note_open(self._record(event))
+        self._write_preview(event)
 
-    def _run_end_command(self, event: Event) -> None:
-        self._run_command("--on-event-end", self._outputs.on_event_end, event)
+    def _list(self, event: Event, *, cut_short: bool = False) -> None:
+        record = self._awaiting_clips[event.number] = self._record(event, cut_short)
+        self._open = None
+        try:
+            self._write_preview(event)
+        finally:
+            self._to.logs.add_event(record)
+        if self._clips:  # The command waits for the clip's tail.
+            self._to.on_change()
+        else:
+            self._completed([event])
 
-    def _run_command(self, flag: str, command: str | None, event: Event) -> None:
-        if not (command and self._commands):
-            return
-        details = event_record(event, self._name) | {
-            "folder": self._folder,
-            "snapshot": self._numbered(SNAPSHOTS, event.number) if self._outputs.snapshots else "",
-            "clip": clip_path(self._folder / CLIPS, event) if self._clips else "",
-        }
-        variables = {f"RRPCP_{key.upper()}": as_text(value) for key, value in details.items()}
-        self._commands.submit(f"The {flag} command for event {event.number}", command, variables)
+    def _completed(self, events: list[Event]) -> None:
+        outputs, to = self._outputs, self._to
+        for event in events:
+            to.on_change()
+            if record := self._awaiting_clips.pop(event.number, None):
+                to.run_for_event("--on-event-end", outputs.on_event_end, record, outputs, to.folder)
 
-    def _numbered(self, subfolder: str, number: int) -> Path:
-        return self._folder / subfolder / f"{number:06d}{NUMBERED_FILES[subfolder]}"
+    def _record(self, event: Event, cut_short: bool = False) -> Record:
+        clock_at = self._pipeline.source.clock_at
+        clocks = clock_at(event.start), clock_at(event.end)
+        return event_record(event, self._to.name, clocks, cut_short=cut_short)
 
+    def _write_preview(self, event: Event) -> None:
+        def write(path: Path) -> None:
+            if jpeg := self._best.draw():
+                write_whole(path, jpeg)
 
-def remove_outputs(folder: Path, *, keep: Path | None = None) -> None:
-    """Delete what a `Recorder` may have written in `folder`, except `keep`, and nothing else."""
-    for name in FILES:
-        if not (keep and (folder / name).resolve() == keep.resolve()):
-            (folder / name).unlink(missing_ok=True)
-    for subfolder, suffix in NUMBERED_FILES.items():
-        ours = re.compile(rf"\d{{6,}}\{suffix}|\.\d{{6,}}\{suffix}\.partial")
-        for path in (folder / subfolder).glob("*"):
-            if ours.fullmatch(path.name):
-                path.unlink()
-        with suppress(OSError):  # It is absent, or holds something of the user's.
-            (folder / subfolder).rmdir()
+        if self._best.is_new:
+            self._write_numbered(layout.PREVIEWS, event, write)
+
+    def _write_numbered(self, subfolder: str, event: Event, write: Callable[[Path], None]) -> None:
+        def make() -> None:
+            path = layout.numbered(self._to.folder, subfolder, event.number)
+            path.parent.mkdir(exist_ok=True)
+            write(path)
+
+        self._to.disk.attempt(make)

@@ -4,10 +4,11 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,7 @@ class StoredOutage:
     end_clock: datetime | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class SourceResults:
     """One source's folder. A camera has one for each run, all with the same `source_id`."""
 
@@ -89,7 +90,7 @@ class SourceResults:
     duration: float | None = None
     start_clock: datetime | None = None
     decoded_share: float | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
     events: tuple[StoredEvent, ...] = ()
     outages: tuple[StoredOutage, ...] = ()
 
@@ -123,24 +124,34 @@ def summary_of(folder: Path) -> dict[str, Any] | None:
 
 def read_results(path: str | os.PathLike[str]) -> Results:
     """All that a run's folder holds, or one source's. What cannot be read becomes a warning."""
-    folder = Path(path).absolute()
-    if alone := read_source(folder):
-        return Results(folder, (alone,))
-    sources, warnings = [], []
-    for subfolder in _subfolders(folder):
-        if source := read_source(subfolder):
-            sources.append(source)
-        elif os.path.exists(subfolder / layout.EVENT_LINES):  # noqa: PTH110 (it never raises)
-            warnings.append(f"{subfolder.name} is left out: its {layout.SUMMARY} cannot be read.")
-    with suppress(*_DAMAGE):
-        run = _read_run(folder)
-        warnings += map(str, run["warnings"])
-        begun = {source.source_id for source in sources if source.status == "running"}
-        for entry in run["sources"]:
-            if not (entry["status"] == "waiting" and entry["source_id"] in begun):
-                sources.append(_described(entry, None))
-    sources.sort(key=_order)
-    return Results(folder, tuple(sources), tuple(warnings))
+    return ResultsReader(path).read()
+
+
+class ResultsReader:
+    """`read_results` again and again. Only the sources whose files have changed are read anew."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._folder = Path(path).absolute()
+        self._known: dict[str, tuple[int, SourceResults | None]] = {}
+
+    def read(self) -> Results:
+        if alone := read_source(self._folder):
+            return Results(self._folder, (alone,))
+        sources, warnings = [], []
+        known, self._known = self._known, {}
+        for folder in _subfolders(self._folder):
+            state, entry = _state_of(folder), known.pop(folder.name, None)
+            source = entry[1] if entry and entry[0] == state else read_source(folder)
+            self._known[folder.name] = state, source
+            if source:
+                sources.append(source)
+            elif os.path.exists(folder / layout.EVENT_LINES):  # noqa: PTH110 (it never raises)
+                warnings.append(f"{folder.name} is left out: its {layout.SUMMARY} is unreadable.")
+        with suppress(*_DAMAGE):
+            run = _read_run(self._folder)
+            warnings += map(str, run["warnings"])
+            _add_those_without_results(sources, run["sources"])
+        return Results(self._folder, tuple(sorted(sources, key=_order)), tuple(warnings))
 
 
 def read_source(folder: Path) -> SourceResults | None:
@@ -179,10 +190,25 @@ def stored_event(record: dict[str, Any]) -> StoredEvent:
     )
 
 
+def _add_those_without_results(sources: list[SourceResults], others: list[dict[str, Any]]) -> None:
+    begun = {s.source_id: place for place, s in enumerate(sources) if s.status == "running"}
+    for other in others:
+        if (place := begun.get(other["source_id"])) is None:
+            sources.append(_described(other, None))
+        elif other["status"] == "failed":  # Its worker died, and could not say so.
+            sources[place] = replace(sources[place], status="failed", error=other["error"])
+
+
+@lru_cache(maxsize=16)
+def _shared_settings(text: str) -> dict[str, Any]:
+    """One copy for the thousands of sources of an archive."""
+    return dict(json.loads(text))
+
+
 def _described(summary: dict[str, Any], folder: Path | None) -> SourceResults:
     name, frames, fps = str(summary["source"]), summary.get("frames", 0), summary.get("fps")
     # Version 1 has only the name, as it was typed, to tell what the source was.
-    live = bool(summary.get("live", _CAMERA.fullmatch(name)))
+    live = bool(_CAMERA.fullmatch(name) if summary.get("live") is None else summary["live"])
     return SourceResults(
         name=name,
         source_id=summary["source_id"],
@@ -200,7 +226,7 @@ def _described(summary: dict[str, Any], folder: Path | None) -> SourceResults:
         duration=summary.get("duration", frames / fps if fps else None),
         start_clock=_clock(summary.get("start_clock")),
         decoded_share=summary.get("decoded_share"),
-        settings=dict(summary.get("settings", {})),
+        settings=_shared_settings(json.dumps(summary.get("settings", {}))),
     )
 
 
@@ -257,6 +283,16 @@ def _first_files(folder: Path, subfolder: str) -> dict[int, Path]:
             if is_first and not entry.name.startswith(".") and entry.stat().st_size:
                 found[number] = path
     return found
+
+
+def _state_of(folder: Path) -> int:
+    """Changes when anything that is read from the folder does."""
+    marks = []
+    for name in (layout.SUMMARY, layout.EVENT_LINES, layout.OUTAGES, layout.CLIPS, layout.PREVIEWS):
+        with suppress(OSError):
+            status = (folder / name).stat()
+            marks.append((name, status.st_mtime_ns, status.st_size, status.st_ino))
+    return hash(tuple(marks))
 
 
 def _read_run(folder: Path) -> dict[str, Any]:

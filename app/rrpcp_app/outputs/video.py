@@ -13,6 +13,7 @@ from av.video.reformatter import ColorRange, Colorspace
 
 from .files import Closing, GrowingFile
 from .images import DisplayScale, as_bgr
+from .sound import Sound, SoundTrack
 
 TICKS_PER_SECOND = 90_000
 FALLBACK_FPS = 25.0
@@ -21,6 +22,7 @@ MP4_OPTIONS = {
     "movflags": "empty_moov+default_base_moof",
     "frag_duration": "1000000",
     "flush_packets": "1",
+    "max_interleave_delta": "1000000",
 }
 # "zerolatency" holds no frames back in the encoder, where a kill would lose them.
 H264_OPTIONS = {"preset": "veryfast", "tune": "zerolatency", "crf": "21"}
@@ -47,10 +49,13 @@ class VideoWriter(Closing):
     """Writes grey or BGR images of one size, 8- or 16-bit, to an MP4 file.
 
     The video starts at the first image and keeps the intervals between their times. `fps` is only
-    the nominal rate. An odd width or height is padded by one pixel.
+    the nominal rate. An odd width or height is padded by one pixel. `sound` is on the same clock as
+    the images, and is drawn on as they come.
     """
 
-    def __init__(self, path: str | os.PathLike[str], fps: float | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], fps: float | None = None, sound: Sound | None = None
+    ) -> None:
         self._fps = min(max(fps or FALLBACK_FPS, 0.01), 1000)
         self._interval = round(TICKS_PER_SECOND / self._fps)
         self._scale = DisplayScale()
@@ -58,11 +63,23 @@ class VideoWriter(Closing):
         self._last_tick: int | None = None
         self._tick_offset = 0
         self._usable = True
+        self._has_pictures = False
         with ExitStack() as stack:
             self._file = stack.enter_context(GrowingFile(path))
             self._container = av.open(self._collector, "w", format="mp4", options=MP4_OPTIONS)
             self._stream = self._add_stream()
+            self._sound = SoundTrack(self._container, sound) if sound else None
             stack.pop_all()
+
+    @property
+    def size(self) -> int:
+        """The bytes that are on the disk."""
+        return self._file.size
+
+    @property
+    def has_pictures(self) -> bool:
+        """Whether what is on the disk is more than the header."""
+        return self._has_pictures
 
     def write(self, image: np.ndarray, time: float) -> None:
         """Add the image shown at `time` seconds. A jump back, or of over an hour, is left out."""
@@ -72,6 +89,9 @@ class VideoWriter(Closing):
         picture.pts, picture.time_base = self._next_tick(time), Fraction(1, TICKS_PER_SECOND)
         self._usable = False  # Stays so after an error, which `close` then does not repeat.
         self._mux(self._stream.encode(picture))
+        if self._sound:
+            until = (picture.pts + self._interval) / TICKS_PER_SECOND
+            self._sound.fill(until, shift=self._tick_offset / TICKS_PER_SECOND)
         self._save()
         self._usable = True
 
@@ -82,6 +102,8 @@ class VideoWriter(Closing):
             with self._container:
                 if complete:
                     self._mux(self._stream.encode(None))
+                    if self._sound:
+                        self._sound.finish()
             if complete:
                 self._save()
 
@@ -113,6 +135,7 @@ class VideoWriter(Closing):
 
     def _save(self) -> None:
         self._file.append(bytes(self._collector.data))
+        self._has_pictures |= b"moof" in self._collector.data
         self._collector.data.clear()
 
 

@@ -6,7 +6,8 @@ import pytest
 from rrpcp_app.batch.folders import plan_jobs, settle_existing
 from rrpcp_app.batch.job import Recipe
 from rrpcp_app.batch.summary import write_summary
-from rrpcp_app.outputs.recorder import Outputs, remove_outputs
+from rrpcp_app.outputs.layout import remove_outputs
+from rrpcp_app.outputs.options import Outputs
 from rrpcp_core import Settings
 
 RECIPE = Recipe(settings=Settings(), outputs=Outputs())
@@ -84,7 +85,7 @@ def test_earlier_results_are_refused_replaced_or_skipped(plan):
     assert settle_existing(job, "refuse") is job
     leave_results(job)
     assert "--overwrite" in settle_existing(job, "refuse").error
-    assert settle_existing(job, "overwrite") is job
+    assert settle_existing(job, "overwrite") == replace(job, overwrites=True)
     skipped = settle_existing(job, "resume")
     assert (skipped.status, skipped.frames, skipped.warnings) == ("skipped", 9, ())
 

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from unittest import mock
 
 import cv2
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 from rrpcp_app.cli import main
+from rrpcp_app.outputs.results import read_results
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_core import BackgroundSubtractor, FrameResult
 
@@ -49,7 +51,7 @@ def test_the_json_line_and_the_default_files(clip, rrpcp_run, tmp_path):
     assert line.items() >= expected.items()
     assert f"2 events in {len(TIMES)} frames" in err
     folder = tmp_path / "door"
-    names = {"events.csv", "events.jsonl", "frames.csv", "summary.json"}
+    names = {"events.csv", "events.jsonl", "frames.csv", "summary.json", "previews"}
     assert {path.name for path in folder.iterdir()} == names
     assert json.loads((folder / "summary.json").read_text()).items() >= line.items()
 
@@ -90,7 +92,7 @@ def test_commands_get_the_details_of_an_awkwardly_named_source(clip, rrpcp_run, 
         '--on-event=echo noise; printf %s "$RRPCP_SOURCE" > "$RRPCP_FOLDER/name$RRPCP_EVENT"',
         '--on-event-end=cp "$RRPCP_CLIP" "$RRPCP_FOLDER/copy$RRPCP_EVENT"; exit 4',
     )
-    (folder,) = tmp_path.iterdir()
+    folder = Path(line["folder"])
     assert (status, line["source"]) == (0, str(source))
     assert "[red]:x: 100%d $(exit 9) \\udcff.mkv: 2 events" in err
     assert (folder / "name2").read_bytes() == os.fsencode(source)
@@ -98,26 +100,22 @@ def test_commands_get_the_details_of_an_awkwardly_named_source(clip, rrpcp_run, 
     assert ["failed with status 4" in warning for warning in line["warnings"]] == [True, True]
 
 
-def test_a_file_too_short_to_train_fails_but_has_its_masks(rrpcp_run, tmp_path):
+def test_a_file_too_short_to_search_says_so_and_has_its_masks(rrpcp_run, tmp_path):
     short = write_clip(tmp_path / "short.mkv", TIMES[:7])
-    status, (line,), err = rrpcp_run(short, "--masks", "--frames", 100)
-    assert (status, line["frames"], line["status"]) == (1, 7, "failed")
-    assert f"error: {short}: Nothing was searched: training takes" in err
+    status, (line,), err = rrpcp_run(short, "--masks", "--causal")
+    assert (status, line["frames"], line["status"]) == (0, 7, "done")
+    assert line["warnings"][0].startswith("Nothing was searched")
+    assert err.count("Nothing was searched") == 1
+    assert f"{short}: 0 events and 1 warning in 7 frames" in err
     assert len(list((tmp_path / "short/masks").iterdir())) == 7
-
-
-def test_too_few_frames_by_choice_is_only_a_warning(rrpcp_run):
-    status, (line,), err = rrpcp_run("demo", "--frames", 3)
-    assert (status, line["frames"]) == (0, 3)
-    assert "training takes" in line["warnings"][0]
-    assert err.count("training takes") == 1
 
 
 def test_an_unreadable_source_has_a_line_and_no_folder(rrpcp_run, tmp_path):
     status, (line,), err = rrpcp_run("absent.mp4")
     assert (status, line["frames"]) == (1, 0)
     assert f"error: absent.mp4: {line['error']}" in err
-    assert not list(tmp_path.iterdir())
+    (listed,) = read_results(tmp_path).sources
+    assert (listed.name, listed.folder, listed.error) == ("absent.mp4", None, line["error"])
 
 
 def test_a_password_shows_nowhere(rrpcp_run, tmp_path):
@@ -125,8 +123,8 @@ def test_a_password_shows_nowhere(rrpcp_run, tmp_path):
     with mock.patch("rrpcp_app.batch.process.open_source", return_value=camera) as opening:
         _, lines, err = rrpcp_run("rtsp://me:hunter2@127.0.0.1/s?token=hunter3", "--frames", 5)
     assert "me:hunter2@" in opening.call_args.args[0]
-    written = [f"{path} {path.read_text()}" for path in tmp_path.glob("*/*")]
-    assert len(written) == 4
+    written = [f"{path} {path.read_text()}" for path in tmp_path.rglob("*.*") if path.is_file()]
+    assert len(written) >= 6
     assert "hunter" not in f"{lines} {err} {written}"
 
 

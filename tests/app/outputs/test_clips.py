@@ -1,19 +1,21 @@
 import pytest
 
-from rrpcp_app.outputs import clips
+from rrpcp_app.outputs import DisplayScale, clips
 from rrpcp_app.outputs.clips import ClipWriter
+from rrpcp_app.outputs.disk import Disk
 
 from ..scripted import decode, scripted_pipeline
 
 
 def clip_frames(folder, script, margin, **settings):
     """For each clip, the indices of its frames, which are also their grey levels."""
-    with ClipWriter(folder, 10, margin) as writer:
-        steps = iter(scripted_pipeline(script, **settings).step, None)
+    pipeline, disk = scripted_pipeline(script, **settings), Disk(folder, print, patient=False)
+    with ClipWriter(folder, pipeline.source, margin, DisplayScale(), disk) as writer:
+        steps = iter(pipeline.step, None)
         events = [event for step in steps for event in writer.write(step)] + writer.finish()
     found = []
     for event in events:
-        times, images = decode(clips.clip_path(folder, event))
+        times, images = decode(folder / f"clips/{event.number:06d}.mp4")
         first = images[0].mean()
         found.append([first + 10 * time for time in times])
     return found
@@ -41,7 +43,7 @@ def test_clips_may_overlap(tmp_path):
 def test_an_event_that_resumes_after_its_tail_stays_in_one_clip(tmp_path):
     script = "." * 10 + "x" * 10 + "." * 40 + "x" * 10 + "." * 20
     (found,) = clip_frames(tmp_path, script, 0.55, event_gap_seconds=5)
-    assert found == about(range(5, 25), range(54, 75))
+    assert found == about(range(5, 75))
 
 
 def test_the_lead_in_counts_from_the_start_of_a_slowly_confirmed_event(tmp_path):

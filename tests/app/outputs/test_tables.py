@@ -24,9 +24,10 @@ def test_an_event_is_on_disk_as_soon_as_it_is_written(tmp_path):
     with EventWriter(tmp_path / "e.csv", "é.mp4") as table:
         table.write(EVENT)
         assert (tmp_path / "e.csv").read_text(encoding="utf-8").splitlines() == [
-            "source,event,start,end,duration,start_frame,end_frame,peak_time,box,ids,boxes",
+            "source,event,start,end,duration,start_frame,end_frame,peak_time,box,ids,boxes,"
+            "cut_short,start_clock,end_clock",
             'é.mp4,1,1.235,3.5,2.265,31,88,2.0,"[1, 2, 30, 40]","[4, 9]",'
-            '"[[1, 2, 30, 40], [5, 6, 7, 8]]"',
+            '"[[1, 2, 30, 40], [5, 6, 7, 8]]",0,,',
         ]
 
 
@@ -54,7 +55,7 @@ def test_other_names_stay_as_they_are(tmp_path, name):
 
 
 def test_a_full_disk_tears_no_line(tmp_path):
-    with EventWriter(tmp_path / "e.csv", "a") as table, disk_of(300), pytest.raises(OSError):
+    with EventWriter(tmp_path / "e.csv", "a") as table, disk_of(340), pytest.raises(OSError):
         for _ in range(10):
             table.write(EVENT)
     assert [row["boxes"] for row in rows(tmp_path / "e.csv")] == [json.dumps(EVENT.boxes)] * 2

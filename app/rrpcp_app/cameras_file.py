@@ -1,0 +1,123 @@
+"""Several cameras in one TOML file, for `rrpcp run --cameras`."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from difflib import get_close_matches
+from typing import Any
+from urllib.parse import quote
+
+from rrpcp_core.settings import Settings, settings_from_dict
+
+from .settings_file import reading
+
+RANGES = {
+    "fps": (0.00001, 100_000),
+    "keep_days": (0.000001, 100_000),
+    "keep_gb": (0.000001, 100_000),
+}
+
+_OWN_KEYS = ("name", "address", "size", "verify_tls", *RANGES)
+_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+_SIZE = re.compile(r"\s*([1-9][0-9]{0,4})\s*[xX×]\s*([1-9][0-9]{0,4})\s*")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Camera:
+    name: str
+    address: str = field(repr=False)
+    settings: Settings
+    size: tuple[int, int] | None
+    fps: float | None
+    verify_tls: bool
+    keep_days: float | None
+    keep_gb: float | None
+
+
+def load_cameras(
+    path: str | os.PathLike[str], base: Settings, environment: Mapping[str, str]
+) -> list[Camera]:
+    """A camera's keys override those at the top of the file, and they override `base`.
+
+    Raises `SettingsFileError`. No message repeats an address.
+    """
+    with reading(path) as shared:
+        tables = shared.pop("cameras", None)
+        if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
+            raise ValueError("it lists no camera: begin each with the line [[cameras]]")
+        if stray := {"name", "address"} & set(shared):
+            raise ValueError(f"{min(stray)} must come below a line [[cameras]]")
+        _settings(shared, base)  # So that a fault there is not blamed on the first camera.
+        cameras: dict[str, Camera] = {}
+        for number, table in enumerate(tables, 1):
+            try:
+                camera = _camera(shared | table, base, environment)
+                if cameras.setdefault(camera.name.casefold(), camera) is not camera:
+                    raise ValueError(f"another camera is named {camera.name!r} too")
+            except ValueError as error:
+                raise ValueError(f"camera {number}: {error}") from None
+        return list(cameras.values())
+
+
+def parse_size(text: object) -> tuple[int, int]:
+    if not (size := _SIZE.fullmatch(text) if isinstance(text, str) else None):
+        raise ValueError(f"must be a width and a height, such as 1280x720, not {text!r}")
+    return int(size[1]), int(size[2])
+
+
+def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, str]) -> Camera:
+    settings = _settings(values, base)
+    name, verify_tls = values.get("name"), values.get("verify_tls", False)
+    if not (isinstance(name, str) and name.strip()) or "://" in name:
+        raise ValueError('it needs a name, such as name = "door"')
+    if not isinstance(verify_tls, bool):
+        raise ValueError(f"verify_tls must be true or false, not {verify_tls!r}")
+    try:
+        size = parse_size(values["size"]) if "size" in values else None
+    except ValueError as error:
+        raise ValueError(f"size {error}") from None
+    return Camera(
+        name=name.strip(),
+        address=_address(values.get("address"), environment),
+        settings=settings,
+        size=size,
+        verify_tls=verify_tls,
+        **{key: _number(key, values.get(key)) for key in RANGES},
+    )
+
+
+def _settings(values: dict[str, Any], base: Settings) -> Settings:
+    known, given = asdict(base), {k: v for k, v in values.items() if k not in _OWN_KEYS}
+    for key in given.keys() - known.keys():
+        if key.startswith(("pass", "user")):
+            example = "rtsp://admin:${DOOR_PASSWORD}@camera.local/stream"
+            raise ValueError(f"unknown key {key!r}; the login is part of the address: {example}")
+        if near := get_close_matches(key, _OWN_KEYS, n=1, cutoff=0.7):
+            raise ValueError(f"unknown key {key!r}; did you mean {near[0]}?")
+    return settings_from_dict(known | given)
+
+
+def _address(value: object, environment: Mapping[str, str]) -> str:
+    if type(value) is int and value >= 0:
+        return str(value)
+    if not (isinstance(value, str) and value.strip()):
+        raise ValueError('it needs an address, such as address = "rtsp://camera.local/stream"')
+    text = value.strip()
+
+    def filled(variable: re.Match[str]) -> str:
+        if not (secret := environment.get(variable[1])):
+            raise ValueError(
+                f"its address needs the environment variable {variable[1]}, which is not set"
+            )
+        # A part of an address may hold any character; a whole one is taken as it is.
+        return secret if variable[0] == text else quote(os.fsencode(secret), safe="")
+
+    return _VARIABLE.sub(filled, text)
+
+
+def _number(key: str, value: Any) -> float | None:
+    low, high = RANGES[key]
+    if value is not None and not (type(value) in (int, float) and low <= value <= high):
+        raise ValueError(f"{key} must be a number from {low:g} to {high:g}, not {value!r}")
+    return value
