@@ -16,26 +16,27 @@ _ADDRESS_IN_TEXT = re.compile(
     re.I,
 )
 _LOGIN_WITHOUT_SCHEME = re.compile(r"(?:[a-z]*//)?[^/\\:]{2,}:.*@", re.I | re.S)
-
-_PORT = r"(?::\d+)?(?=[/?#]|$)"
-_NUMERIC_HOST = r"\d+\.\d+\.\d+\.\d+|\[[^\]@]+\]|localhost"
-_DOTTED_NAME = r"[\w-]+(?:\.[\w-]+)+"
-_SURE_HOST = re.compile(rf"(?:{_NUMERIC_HOST}|{_DOTTED_NAME}(?=:)){_PORT}", re.I)
-_HOST_WITHOUT_LOGIN = re.compile(rf"(?:{_NUMERIC_HOST}|{_DOTTED_NAME}|[\w-]+(?!:)){_PORT}", re.I)
-_NAME_AND_PORT = re.compile(r"[\w-]+:\d+/")
-_QUERY = re.compile(r"/[^?]*\?[^=@]+=")
-
 _SECRET_PARAMETER = re.compile(
-    r"""(
-        (?: pass(?:word|wd|phrase|code)? | pas | pwd? | psw | pswd | token | secret | key | jwt
-          | auth(?:orization)? | sig(?:nature)? | credentials? | session(?:_?id)?
-          | (?<=[?&;])(?:p|pin|sid) )
-        (?: = | %3D )
-    )
+    r"""
+    (?: pass(?:word|wd|phrase|code)? | pas | pwd? | psw | pswd | token | secret | key | jwt
+      | auth(?:orization)? | sig(?:nature)? | credentials? | session(?:_?id)?
+      | (?<=[?&;])(?:p|pin|sid) )
+    (?: = | %3D )
     # Some recorders separate their parameters with "_" or ";".
-    (?: (?! &[\w.-]+= | [_;](?:channel|stream|user)= ) . )+""",
+    (?P<value> (?: (?! &[\w.-]+= | [_;](?:channel|stream|user)= ) . )+ )""",
     re.I | re.X | re.S,
 )
+
+_NUMERIC_HOST = r"\d+\.\d+\.\d+\.\d+|\[[^\]@]+\]|localhost"
+_DOTTED_NAME = r"[\w-]+(?:\.[\w-]+)+"
+_SURE_HOST = re.compile(rf"(?:(?:{_NUMERIC_HOST})(?::\d+)?|{_DOTTED_NAME}:\d+)(?=[/?]|$)", re.I)
+_STARTS_WITH_HOST = re.compile(
+    # "cam:81/…" could be a user and a password, unless the only "@" is in a parameter.
+    rf"(?:(?:{_NUMERIC_HOST}|{_DOTTED_NAME})(?::\d+)?|[\w-]+)(?:/|\?\w+=)"
+    r"|[\w-]+:\d+/[^?@]*\?[^=@]+=.*@[^/]*$",
+    re.I | re.S,
+)
+_QUERY = re.compile(r"/[^?]*\?[^=@]+=")
 
 
 def is_address(spec: str) -> bool:
@@ -44,14 +45,15 @@ def is_address(spec: str) -> bool:
 
 
 def display_name(spec: str) -> str:
-    """`spec` without its user, password and tokens: safe to show and to store."""
+    """`spec` as it is safe to show and to store.
+
+    All between the scheme and the last "@" is left out, and so is the value of a secret parameter.
+    """
     if address := _ADDRESS.fullmatch(spec.strip()):
-        return address[1] + _SECRET_PARAMETER.sub(r"\1***", _split_login(address[2])[1])
+        return address[1] + _shown(address[2], address[2].rfind("@") + 1)
     if os.path.lexists(spec):
         return spec
-    if _LOGIN_WITHOUT_SCHEME.match(spec):
-        spec = spec.rpartition("@")[2]
-    return _SECRET_PARAMETER.sub(r"\1***", spec)
+    return _shown(spec, spec.rfind("@") + 1 if _LOGIN_WITHOUT_SCHEME.match(spec) else 0)
 
 
 def has_secret(spec: str) -> bool:
@@ -66,22 +68,32 @@ def redact(text: str) -> str:
 
 def escaped_address(spec: str) -> str:
     """The address as FFmpeg needs it: the scheme in lower case, the login percent-encoded."""
-    scheme, _, rest = spec.strip().partition("://")
-    login, location = _split_login(rest)
-    if login:
-        parts = (unquote_to_bytes(os.fsencode(part)) for part in login.split(":", 1))
-        location = ":".join(quote(part, safe="") for part in parts) + "@" + location
+    scheme, _, location = spec.strip().partition("://")
+    if (end := _end_of_login(location)) is not None:
+        parts = (unquote_to_bytes(os.fsencode(part)) for part in location[:end].split(":", 1))
+        login = ":".join(quote(part, safe="") for part in parts)
+        location = (login + location[end:]).removeprefix("@")
     return f"{scheme.lower()}://{location}"
 
 
-def _split_login(rest: str) -> tuple[str, str]:
-    """Split what follows "://" into "user:password", which may be empty, and the remainder."""
+def _shown(text: str, start: int) -> str:
+    """`text` from `start` on. Secrets are sought in all of it, since one may hold the last "@"."""
+    shown = ""
+    for secret in _SECRET_PARAMETER.finditer(text):
+        if secret.end() > start:
+            shown += text[start : secret.start("value")] + "***"
+            start = secret.end()
+    return shown + text[start:]
+
+
+def _end_of_login(rest: str) -> int | None:
+    """Which "@" of what follows "://" comes before the host. It is a guess, used to connect only.
+
+    The first that an unmistakable host follows, or else the last that is not in the query.
+    """
     signs = [sign.start() for sign in re.finditer("@", rest)]
-    if not signs or _HOST_WITHOUT_LOGIN.match(rest):
-        return "", rest
-    before_a_host = [at for at in signs if _SURE_HOST.match(rest, at + 1)]
+    if not signs or _STARTS_WITH_HOST.match(rest):
+        return None
+    before_a_host = (at for at in signs if _SURE_HOST.match(rest, at + 1))
     before_the_query = [at for at in signs if not _QUERY.search(rest, 0, at)]
-    if not before_the_query and _NAME_AND_PORT.match(rest) and "/" not in rest[signs[-1] :]:
-        return "", rest
-    end = before_a_host[0] if before_a_host else (before_the_query or signs)[-1]
-    return rest[:end], rest[end + 1 :]
+    return next(before_a_host, (before_the_query or signs)[-1])
