@@ -18,7 +18,7 @@ from rrpcp_app.sources.daytime import parse_clock
 from rrpcp_app.sources.finding import Found, find_sources
 from rrpcp_app.sources.frame import Frame
 from rrpcp_app.sources.listing import natural_key
-from rrpcp_app.sources.opening import open_joined, open_source
+from rrpcp_app.sources.opening import open_joined, open_source, prepare_camera
 
 __all__ = [
     "CameraOptions",
@@ -37,4 +37,5 @@ __all__ = [
     "open_joined",
     "open_source",
     "parse_clock",
+    "prepare_camera",
 ]

@@ -29,6 +29,10 @@ class NetworkError(SourceError):
     """A server cannot be reached, or has a fault of its own. A later attempt may succeed."""
 
 
+class UnusableError(SourceError):
+    """Waiting will not help: a source of this kind, size or certificate is refused."""
+
+
 @dataclass(frozen=True)
 class Reading:
     """How to read a recording: the options of `open_source`."""
@@ -50,6 +54,8 @@ class CameraOptions:
     """The width and height to ask a webcam for."""
     fps: float | None = None
     """The rate to ask a webcam for."""
+    ask_login: bool = False
+    """Somebody is there to give another password: raise `LoginError`, and do not try again."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +122,8 @@ class Source(ABC):
     """Why a recording ended before its end. There has been a warning, too."""
     coverage: Coverage | None = None
     """Set if a quick search was asked for."""
+    in_event: bool = False
+    """The reader sets it while it sees something. A quick search leaves nothing out meanwhile."""
     parts: Sequence[Part] = ()
     tone_mapped: bool = False
     """The video is HDR, and the frames are what an ordinary screen should show of it."""

@@ -1,6 +1,8 @@
-"""The time of day of a recording: from its metadata, its name, or what the user says."""
+"""The time of day: from metadata, a file's name, what the user says, or the system's clock."""
 
 import re
+import time
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
@@ -10,6 +12,8 @@ FIRST_YEAR, LAST_YEAR = 1981, 2099
 """A clock that was never set counts from 1904, 1970 or, on a memory card, 1980."""
 SAME_MOMENT = 5.0
 """Seconds by which a file's name and its metadata may differ, and still mean one moment."""
+MAX_DRIFT = 0.25
+"""Seconds by which the system's clock may move against a camera's times before it is followed."""
 
 _METADATA_KEYS = ("com.apple.quicktime.creationdate", "creation_time", "date")
 _QUARTER_HOUR, _MAX_OFFSET = 900, 14 * 3600
@@ -42,6 +46,28 @@ _IN_PATH = [
     )
 ]
 _UNIX_TIME = re.compile(r"(?<![0-9a-z])(1[4-9]\d{8})(?:\d{3})?(?![0-9a-z])", re.I)
+
+
+class WallClock:
+    """The system's time of day at a live source's times, which never jump as that clock can."""
+
+    def __init__(self) -> None:
+        self._steps: list[tuple[float, float]] = []
+        """From which of the source's times on to add what, to get Unix time."""
+
+    def note(self, seconds: float, arrival: float) -> datetime:
+        """Read the clock for a picture that came at `arrival`, by `time.monotonic`."""
+        before, now, after = time.monotonic(), time.time(), time.monotonic()
+        offset = now - (after - arrival) - seconds
+        # A thread that was held up between the readings has seen no step.
+        if not self._steps or abs(offset - self._steps[-1][1]) > MAX_DRIFT + after - before:
+            self._steps.append((seconds, offset))
+        return _local(seconds + self._steps[-1][1])
+
+    def at(self, seconds: float) -> datetime | None:
+        """With the offset from UTC that held at that moment. `None` before the first picture."""
+        place = bisect_right(self._steps, seconds, key=lambda step: step[0])
+        return _local(seconds + self._steps[max(place - 1, 0)][1]) if self._steps else None
 
 
 def parse_clock(text: str) -> datetime:
@@ -111,6 +137,10 @@ def seconds_between(earlier: datetime, then: datetime) -> float:
     return (then - earlier).total_seconds()
 
 
+def _local(unix_time: float) -> datetime:
+    return datetime.fromtimestamp(unix_time, UTC).astimezone()
+
+
 def _from_iso(text: str) -> datetime | None:
     text = text.strip()
     with suppress(ValueError):
@@ -141,5 +171,5 @@ def _from_fields(fields: dict[str, str]) -> datetime | None:
     if half := fields.get("half"):
         hour = hour % 12 + 12 * (half.upper() == "PM")
     date = f"{('20' + fields['year'])[-4:]}-{month:02}-{day:02}"
-    time = f"{hour:02}:{fields['minute']}:{fields['second']}{fields.get('zone', '')}"
-    return _from_iso(f"{date}T{time}")
+    of_day = f"{hour:02}:{fields['minute']}:{fields['second']}{fields.get('zone', '')}"
+    return _from_iso(f"{date}T{of_day}")

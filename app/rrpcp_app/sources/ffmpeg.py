@@ -15,8 +15,9 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from rrpcp_app.sources.address import redact
-from rrpcp_app.sources.base import SourceError
+from rrpcp_app.sources.base import LoginError, NetworkError, SourceError, UnusableError
 from rrpcp_app.sources.pictures import MAX_PIXELS, FrameTooLargeError, check_size
+from rrpcp_app.sources.tls import tls_options
 
 TIMEOUT = 7.0
 """Seconds that FFmpeg waits for a server."""
@@ -24,7 +25,6 @@ TIMEOUT = 7.0
 LogLine = tuple[int, str, str]
 """The level, the name of the part of FFmpeg that speaks, and the text."""
 
-_READ_TIMEOUT = {"rw_timeout": str(int(TIMEOUT * 1e6))}
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 """FFmpeg would play these text files as films."""
 _OVERSIZE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
@@ -40,6 +40,17 @@ _CAUSES: dict[type[Exception], str] = {
     ConnectionRefusedError: "the connection was refused",
     EOFError: "it ends before its first picture",
 }
+_KINDS: dict[type[Exception], type[SourceError]] = {
+    av.error.HTTPUnauthorizedError: LoginError,
+    av.error.HTTPForbiddenError: LoginError,
+    av.error.ProtocolNotFoundError: UnusableError,
+    av.error.HTTPServerError: NetworkError,
+    av.error.ExitError: NetworkError,
+}
+
+
+class TransportError(SourceError):
+    """An RTSP server does not send its pictures over TCP, or over UDP, as it was asked to."""
 
 
 @cache
@@ -58,6 +69,11 @@ def captured_log() -> Iterator[list[LogLine]]:
         yield lines
 
 
+def network_options(url: str) -> dict[str, str]:
+    """The options that every opening of `url` needs."""
+    return {"rw_timeout": str(int(TIMEOUT * 1e6))} | tls_options(url)
+
+
 def open_video(
     url: str, *, timeout: float | None = None, **options: str
 ) -> tuple[InputContainer, av.VideoStream]:
@@ -65,15 +81,17 @@ def open_video(
 
     `timeout` limits the whole of the opening, and later the wait for each packet.
     """
-    options |= _READ_TIMEOUT | {"max_pixels": str(MAX_PIXELS)}
+    options |= network_options(url) | {"max_pixels": str(MAX_PIXELS)}
     start = time.monotonic()
     with captured_log() as log:
         try:
-            container = av.open(url, options=options, timeout=timeout, metadata_errors="ignore")
+            container = av.open(
+                str(url), options=options, timeout=timeout, metadata_errors="ignore"
+            )
         except av.FFmpegError as error:
             # RTSP reports a silent server as bad data.
             late = timeout is not None and time.monotonic() - start >= timeout
-            cause = _CAUSES[TimeoutError] if late else _explain(error, log)
+            failure = NetworkError(_CAUSES[TimeoutError]) if late else _failure(url, error, log)
         else:
             try:
                 _refuse_oversize(log)
@@ -83,21 +101,32 @@ def open_video(
                 raise
     # Raised outside the handler, so that FFmpeg's error, which holds the address, is not chained.
     _refuse_oversize(log)
-    raise SourceError(cause)
+    raise failure
 
 
 def download(url: str, path: Path) -> None:
     """Copy a file from a server, with the same kinds of login as `open_video`."""
+    options = network_options(url)
     try:
-        with av.open(url, format="data", options=_READ_TIMEOUT) as remote, path.open("wb") as copy:
+        with av.open(str(url), format="data", options=options) as remote, path.open("wb") as copy:
             for packet in remote.demux():
                 copy.write(packet)
-        return
+            if copy.tell() >= (remote.size or 0):
+                return
+        failure: SourceError = NetworkError("the connection was lost before the end of the file")
     except av.FFmpegError as error:
-        cause = _explain(error, [])
+        failure = _failure(url, error, [])
     except OSError as error:
-        cause = f"it cannot be copied to a temporary file: {error.strerror}"
-    raise SourceError(cause)
+        failure = SourceError(f"it cannot be copied to a temporary file: {error.strerror}")
+    raise failure
+
+
+def _failure(url: str, error: av.FFmpegError, log: list[LogLine]) -> SourceError:
+    if any("failed: 461" in line or "Nonmatching transport" in line for _, _, line in log):
+        return TransportError("the server offers no way of sending pictures that can be used")
+    is_remote = isinstance(error, OSError) and not url.startswith("file:")
+    kinds = (ours for theirs, ours in _KINDS.items() if isinstance(error, theirs))
+    return next(kinds, NetworkError if is_remote else SourceError)(_explain(error, log))
 
 
 def _explain(error: av.FFmpegError, log: list[LogLine]) -> str:
@@ -107,6 +136,8 @@ def _explain(error: av.FFmpegError, log: list[LogLine]) -> str:
         return "the MP4 index is missing: the recording was cut off before it was finished"
     if error.errno == errno.EIO and "resolve hostname" in text:
         return "the host name is not known"
+    if any(name == "tls" and "certificate" in line.lower() for _, name, line in log):
+        return "its certificate cannot be verified"
     known = (cause for kind, cause in _CAUSES.items() if isinstance(error, kind))
     return next(known, f"it cannot be read: {redact(str(error.strerror))}")
 

@@ -3,6 +3,7 @@
 import math
 import re
 import stat
+import sys
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -17,6 +18,14 @@ _CAMERA = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
 def is_demo_or_camera(spec: str) -> bool:
     """Whether `spec` names the demo or a camera, even if a file has the same name."""
     return spec == "demo" or _CAMERA.fullmatch(spec) is not None
+
+
+def prepare_camera(spec: str) -> None:
+    """Call this on the main thread before another opens a webcam: macOS asks its question there."""
+    if sys.platform == "darwin" and _CAMERA.fullmatch(spec):
+        from rrpcp_app.sources.camera import ask_permission
+
+        ask_permission(spec)
 
 
 def open_source(
@@ -34,7 +43,8 @@ def open_source(
     Trouble that reading survives, such as damage or a lost connection, goes to `warn`.
 
     Three options are for recordings: `fps` overrides the rate, `start_clock` the time of day, and
-    `quick` leaves out the frames in which nothing seems to happen.
+    `quick` leaves out the frames in which nothing seems to happen. With `camera.retry`, a camera
+    that is not there is returned without a picture, and its first `read` waits for one.
     """
     if fps is not None and not 0 < fps < math.inf:
         raise SourceError(f"the frame rate must be above 0, not {fps}")
@@ -47,11 +57,11 @@ def open_source(
     if _CAMERA.fullmatch(spec):
         from rrpcp_app.sources.camera import open_camera
 
-        return open_camera(spec, warn)
+        return open_camera(spec, warn, camera)
     if is_address(spec):
         from rrpcp_app.sources.stream import open_address
 
-        return open_address(spec, warn, reading)
+        return open_address(spec, warn, reading, camera)
     try:
         return _open_path(spec, warn, reading)
     except FileNotFoundError:

@@ -5,7 +5,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from rrpcp_app.sources.base import SourceError
+from rrpcp_app.sources.base import UnusableError
 from rrpcp_app.sources.frame import LazyImage, Pixels, as_array
 
 MAX_PIXELS = 50_000_000
@@ -14,7 +14,7 @@ MAX_PIXELS = 50_000_000
 _LOG_LEVEL_SILENT = 0
 
 
-class FrameTooLargeError(SourceError):
+class FrameTooLargeError(UnusableError):
     """A picture is past the size limit."""
 
     def __init__(self, size: str) -> None:

@@ -2,7 +2,6 @@
 
 import threading
 import time
-from collections import deque
 from collections.abc import Generator
 from contextlib import suppress
 
@@ -10,146 +9,171 @@ import av
 from av.container import InputContainer
 
 from rrpcp_app.sources.address import display_name, escaped_address
-from rrpcp_app.sources.base import Reading, Source, SourceError, Warn
+from rrpcp_app.sources.base import (
+    CameraOptions,
+    NetworkError,
+    Reading,
+    Source,
+    SourceError,
+    UnusableError,
+    Warn,
+)
 from rrpcp_app.sources.convert import Converter
-from rrpcp_app.sources.ffmpeg import TIMEOUT, open_video
+from rrpcp_app.sources.ffmpeg import TIMEOUT, TransportError, open_video
 from rrpcp_app.sources.live import FIRST_PICTURE, LiveSource, Picture
+from rrpcp_app.sources.receiver import Receiver, sound_of
+from rrpcp_app.sources.tls import VerifiedUrl, certificate_problem
 from rrpcp_app.sources.video import DownloadedVideo, VideoFile
 
 SILENCE = 6.0
-"""Seconds without a packet that count as a loss. FFmpeg's timeout is longer, and no use for
-this: when it expires the parser first gives up the frame that it held, and the wait starts again.
+"""Seconds without a packet after which a connection is given up. FFmpeg's timeout is longer, and
+no use for this: when it expires the parser first gives up the frame that it held, and the wait
+starts again.
 """
-MAX_BACKLOG = 0.3
-"""Seconds that a packet may have waited for the decoder when a newer key frame arrives."""
-MAX_BACKLOG_WITHOUT_KEY = 10.0
-"""The same when any other packet arrives. It bounds the memory if key frames never come."""
 
-_LIVE_OPTIONS = {"rtsp_transport": "tcp", "analyzeduration": "500000", "fpsprobesize": "0"}
+_LIVE_OPTIONS = {"analyzeduration": "500000", "fpsprobesize": "0"}
+_UDP_OPTIONS = {"rtsp_transport": "udp", "buffer_size": str(4 * 2**20)}
+"""A key frame comes as a burst that must fit into the socket's buffer."""
 _ENDLESS_FORMATS = ("mpjpeg", "mjpeg")
 """Cameras that send these often declare a made-up length."""
 
+Opened = tuple[InputContainer, av.VideoStream]
 
-def open_address(spec: str, warn: Warn, reading: Reading) -> Source:
+
+def open_address(
+    spec: str, warn: Warn, reading: Reading | None = None, options: CameraOptions | None = None
+) -> Source:
     """A recording if a web server declares its length, and a live stream otherwise."""
-    url = escaped_address(spec)
-    unused = [_open_live(url)]
-    container, stream = unused[0]
-    if url.startswith(("http", "ftp")) and _has_an_end(container, stream):
-        is_mp4 = "mp4" in container.format.name
-        container.close()
-        try:
-            return VideoFile(spec, url, warn, reading)
-        except SourceError:
-            if not is_mp4:
-                raise
-        return DownloadedVideo(spec, url, warn, reading)
-    # The rate of an MJPEG stream is FFmpeg's default, not the camera's.
-    rate = None if container.format.name in _ENDLESS_FORMATS else stream.average_rate
-
-    def connect(stop: threading.Event) -> Generator[Picture, None, None]:
-        return _pictures(*(unused.pop() if unused else _open_live(url)), stop)
-
-    source = LiveSource(display_name(spec), connect, warn)
-    source.fps = float(rate) if rate and rate <= 1000 else None
-    return source
-
-
-def _open_live(url: str) -> tuple[InputContainer, av.VideoStream]:
-    return open_video(url, timeout=TIMEOUT, **_LIVE_OPTIONS)
-
-
-def _has_an_end(container: InputContainer, stream: av.VideoStream) -> bool:
-    kind = container.format.name
-    if kind in _ENDLESS_FORMATS:
-        return False
-    # The size of an HLS stream is its playlist's, and the duration of a live MP4 its first piece's.
-    has_size = container.size and kind != "hls"
-    has_duration = container.duration and (stream.frames or "mp4" not in kind)
-    return bool(has_size or has_duration)
-
-
-def _pictures(
-    container: InputContainer, stream: av.VideoStream, stop: threading.Event
-) -> Generator[Picture, None, None]:
-    codec = stream.codec_context
-    codec.thread_type = "SLICE"  # Frame threads would each hold one frame back.
-    convert = Converter(stream.sample_aspect_ratio)
-    receiver = _Receiver(container, stream)
-    skipped, last_picture = 0, time.monotonic()
+    reading, options = reading or Reading(), options or CameraOptions()
+    server = _Server(spec, warn, options.verify_tls)
     try:
-        while item := receiver.take(stop):
-            arrival, packet, thrown_away = item
-            if arrival - last_picture > FIRST_PICTURE:
-                raise SourceError("what it sends cannot be decoded")
-            skipped += thrown_away
-            if thrown_away:
-                codec.flush_buffers()
-            try:
-                frames = codec.decode(packet)
-            except av.FFmpegError:
-                skipped += 1
-                continue
-            for frame in frames:
-                yield Picture(convert(frame), arrival, skipped)
-                skipped, last_picture = 0, arrival
-    finally:
-        receiver.close()
+        opened = server.open()
+    except SourceError as error:
+        if not options.retry:
+            raise
+        return _NetworkCamera(server, error, warn, options)
+    if not server.has_recording(*opened):
+        return _NetworkCamera(server, opened, warn, options)
+    is_mp4 = "mp4" in opened[0].format.name
+    opened[0].close()
+    try:
+        return VideoFile(spec, server.url, warn, reading)
+    except SourceError:
+        if not is_mp4:
+            raise
+    return DownloadedVideo(spec, server.url, warn, reading)
 
 
-class _Receiver:
-    """Empties the socket on a thread of its own, so that a slow decoder builds up no lag.
+class _Server:
+    """An address, and what has been learned about the way to open it."""
 
-    The thread closes the container when it ends.
-    """
+    def __init__(self, spec: str, warn: Warn, verify: bool) -> None:
+        self.name, url = display_name(spec), escaped_address(spec)
+        self.url = VerifiedUrl(url) if verify else url
+        self._warn, self._verify = warn, verify
+        self._has_warned = self._uses_udp = False
 
-    def __init__(self, container: InputContainer, stream: av.VideoStream) -> None:
-        self._changed = threading.Condition()
-        self._waiting: deque[tuple[float, av.Packet]] = deque()
-        self._thrown_away = 0
-        self._ended = False
-        self._closing = False
-        self._thread = threading.Thread(
-            target=self._receive, args=(container, stream), name="receiver", daemon=True
-        )
-        self._thread.start()
+    def open(self) -> Opened:
+        self._check_certificate()
+        try:
+            return self._open(udp=self._uses_udp)
+        except TransportError:
+            if not self.url.startswith("rtsp:"):  # Over UDP, rtsps would not be encrypted.
+                raise
+        opened = self._open(udp=not self._uses_udp)
+        self._uses_udp = not self._uses_udp
+        return opened
 
-    def take(self, stop: threading.Event) -> tuple[float, av.Packet, int] | None:
-        """The next packet's arrival time, the packet, and how many were thrown away before it.
+    def has_recording(self, container: InputContainer, stream: av.VideoStream) -> bool:
+        kind = container.format.name
+        if not self.url.startswith(("http", "ftp")) or kind in _ENDLESS_FORMATS:
+            return False
+        # The size of HLS is its playlist's, and the duration of a live MP4 its first piece's.
+        has_size = container.size and kind != "hls"
+        has_duration = container.duration and (stream.frames or "mp4" not in kind)
+        return bool(has_size or has_duration)
 
-        `None` once `stop` is set. Every end of the stream is a failure.
-        """
-        deadline = time.monotonic() + SILENCE
-        with self._changed:
-            while not stop.is_set():
-                if self._waiting:
-                    thrown_away, self._thrown_away = self._thrown_away, 0
-                    return *self._waiting.popleft(), thrown_away
-                if self._ended or time.monotonic() > deadline:
-                    raise SourceError("the stream ended" if self._ended else "no picture arrives")
-                self._changed.wait(0.05)
-        return None
+    def _open(self, *, udp: bool) -> Opened:
+        transport = _UDP_OPTIONS if udp else {"rtsp_transport": "tcp"}
+        return open_video(self.url, timeout=TIMEOUT, **_LIVE_OPTIONS, **transport)
 
-    def close(self) -> None:
-        self._closing = True
-        self._thread.join(1.0)
+    def _check_certificate(self) -> None:
+        if self._has_warned:
+            return
+        try:
+            problem = certificate_problem(self.url, TIMEOUT)
+        except TimeoutError:
+            if self._verify:
+                raise NetworkError("it did not answer in time") from None
+            return
+        except OSError:  # FFmpeg will name the cause, or get there through a proxy.
+            return
+        if problem and self._verify:
+            raise UnusableError(f"its certificate cannot be verified: {problem}")
+        if problem:
+            self._has_warned = True
+            self._warn(
+                f"The server's certificate cannot be verified: {problem}. It is used all the "
+                "same, though it could be an impostor. --verify-tls makes this an error."
+            )
 
-    def _receive(self, container: InputContainer, stream: av.VideoStream) -> None:
-        with suppress(av.FFmpegError), container:
-            # Of every stream, so that this loop turns, and can end, while only sound comes.
-            for packet in container.demux():
-                if self._closing:
-                    break
-                if packet.size and packet.stream is stream:
-                    self._put(packet)
-        self._ended = True
 
-    def _put(self, packet: av.Packet) -> None:
-        now = time.monotonic()
-        with self._changed:
-            limit = MAX_BACKLOG if packet.is_keyframe else MAX_BACKLOG_WITHOUT_KEY
-            if self._waiting and now - self._waiting[0][0] > limit:
-                self._thrown_away += len(self._waiting)
-                self._waiting.clear()
-            self._waiting.append((now, packet))
-            self._changed.notify_all()
+class _NetworkCamera(LiveSource):
+    """`first` is the outcome of the first attempt, which has been made."""
+
+    def __init__(
+        self, server: _Server, first: Opened | SourceError, warn: Warn, options: CameraOptions
+    ) -> None:
+        self._server = server
+        self._first: Opened | SourceError | None = first
+        super().__init__(server.name, self._pictures, warn, options)
+
+    def _open(self) -> Opened:
+        first, self._first = self._first, None
+        if isinstance(first, SourceError):
+            raise first
+        container, stream = first or self._server.open()
+        if not self._arrived and self._server.has_recording(container, stream):
+            container.close()
+            raise UnusableError("it answers now, but is a recording and no camera: open it again")
+        # The rate of an MJPEG stream is FFmpeg's default, not the camera's.
+        rate = None if container.format.name in _ENDLESS_FORMATS else stream.average_rate
+        self.fps = float(rate) if rate and rate <= 1000 else None
+        self.has_sound = sound_of(container) is not None
+        self.comes_in_bursts = container.format.name in ("hls", "dash")
+        return container, stream
+
+    def _pictures(self, stop: threading.Event) -> Generator[Picture, None, None]:
+        container, stream = self._open()
+        codec = stream.codec_context
+        codec.thread_type = "SLICE"  # Frame threads would each hold one frame back.
+        convert = Converter(stream.sample_aspect_ratio)
+        receiver = Receiver(container, stream, self._hear)
+        skipped, last_picture = 0, time.monotonic()
+        try:
+            while item := receiver.take(stop, SILENCE):
+                arrival, packet, thrown_away = item
+                if arrival - last_picture > FIRST_PICTURE:
+                    raise SourceError("what it sends cannot be decoded")
+                skipped += thrown_away
+                if thrown_away:
+                    codec.flush_buffers()
+                try:
+                    frames = codec.decode(packet)
+                except av.FFmpegError:
+                    skipped += 1
+                    continue
+                for frame in frames:
+                    image = convert(frame)
+                    self.tone_mapped = convert.tone_maps
+                    yield Picture(image, arrival, skipped)
+                    skipped, last_picture = 0, arrival
+        finally:
+            receiver.close()
+
+    def _hear(self, packet: av.Packet) -> None:
+        if (listener := self.on_sound) and self._arrived:
+            with suppress(av.FFmpegError):
+                for sound in packet.decode():
+                    if isinstance(sound, av.AudioFrame):
+                        listener(sound, time.monotonic() - self._first_arrival)

@@ -1,6 +1,10 @@
-"""An MJPEG camera on 127.0.0.1. Arguments: port, folder of JPEGs, rate, "user:password" or ""."""
+"""An MJPEG camera on 127.0.0.1.
+
+Arguments: port, folder of JPEGs, rate, "user:password" or "", and for TLS a file ending in .pem.
+"""
 
 import base64
+import ssl
 import sys
 import time
 from contextlib import suppress
@@ -8,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 
-def main(port, folder, rate, login):
+def main(port, folder, rate, login, *options):
     pictures = [path.read_bytes() for path in sorted(Path(folder).iterdir())]
     fps = int(rate)
     expected = "Basic " + base64.b64encode(login.encode()).decode()
@@ -21,7 +25,7 @@ def main(port, folder, rate, login):
                 self.answer(404, "Content-Length", "0")
             else:
                 self.answer(200, "Content-Type", "multipart/x-mixed-replace; boundary=frame")
-                with suppress(ConnectionError):
+                with suppress(OSError):
                     self.send_pictures()
 
         def answer(self, status, header, value):
@@ -40,6 +44,10 @@ def main(port, folder, rate, login):
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", int(port)), Camera)
+    for certificate in options:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(certificate)
+        server.socket = context.wrap_socket(server.socket, server_side=True)
     print(server.server_port, flush=True)
     server.serve_forever()
 

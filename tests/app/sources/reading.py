@@ -3,7 +3,7 @@
 import threading
 import time
 
-from rrpcp_app.sources import open_source
+from rrpcp_app.sources import CameraOptions, SourceError, open_source
 
 
 def read_all(spec, **options):
@@ -23,14 +23,18 @@ def wait_until(condition, seconds=60):
 class Watcher:
     """Opens a live source and reads it on a thread, for as long as the `with` block lasts."""
 
-    def __init__(self, spec):
-        self.frames, self.warnings = [], []
-        self.source = open_source(spec, warn=self.warnings.append)
+    def __init__(self, spec, **options):
+        self.frames, self.warnings, self.outages, self.error = [], [], [], None
+        self.source = open_source(spec, warn=self.warnings.append, camera=CameraOptions(**options))
+        self.source.on_outage = self.outages.append
         self._thread = threading.Thread(target=self._read)
 
     def _read(self):
-        while frame := self.source.read():
-            self.frames.append(frame)
+        try:
+            while frame := self.source.read():
+                self.frames.append(frame)
+        except SourceError as error:
+            self.error = error
 
     def sees_frames(self):
         count = len(self.frames)

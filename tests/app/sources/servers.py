@@ -1,5 +1,6 @@
 """Network cameras on 127.0.0.1 that a test can kill, freeze and restart."""
 
+import shutil
 import subprocess
 import sys
 import threading
@@ -28,14 +29,15 @@ class CameraServer:
     Each picture is numbered by the time of day at which it is sent: see `age_of`.
     """
 
-    def __init__(self, kind, folder, login=""):
-        self._kind, self._login = kind, login
+    def __init__(self, kind, folder, login="", *options):
+        self._kind, self._login, self._options = kind, login, list(map(str, options))
         self._folder = write_folder(folder, numbered_frames(_NUMBERS), "{:03}.jpg")
         self._port = 0
 
     def address(self, login=None, path="/live"):
         login = self._login if login is None else login
         scheme = "rtsp" if self._kind == "rtsp" else "http"
+        scheme += "s" * any(option.endswith(".pem") for option in self._options)
         return f"{scheme}://{login}{'@' if login else ''}127.0.0.1:{self._port}{path}"
 
     def start(self):
@@ -44,7 +46,7 @@ class CameraServer:
             pytest.skip(_NO_GSTREAMER)
         script = Path(__file__).with_name(f"{self._kind}_server.py")
         command = [python, "-I", script, str(self._port), self._folder, str(FPS), self._login]
-        self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        self._process = subprocess.Popen(command + self._options, stdout=subprocess.PIPE, text=True)
         with self._process.stdout:
             port = self._process.stdout.readline()
         if not port:
@@ -80,6 +82,20 @@ def web_server(handler):
             yield f"http://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
+
+
+def self_signed(folder, name="IP:127.0.0.1"):
+    """A file with a certificate and its key."""
+    if not shutil.which("openssl"):
+        pytest.skip("a certificate is made with the openssl command")
+    key, certificate = folder / "key", folder / "certificate.pem"
+    command = (
+        "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=camera"
+    )
+    files = ["-addext", f"subjectAltName={name}", "-keyout", key, "-out", certificate]
+    subprocess.run([*command.split(), *files], check=True, capture_output=True)
+    certificate.write_text(certificate.read_text() + key.read_text())
+    return certificate
 
 
 def age_of(image):

@@ -13,10 +13,16 @@ from tests.app.sources.clips import numbered_frame
 class StandInCamera:
     """Change its attributes at any time: `plugged_in`, `busy`, `number`, `picture`.
 
-    `picture(n)` makes the nth frame. While `running` is cleared, reads hang.
+    `picture(n)` makes the nth frame. While `running` is cleared, reads hang. `beside` is
+    another camera that is connected too.
     """
 
-    def __init__(self, monkeypatch, *, number=0, name="Stand-in camera", fps=60):
+    def __init__(self, monkeypatch, *, number=0, name="Stand-in camera", fps=60, beside=None):
+        self.cameras = beside.cameras if beside else []
+        self.cameras.append(self)
+        self.path = f"socket {len(self.cameras)}"
+        self.properties = {}
+        self.opened_on = []
         self.number, self.name, self.fps = number, name, fps
         self.plugged_in = True
         self.busy = False
@@ -25,11 +31,17 @@ class StandInCamera:
         self.running.set()
         self.frames_given = 0
         self.open_handles = 0
-        monkeypatch.setattr(cv2, "VideoCapture", lambda device, backend: _Capture(self, device))
+        monkeypatch.setattr(cv2, "VideoCapture", self._capture)
         monkeypatch.setattr(cv2_enumerate_cameras, "enumerate_cameras", self._enumerate)
 
     def _enumerate(self, backend):
-        return [SimpleNamespace(index=self.number, name=self.name)] if self.plugged_in else []
+        present = (camera for camera in self.cameras if camera.plugged_in)
+        return [SimpleNamespace(index=c.number, name=c.name, path=c.path) for c in present]
+
+    def _capture(self, device, backend):
+        camera = next((c for c in self.cameras if c.plugged_in and c.number == device), self)
+        camera.opened_on.append(threading.current_thread())
+        return _Capture(camera, device)
 
 
 class _Capture:
@@ -42,6 +54,12 @@ class _Capture:
 
     def isOpened(self):
         return self._open
+
+    def set(self, name, value):
+        self._camera.properties[name] = value
+
+    def get(self, name):
+        return self._camera.fps if name == cv2.CAP_PROP_FPS else 0
 
     def read(self):
         camera = self._camera

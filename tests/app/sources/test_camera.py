@@ -1,6 +1,9 @@
+import threading
+
+import cv2
 import pytest
 
-from rrpcp_app.sources import SourceError, live, open_source
+from rrpcp_app.sources import CameraOptions, SourceError, devices, live, open_source
 from rrpcp_app.sources import camera as camera_module
 from tests.app.sources.clips import number_of, numbered_frame
 from tests.app.sources.reading import Watcher, wait_until
@@ -51,6 +54,86 @@ def test_an_unplugged_camera_is_found_again_under_another_number_and_size(camera
         watcher.sees_recovery()
     assert len(watcher.warnings) == 2 and "unplugged" in watcher.warnings[0]
     assert {frame.image.shape for frame in watcher.frames} == {(96, 128, 3)}
+
+
+def test_a_twin_is_not_taken_for_the_camera_when_their_numbers_swap(camera, monkeypatch):
+    twin = StandInCamera(monkeypatch, number=71, beside=camera)
+    with Watcher("70") as watcher:
+        camera.plugged_in, twin.number = False, 70
+        watcher.sees_loss()
+        camera.number, camera.plugged_in = 71, True
+        watcher.sees_recovery()
+    assert not twin.opened_on
+
+
+def test_on_linux_a_camera_is_told_by_its_serial_number_or_else_its_port(tmp_path, monkeypatch):
+    def plug(*cameras):
+        root = tmp_path / str(len(list(tmp_path.iterdir())))
+        for number, (port, serial) in enumerate(cameras):
+            interface = tmp_path / "usb" / port / f"{port}:1.0"
+            interface.mkdir(parents=True, exist_ok=True)
+            (interface.parent / "serial").write_text(serial)
+            (root / f"video{number}").mkdir(parents=True)
+            (root / f"video{number}/device").symlink_to(interface)
+        monkeypatch.setattr(devices, "SYSFS", root)
+        listed = [devices._described(n, "Cam", f"/dev/video{n}") for n in range(len(cameras))]
+        monkeypatch.setattr(devices, "connected", lambda: listed)
+
+    plug(("1-1", "A"), ("1-2", "B"))
+    identity = devices.Identity("/dev/video0")
+    assert identity.locate() == "0"
+    plug(("1-1", "B"), ("1-2", "A"))
+    assert identity.locate() == "1"
+
+    plug(("1-1", "0001"), ("1-2", "0001"))
+    identity = devices.Identity("0")
+    assert identity.locate() == "0"
+    plug(("1-2", "0001"))
+    with pytest.raises(SourceError, match="another of its model"):
+        identity.locate()
+    plug(("1-2", "0001"), ("1-1", "0001"))
+    assert identity.locate() == "1"
+
+
+def test_a_size_and_a_rate_are_asked_for_and_a_difference_is_told(camera):
+    with Watcher("70", size=(128, 96), fps=60) as watcher:
+        assert watcher.source.fps == 60 and not watcher.warnings
+    with Watcher("70", size=(1280, 720), fps=15) as watcher:
+        asked = (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT, cv2.CAP_PROP_FPS)
+        assert [camera.properties[name] for name in asked] == [1280, 720, 15]
+    assert watcher.warnings == [
+        "The camera gives 128 × 96, not 1280 × 720.",
+        "The camera gives 60 frames a second, not 15.",
+    ]
+
+
+def test_on_macos_the_main_thread_opens_first_and_the_answer_is_awaited(camera, monkeypatch):
+    monkeypatch.setattr(camera_module, "ASKS_PERMISSION", True)
+    camera.busy = True
+    threading.Timer(0.4, setattr, (camera, "busy", False)).start()
+    with open_source("70", warn=pytest.fail) as source:
+        assert source.read().index == 0
+    assert camera.opened_on[0] is threading.main_thread() and len(camera.opened_on) > 2
+
+
+def test_a_webcam_that_is_plugged_in_late_is_waited_for(camera):
+    camera.plugged_in = False
+    with Watcher("70", retry=True) as watcher:
+        camera.plugged_in = True
+        watcher.sees_frames()
+    assert [outage.lost for outage in watcher.outages] == [True, False]
+
+
+def test_outages_keep_their_order_for_a_reader_that_was_busy(camera):
+    warnings, outages = [], []
+    with open_source("70", warn=warnings.append, camera=CameraOptions()) as source:
+        source.on_outage = outages.append
+        camera.plugged_in = False
+        wait_until(lambda: warnings)
+        camera.plugged_in, given = True, camera.frames_given
+        wait_until(lambda: camera.frames_given > given + 5)
+        assert source.read().after_gap and [outage.lost for outage in outages] == [True, False]
+        assert not source.read().after_gap
 
 
 def test_a_stuck_driver_is_reported_and_does_not_hold_up_closing(camera, monkeypatch):

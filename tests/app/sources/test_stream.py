@@ -4,6 +4,7 @@ import statistics
 import time
 import traceback
 from http.server import BaseHTTPRequestHandler
+from itertools import pairwise
 
 import pytest
 
@@ -38,6 +39,11 @@ def test_it_carries_on_when_the_server_is_killed_frozen_and_restarted(server, mo
         watcher.sees_recovery()
     times = [frame.time for frame in watcher.frames]
     assert times == sorted(times)
+    assert [outage.lost for outage in watcher.outages] == [True, False, True, False]
+    gaps = [(a.time, b.time) for a, b in pairwise(watcher.frames) if b.after_gap]
+    outages = [outage.time for outage in watcher.outages]
+    assert outages == pytest.approx([time for gap in gaps for time in gap], abs=1)
+    assert abs(watcher.source.clock_at(times[-1]).timestamp() - time.time()) < 10
     assert watcher.source.is_live
     assert watcher.source.name == server.address(login="")
     assert "hush" not in str(watcher.warnings)
