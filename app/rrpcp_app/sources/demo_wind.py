@@ -43,6 +43,7 @@ class Wind:
         for pattern, period in zip(self._patterns, _PERIODS, strict=True):
             shift += pattern * (_FLUTTER * math.sin(math.tau * index / period))
         places = (self._rest + gust * self._freedom * shift).astype(np.float32)
+        across, down = cv2.split(places)
         image[self._crowns] = cv2.remap(
-            scenery, places, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+            scenery, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )

@@ -76,3 +76,10 @@ def test_the_wind_moves_the_trees_and_nothing_else(scene):
     moved = cv2.absdiff(windy[0], still[0]).max(axis=2) > 8
     assert moved[25:55, 225:255].mean() > 0.2 and not windy[1].any()
     assert not moved[:, :210].any() and not moved[72:].any()
+
+
+def test_the_trees_stay_trees_in_the_wind(scene):
+    windy, crown = DemoScene(size=(320, 180), wind=True), np.s_[28:58, 226:256]
+    usual = scene.render(0)[0][crown].mean(axis=(0, 1))
+    for index in (0, 7, 20):
+        assert windy.render(index)[0][crown].mean(axis=(0, 1)) == pytest.approx(usual, abs=3)
