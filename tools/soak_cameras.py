@@ -281,7 +281,7 @@ def main() -> int:
     )
     add = parser.add_argument
     add("--minutes", type=float, default=30, metavar="N", help="How long to watch: 2 or more.")
-    add("--keep-gb", type=float, default=0.002, metavar="N", help="The limit of each camera.")
+    add("--keep-gb", type=float, default=0.008, metavar="N", help="The limit of each camera.")
     add(
         "--work", type=Path, metavar="DIR", help="A new folder, to keep the results and the log in."
     )

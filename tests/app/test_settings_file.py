@@ -133,3 +133,14 @@ def test_the_example_in_the_docs_loads(tmp_path):
     page = (Path(__file__).parents[2] / "docs/settings.md").read_bytes()
     example = page.split(b"```toml")[1].split(b"```")[0]
     assert load_bytes(tmp_path, example).regions[0].name == "Clock"
+
+
+def test_words_may_be_in_any_letter_case_and_names_keep_theirs(tmp_path):
+    text = (
+        'Detail = "FINE"\nfreeze_learning = True\n[[Regions]]\nKIND = "IGNORE"\nname = "IGNORE"\n'
+    )
+    settings = load_bytes(tmp_path, (text + "points = [[0, 0], [1, 0], [1, 1]]").encode())
+    region = Region(((0, 0), (1, 0), (1, 1)), kind="ignore", name="IGNORE")
+    assert settings == Settings(detail="fine", freeze_learning=True, regions=(region,))
+    with pytest.raises(SettingsFileError, match="detail is given twice"):
+        load_bytes(tmp_path, b'detail = "fine"\nDetail = "fast"')

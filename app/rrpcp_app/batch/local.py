@@ -19,7 +19,7 @@ from .job import Job, Listener, Message, Report, ShouldStop, Update
 from .process import WATCH_SECONDS, process_job
 from .stopping import StopRequest, handling
 
-# Seconds before a camera whose worker has died gets another.
+# Seconds before a camera whose worker has died or failed gets another.
 RESTART_SECONDS = 5.0
 
 
@@ -78,7 +78,7 @@ class _Worker:
         self._process = context.Process(target=_serve, args=(theirs,), name="rrpcp worker")
         self._asked_to_stop = False
         self.orphan: Job | None = None
-        """The job that it died on, if that is to be started again."""
+        """The job that it died or failed on, if that is to be started again."""
         # Ctrl-C reaches the whole process group. The child inherits this, and waits to be told.
         with handling(signal.SIGINT, signal.SIG_IGN):
             self._process.start()
@@ -100,15 +100,19 @@ class _Worker:
 
     def relay(self, listener: Listener) -> bool:
         """Pass on the next update. Returns whether the job is over."""
+        has_crashed = False
         try:
             update = self.connection.recv()
         except (EOFError, OSError):
             self._process.join()
             update = self._job.not_started() if self._asked_to_stop else self._crash_report()
-            if update.error and self._job.is_restarted:
-                self.orphan = replace(self._job, overwrites=False)
-                listener(self._job, Message(f"{update.error} Another is started."))
-                return True
+            has_crashed = True
+        # What fails before its first frame, such as a malformed address, would only fail again.
+        has_failed = isinstance(update, Report) and update.error and (has_crashed or update.frames)
+        if has_failed and self._job.is_restarted and not self._asked_to_stop:
+            self.orphan = replace(self._job, overwrites=False)
+            listener(self._job, Message(f"{update.error.rstrip('.')}. It is started again."))
+            return True
         listener(self._job, update)
         return isinstance(update, Report)
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from rrpcp_core import BackgroundSubtractor
 
 KILLED = "This run ended without closing its files: it was killed, or the power failed."
+# A power cut can leave a block of zeros after the last row.
+TAIL_BYTES = 8192
 
 
 def is_free(folder: Path) -> bool:
@@ -101,9 +103,22 @@ def _close_if_killed(folder: Path) -> Record | None:
     numbers = (listed["event"] for listed, _ in read_records(folder))
     summary.pop("process", None)
     summary["events"] = max(numbers, default=0)
+    summary |= _how_far(folder)
     summary["warnings"] = [*summary.get("warnings", ()), KILLED]
     store_summary(folder, summary | {"status": "stopped"})
     return record
+
+
+def _how_far(folder: Path) -> dict[str, float]:
+    """By the last whole row of the frames: the summary may be a minute behind them."""
+    with (
+        suppress(OSError, ValueError, IndexError),
+        (folder / layout.FRAME_TABLE).open("rb") as rows,
+    ):
+        rows.seek(max(0, rows.seek(0, os.SEEK_END) - TAIL_BYTES))
+        number, seconds = rows.read().split(b"\n")[-2].split(b",")[:2]
+        return {"frames": int(number), "duration": float(seconds)}
+    return {}
 
 
 def _numbered_folders(job: Job) -> list[tuple[int, Path]]:

@@ -151,6 +151,8 @@ class FolderWriter(Closing):
 
     def _close_files(self, *, is_broken_off: bool) -> None:
         if (to := self._to) is None:
+            if self._earlier.cut_short:  # The camera is still away, and the alarm is still due.
+                self._open(self._earlier.cut_short[-1][0]).wait_for_commands()
             return
         with ExitStack() as stack:
             for part in filter(None, (self._retention, self._cutter)):
@@ -177,20 +179,25 @@ class FolderWriter(Closing):
         disk.attempt(partial(write_summary, job, self._report(), live=is_live))
         if may_replace:
             layout.remove_outputs(job.folder, keep=job.recipe.model)
-        self._to = to = Destination(
-            folder=job.folder,
-            name=job.name,
-            disk=disk,
-            logs=Logs(job.folder, disk, is_live=is_live),
-            warn=self.warn,
-            on_change=partial(self._send, Changed(job.folder)),
-        )
-        outputs = job.recipe.outputs
-        for folder, record in self._earlier.cut_short:
-            to.run_for_event("--on-event-end", outputs.on_event_end, record, outputs, folder)
+        self._to = to = self._open(job.folder, disk)
         self._restart_retention(to)
         if is_live:
             to.on_change()
+        return to
+
+    def _open(self, folder: Path, disk: Disk | None = None) -> Destination:
+        """It begins with the commands of the events that kills had left open."""
+        disk, outputs = disk or Disk(folder, self.warn, patient=True), self._job.recipe.outputs
+        to = Destination(
+            folder=folder,
+            name=self._job.name,
+            disk=disk,
+            logs=Logs(folder, disk, is_live=self._is_live),
+            warn=self.warn,
+            on_change=partial(self._send, Changed(folder)),
+        )
+        for earlier, record in self._earlier.cut_short:
+            to.run_for_event("--on-event-end", outputs.on_event_end, record, outputs, earlier)
         return to
 
     def _choose_folder(self) -> bool:
@@ -249,8 +256,8 @@ class FolderWriter(Closing):
             self._next_summary = now + SUMMARY_SECONDS
             to.on_change()
         is_due = self._job.recipe.outputs.save_model and now >= self._next_model
-        save = partial(subtractor.save, to.folder / layout.MODEL)
-        if is_due and subtractor.trained and to.disk.attempt(save):
+        path = to.folder / layout.MODEL
+        if is_due and subtractor.trained and to.disk.attempt(partial(subtractor.save, path)):
             self._next_model = now + MODEL_SECONDS
 
     def _write_summary(self, to: Destination, report: Report) -> bool:

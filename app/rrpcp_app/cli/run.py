@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ..batch.job import Job, Recipe
     from ..batch.planning import Batch
 
-__all__ = ["add_arguments", "run"]
+__all__ = ["add_arguments", "batch_of", "run"]
 
 NEED_EVERY_FRAME = ("masks", "mask_video", "overlay_video", "causal")
 FOR_CAMERAS = ("keep_days", "keep_gb", "on_camera_lost", "on_camera_back", "retry")
@@ -36,22 +36,12 @@ Options = TypeVar("Options")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..batch.planning import plan_batch
     from ..batch.running import run_batch
     from ..batch.stopping import StopRequest, handling
     from .run_display import RunDisplay
 
-    _check_arguments(args)
-    recipe = _recipe(args)
     try:
-        batch = plan_batch(
-            args.sources,
-            args.out,
-            recipe,
-            join=args.join,
-            if_existing=args.if_existing,
-            cameras=_camera_jobs(args, recipe) if args.cameras else (),
-        )
+        batch = batch_of(args)
     except OSError as error:
         print_error(f"{error.strerror}: {error.filename}")
         return 1
@@ -72,6 +62,23 @@ def run(args: argparse.Namespace) -> int:
     if display.unfinished and request.signal:
         return 128 + request.signal
     return 1 if display.failed or display.unfinished else 0
+
+
+def batch_of(args: argparse.Namespace) -> "Batch":
+    """Raises `UsageError`, and `OSError` if `--out` cannot be read."""
+    from ..batch.planning import plan_batch
+
+    _check_arguments(args)
+    recipe = _recipe(args)
+    cameras = _camera_jobs(args, recipe) if args.cameras else ()
+    return plan_batch(
+        args.sources,
+        args.out,
+        recipe,
+        join=args.join,
+        if_existing=args.if_existing,
+        cameras=cameras,
+    )
 
 
 def _check_arguments(args: argparse.Namespace) -> None:

@@ -69,6 +69,9 @@ class Destination:
             "snapshot": file(layout.SNAPSHOTS, outputs.snapshots),
             "clip": file(layout.CLIPS, outputs.clips),
         }
+        if outputs.clips and not Path(files["clip"]).exists():  # A limit may take the first parts.
+            later = (folder / layout.CLIPS).glob(f"{record['event']:06d}-*.mp4")
+            files["clip"] = max(later, default=files["clip"])
         self.run(f"The {flag} command for event {record['event']}", command, record | files)
 
     def wait_for_commands(self) -> None:

@@ -116,7 +116,7 @@ class Retention(Closing):
         size = sum(map(_size_of, folders))
         # Room is made for what will come before the next look.
         growth = 0 if self._last_size is None else max(0, size - self._last_size)
-        headroom = min(2 * growth, limits.size / 4)
+        headroom = min(2 * growth, limits.size / 4) + self._size_of_a_model()
         is_large = size + headroom > HIGH_WATER * limits.size
         if is_large or (check_ages and limits.seconds < math.inf):
             self._next_age_check = time.monotonic() + min(limits.seconds / AGE_CHECKS, 3600)
@@ -129,6 +129,13 @@ class Retention(Closing):
                     "newest event or is in use. Raise --keep-gb."
                 )
         self._last_size = size
+
+    def _size_of_a_model(self) -> int:
+        """The next is written before the last is deleted."""
+        with suppress(FileNotFoundError):
+            models = (path for path in self._in_use() if path.name == layout.MODEL)
+            return max((path.stat().st_size for path in models), default=0)
+        return 0
 
     def _delete(self, folders: Sequence[Path], excess: float) -> None:
         items = [item for folder in folders for item in _items(folder, folder == folders[-1])]

@@ -12,6 +12,8 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
+from ..sources.ffmpeg import network_options
+
 RATE = 48_000
 BITS_PER_SECOND = 64_000
 """For each channel."""
@@ -154,7 +156,7 @@ def recorded_pieces(stretches: Sequence[Stretch], channels: int) -> Generator[Pi
 
 
 def open_recording(url: str) -> av.container.InputContainer:
-    return av.open(url, options={"rw_timeout": "7000000"}, metadata_errors="ignore")
+    return av.open(url, options=network_options(url), metadata_errors="ignore")
 
 
 def sound_stream(container: av.container.InputContainer) -> av.AudioStream | None:

@@ -12,8 +12,10 @@ import psutil
 import pytest
 
 from rrpcp_app.cli import main
+from rrpcp_app.outputs.results import read_results
 
 from ..scripted import write_clip
+from .camera import Camera, watching
 from .running import (
     PATIENCE,
     RRPCP,
@@ -22,6 +24,7 @@ from .running import (
     holder_of,
     json_lines,
     started,
+    table,
     wait_for,
 )
 
@@ -128,3 +131,25 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_local_results(archive, c
         status, (line,), _ = finish(process)
     assert (status, line["status"]) == (0, "stopped")
     assert line["frames"] == frames_written(out / "demo")
+
+
+def test_a_cluster_that_loses_a_worker_keeps_all_that_a_camera_recorded(cluster, tmp_path):
+    (address, workers), out = cluster, tmp_path / "out"
+    words = ["--out", out, "--scheduler", address, "--event-gap-seconds", 0.3, "--snapshots"]
+    with Camera().serving() as camera, watching(camera.address, *words, "--overwrite"):
+        folder = wait_for(lambda: next(out.glob("*/frames.csv"), None)).parent
+        wait_for(lambda: frames_written(folder) > 70)
+        camera.has_visitor = True
+        wait_for((folder / "open-event.json").exists)
+        camera.has_visitor = False
+        wait_for(lambda: table(folder / "events.csv"))
+        worker = holder_of(folder / "frames.csv", workers)
+        recorded = {path.relative_to(folder): path.read_bytes() for path in folder.rglob("0*.jpg")}
+        recorded |= {name: (folder / name).read_bytes() for name in ("frames.csv", "events.csv")}
+        worker.kill()
+        wait_for(lambda: len(list(out.glob("*/frames.csv"))) == 2)
+    first, second = read_results(out).sources
+    assert len(recorded) == 4
+    for name, content in recorded.items():
+        assert (first.folder / name).read_bytes().startswith(content)
+    assert (len(first.events), first.status, second.status) == (1, "stopped", "stopped")

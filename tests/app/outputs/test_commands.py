@@ -1,4 +1,5 @@
 import os
+import re
 import time
 
 import pytest
@@ -53,3 +54,19 @@ def test_commands_that_hang_hold_nothing_up_and_are_reported(tmp_path, monkeypat
         "First has not finished, and is left running.",
         "Event commands that never got their turn: 1.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "as_cmd_reads_it"),
+    [
+        ("echo %RRPCP_SOURCE%", "plain name.mp4", "echo plain name.mp4"),
+        ("echo %rrpcp_source% & exit", "R&D.mp4", 'echo "R&D.mp4" & exit'),
+        ('copy "%RRPCP_SOURCE%" d:', "R&D.mp4", 'copy "R&D.mp4" d:'),
+        ('echo "%RRPCP_SOURCE%"', 'a"&b\nc', "echo \"a'&b'c\""),
+        ('echo ^"%RRPCP_SOURCE%', "a|b", 'echo ^""a|b"'),
+    ],
+)
+def test_on_windows_a_name_is_never_read_as_a_command(command, name, as_cmd_reads_it):
+    safe, values = commands.safe_for_cmd(command, {"RRPCP_SOURCE": name})
+    filled = re.sub("(?i)%RRPCP_SOURCE%", values["RRPCP_SOURCE"], safe)
+    assert filled == as_cmd_reads_it
