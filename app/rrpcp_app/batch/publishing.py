@@ -4,10 +4,8 @@ import json
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from rrpcp_core.atomic import atomic_write
 
 from ..outputs import layout
 from ..outputs.files import Closing
+from ..outputs.report import write_report
 from ..outputs.results import Results, ResultsReader, summary_of
 from ..outputs.tables import EVENT_COLUMNS, csv_line, event_record
 from ..sources import Warn
@@ -37,8 +36,7 @@ def publish(out: Path, reader: ResultsReader | None = None) -> None:
         with atomic_write(out / layout.ALL_EVENTS) as file:
             file.writelines(_all_events(results))
     if _is_ours(out / layout.REPORT):
-        with suppress(ModuleNotFoundError):
-            import_module("rrpcp_app.outputs.report").write_report(results)
+        write_report(results)
     if foreign := [name for name in MARKS if not _is_ours(out / name)]:
         raise FileExistsError(f"{out / foreign[0]} is not RR-PCP's own, and is left as it is")
 

@@ -10,7 +10,6 @@ import cv2
 import numpy as np
 import pytest
 
-from rrpcp_app.cli import main
 from rrpcp_app.outputs.results import read_results
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_core import BackgroundSubtractor, FrameResult
@@ -26,18 +25,6 @@ VISITS = (range(62, 85), range(130, 160))
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
     return write_clip(tmp_path_factory.mktemp("clips") / "door.mkv", TIMES, VISITS)
-
-
-@pytest.fixture
-def rrpcp_run(tmp_path, capfd):
-    """Returns the exit status, the JSON lines and standard error. Results are in `tmp_path`."""
-
-    def run(*words):
-        status = main(["run", *map(str, words), "--out", str(tmp_path), "--json"])
-        out, err = capfd.readouterr()
-        return status, json_lines(out), err
-
-    return run
 
 
 def test_the_json_line_and_the_default_files(clip, rrpcp_run, tmp_path):

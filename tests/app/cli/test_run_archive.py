@@ -1,0 +1,182 @@
+"""`rrpcp run` on what recorders write: folders, parts, rates and times of day."""
+
+import shutil
+from contextlib import chdir
+from http.server import BaseHTTPRequestHandler
+
+import pytest
+
+from rrpcp_app.batch import running
+from rrpcp_app.batch.folders import plan_jobs
+from rrpcp_app.batch.job import Progress, Recipe, Report
+from rrpcp_app.outputs.options import Outputs
+from rrpcp_app.outputs.results import read_results
+from rrpcp_core import Settings
+from watched import Yard
+
+from ..scripted import decode
+from ..sources.clips import write_image, write_video
+from ..sources.servers import web_server
+from .running import table
+
+FPS, SECONDS, VISIT = 12, 10, (5.5, 7.5)
+
+
+def pictures(start=0, end=SECONDS):
+    yard = Yard((160, 120), [VISIT])
+    return [yard.picture(index / FPS) for index in range(round(start * FPS), round(end * FPS))]
+
+
+def spans(folder):
+    return [(float(row["start"]), float(row["end"])) for row in table(folder / "events.csv")]
+
+
+def about(*visits):
+    return [pytest.approx(visit, abs=0.3) for visit in visits]
+
+
+@pytest.fixture(scope="module")
+def clip(tmp_path_factory):
+    return write_video(tmp_path_factory.mktemp("clips") / "door.mp4", pictures(), fps=FPS)
+
+
+@pytest.fixture
+def card(clip, tmp_path_factory):
+    root = tmp_path_factory.mktemp("recorder")
+    for name in ("día 1/rec10.mp4", "día 1/rec2.MP4", "día 2/deep/rec2.MP4", "día 2/.rec3.mp4"):
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(clip, root / name)
+        write_image((root / name).with_suffix(".jpg"), pictures(0, 0.1)[0])
+    with chdir(root):
+        yield root
+
+
+def test_a_recorders_folder_gives_one_table_and_one_page(card, rrpcp_run, tmp_path):
+    status, lines, err = rrpcp_run(".", "--jobs", 2)
+    assert (status, [line["events"] for line in lines]) == (0, [1, 1, 1])
+    assert err.startswith("Found 3 recordings")
+    assert "3 events in 3 sources" in err
+    rows = table(tmp_path / "all-events.csv")
+    names = ["día 1/rec2.MP4", "día 1/rec10.mp4", "día 2/deep/rec2.MP4"]
+    assert [row["source"] for row in rows] == names
+    assert len({row["folder"] for row in rows}) == 3
+    assert all((tmp_path / row["preview"]).stat().st_size for row in rows)
+    assert "rec10.mp4" in (tmp_path / "report.html").read_text("utf-8")
+
+    shutil.copy("día 1/rec2.MP4", "día 1/rec11.mp4")
+    status, lines, _ = rrpcp_run("*/rec1?.mp4", "--resume")
+    assert (status, [line["status"] for line in lines]) == (0, ["skipped", "done"])
+    assert len(table(tmp_path / "all-events.csv")) == 4
+
+
+@pytest.mark.parametrize("spec", ["empty", "*/*.avi"])
+def test_finding_no_recording_is_a_failure(card, rrpcp_run, spec):
+    (card / "empty").mkdir()
+    status, (line,), _ = rrpcp_run(spec)
+    assert (status, line["status"]) == (1, "failed")
+
+
+def test_a_file_of_the_users_own_is_not_replaced_by_the_table(clip, rrpcp_run, tmp_path):
+    (tmp_path / "all-events.csv").write_text("mine")
+    status, _, err = rrpcp_run(clip, "--frames", 2)
+    assert (status, (tmp_path / "all-events.csv").read_text()) == (0, "mine")
+    assert "all-events.csv is not RR-PCP's own" in err
+
+
+def test_an_event_and_its_clip_span_two_joined_parts(rrpcp_run, tmp_path, tmp_path_factory):
+    parts = tmp_path_factory.mktemp("parts")
+    for name, stretch in {"part9.mp4": (0, 6.5), "part10.mp4": (6.5, SECONDS)}.items():
+        write_video(parts / name, pictures(*stretch), fps=FPS)
+    words = ["--join", "--clips", "--clip-margin", 1, "--start-time", "2025-03-09 23:59:54+01:00"]
+    status, (line,), _ = rrpcp_run(parts, *words)
+    ((event,),) = (source.events for source in read_results(tmp_path).sources)
+    assert (status, line["frames"]) == (0, SECONDS * FPS)
+    assert [(event.start, event.end)] == about(VISIT)
+    assert event.end_clock.isoformat().startswith("2025-03-10T00:00:01")
+    assert decode(event.clip)[0][-1] == pytest.approx(event.duration + 2, abs=0.1)
+
+
+def test_a_start_time_for_several_recordings_is_refused(card, rrpcp_run):
+    status, _, err = rrpcp_run(".", "--start-time", "2025-03-09 21:15:00")
+    assert (status, "--join" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "clock"), [("gate_ch3_20250309211500.mp4", "2025-03-09T21:15:05"), ("gate.mp4", "")]
+)
+def test_the_time_of_day_from_a_name(clip, rrpcp_run, tmp_path, name, clock):
+    (line,) = rrpcp_run(shutil.copy(clip, tmp_path / name))[1]
+    (row,) = table(tmp_path / line["folder"] / "events.csv")
+    assert row["start_clock"][:19] == clock
+
+
+def test_raw_h264_has_the_rate_it_states_unless_told_another(rrpcp_run, tmp_path):
+    raw = write_video(tmp_path / "raw.h264", pictures(), fps=FPS)
+    rrpcp_run(raw)
+    assert spans(tmp_path / "raw") == about(VISIT)
+    rrpcp_run(raw, "--fps", "24/4", "--overwrite")
+    assert [(start / 2, end / 2) for start, end in spans(tmp_path / "raw")] == about(VISIT)
+
+
+def test_a_start_between_key_frames_keeps_the_players_times(rrpcp_run, tmp_path):
+    whole = write_video(tmp_path / "late.ts", pictures(), fps=FPS, options={"bf": "0"})
+    whole.write_bytes(whole.read_bytes()[188 * 8 :])
+    _, (line,), _ = rrpcp_run(whole, "--clips")
+    assert "start cannot be decoded" in line["warnings"][0]
+    assert spans(tmp_path / "late") == about(VISIT)
+    assert decode(tmp_path / "late/clips/000001.mp4")[0][-1] == pytest.approx(6, abs=0.3)
+
+
+def test_tracks_are_in_the_mot_format(clip, rrpcp_run, tmp_path):
+    rrpcp_run(clip, "--tracks")
+    text = (tmp_path / "door/tracks.txt").read_text()
+    rows = [list(map(int, line.split(","))) for line in text.splitlines()]
+    frames = [row[0] for row in rows]
+    assert frames == list(range(frames[0], frames[-1] + 1))
+    assert (frames[0], frames[-1]) == pytest.approx((VISIT[0] * FPS + 1, VISIT[1] * FPS), abs=2)
+    assert {(row[1], *row[6:]) for row in rows} == {(rows[0][1], 1, -1, -1, -1)}
+    assert rows[len(rows) // 2][2:6:2] == pytest.approx([73, 14], abs=8)
+
+
+@pytest.mark.parametrize("flag", ["--masks", "--mask-video", "--overlay-video", "--causal"])
+def test_quick_is_refused_with_what_needs_every_frame(clip, rrpcp_run, flag):
+    status, _, err = rrpcp_run(clip, "--quick", flag)
+    assert (status, flag in err) == (2, True)
+
+
+def test_a_download_that_breaks_is_not_done_and_resume_tries_it_again(rrpcp_run, tmp_path):
+    data, share = write_video(tmp_path / "v.mkv", pictures(), fps=FPS).read_bytes(), 0.6
+
+    class Recorder(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Length", str(len(data)))
+            self.end_headers()
+            self.wfile.write(data[: int(len(data) * share)])
+
+        def log_message(self, *arguments):
+            pass
+
+    with web_server(Recorder) as address:
+        status, (broken,), _ = rrpcp_run(f"{address}/v.mkv")
+        assert (status, broken["status"]) == (1, "failed")
+        share = 1
+        status, (line,), _ = rrpcp_run(f"{address}/v.mkv", "--resume")
+    assert (status, line["frames"], line["folder"]) == (0, SECONDS * FPS, broken["folder"])
+
+
+def test_progress_weighs_recordings_by_size_and_leaves_skipped_ones_out_of_the_pace(
+    tmp_path, monkeypatch
+):
+    for name, megabytes in {"a": 1, "b": 3, "c": 4}.items():
+        (tmp_path / name).write_bytes(bytes(megabytes * 10**6 - running.BYTES_PER_FILE))
+    recipe = Recipe(settings=Settings(), outputs=Outputs())
+    a, b, c = jobs = plan_jobs([str(tmp_path / name) for name in "abc"], tmp_path / "out", recipe)
+    tally, now = running.Tally(jobs), 0.0
+    monkeypatch.setattr(running.time, "monotonic", lambda: now)
+    tally.note(c, Report(source="c", folder="", status="skipped", frames=9, events=2))
+    tally.note(a, Progress(0, 10))
+    tally.note(a, Report(source="a", folder="", status="done", frames=10, events=1))
+    tally.note(b, Progress(10, 30))
+    now = 10.0
+    assert (tally.share, tally.seconds_left, tally.ended, tally.events) == (0.75, 10, 2, 3)
