@@ -65,12 +65,8 @@ def export_events(
 class _Clips(ExitStack):
     def __init__(self, source: SourceResults, margin: float, warn: Warn, should_stop: ShouldStop):
         super().__init__()
-        self._source, self._margin, self._warn, self._should_stop = (
-            source,
-            margin,
-            warn,
-            should_stop,
-        )
+        self._source, self._margin = source, margin
+        self._warn, self._should_stop = warn, should_stop
         self._cutter: Cutter | None = None
 
     def export(self, event: StoredEvent, target: Path) -> None:
@@ -87,7 +83,13 @@ class _Clips(ExitStack):
     def _cut(self, start: float, end: float, target: Path) -> None:
         if self._cutter is None:
             self._recording = self.enter_context(self._open())
-            cutter = Cutter(self._recording, self._open, self._warn, self._should_stop)
+            cutter = Cutter(
+                self._recording,
+                self._open,
+                self._warn,
+                self._should_stop,
+                lambda: bool(self._source.warnings),
+            )
             self._cutter = self.enter_context(cutter)
         if len(self._source.recordings) > 1:  # A joined source knows the parts that it has reached.
             self._recording.seek(end)

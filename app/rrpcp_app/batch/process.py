@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import rrpcp_core
@@ -40,7 +41,7 @@ class _Run:
     def __init__(self, job: Job, send: Callable[[Update], None], should_stop: ShouldStop) -> None:
         self._job, self._send, self._should_stop = job, send, should_stop
         self._writer = FolderWriter(job, send)
-        self._stopped = False
+        self._stopped = self._has_complained = False
         self._position = 0
 
     def run(self) -> Report:
@@ -54,7 +55,7 @@ class _Run:
         prepare_engine(lambda text: self._send(Message(text, is_warning=False)))
         load = rrpcp_core.BackgroundSubtractor.load
         model = load(recipe.model) if recipe.model else writer.saved_model()
-        with open_job(self._job, writer.warn) as source:
+        with open_job(self._job, self._warn_of_source) as source:
             pipeline = Pipeline(source, recipe.settings, model, look_ahead=not recipe.causal)
             writer.attach(pipeline, self._cutter(source))
             with self._watching(source):
@@ -68,9 +69,14 @@ class _Run:
         if source.is_live or not source.seekable or is_demo_or_camera(job.spec):
             return None
         whole = replace(job, recipe=replace(job.recipe, quick=False))
+        reopen = partial(open_job, whole, lambda text: None)
         return Cutter(
-            source, lambda: open_job(whole, lambda text: None), self._writer.warn, self._should_stop
+            source, reopen, self._writer.warn, self._should_stop, lambda: self._has_complained
         )
+
+    def _warn_of_source(self, text: str) -> None:
+        self._has_complained = True
+        self._writer.warn(text)
 
     @contextmanager
     def _watching(self, source: Source) -> Iterator[None]:

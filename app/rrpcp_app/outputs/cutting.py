@@ -29,7 +29,8 @@ class Cutter(Closing):
     """Cuts clips from the recording behind `source`, which is not moved.
 
     The stream is copied where that gives a true clip. Otherwise the frames are read again, from
-    what `reopen` returns, and encoded.
+    what `reopen` returns, and encoded. So they are if the recording `is_suspect`: a browser stops
+    at a damaged packet, which only decoding shows.
     """
 
     def __init__(
@@ -38,10 +39,11 @@ class Cutter(Closing):
         reopen: Callable[[], Source],
         warn: Warn,
         should_stop: Callable[[], bool] = lambda: False,
+        is_suspect: Callable[[], bool] = lambda: False,
     ) -> None:
         self.scale = DisplayScale()
         self._source, self._reopen = source, reopen
-        self._warn, self._should_stop = warn, should_stop
+        self._warn, self._should_stop, self._is_suspect = warn, should_stop, is_suspect
         self._second: Source | None = None
         self._files: dict[str, tuple[int, bool]] = {}
         self._deadline: float | None = None
@@ -56,7 +58,9 @@ class Cutter(Closing):
                 shift = part.start - part.origin
                 first, last = max(start, part.start), min(end, part.end)
                 stretches.append(Stretch(part.url, first - shift, last - shift, shift))
-        if len(parts) == len(stretches) == 1 and not self._source.tone_mapped:
+        if len(parts) == len(stretches) == 1 and not (
+            self._source.tone_mapped or self._is_suspect()
+        ):
             with self._sound_of(stretches) as sound:
                 if copy_clip(stretches[0], sound, target):
                     return

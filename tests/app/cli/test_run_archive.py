@@ -2,8 +2,12 @@
 
 import shutil
 from contextlib import chdir
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler
 
+import av
+import cv2
+import numpy as np
 import pytest
 
 from rrpcp_app.batch import running
@@ -108,6 +112,46 @@ def test_the_time_of_day_from_a_name(clip, rrpcp_run, tmp_path, name, clock):
     (line,) = rrpcp_run(shutil.copy(clip, tmp_path / name))[1]
     (row,) = table(tmp_path / line["folder"] / "events.csv")
     assert row["start_clock"][:19] == clock
+
+
+def test_the_time_of_day_in_the_file_comes_before_that_in_its_name(rrpcp_run, tmp_path):
+    def stamp(stream):
+        stream.container.metadata["creation_time"] = "2025-03-09T21:15:00Z"
+
+    rrpcp_run(write_video(tmp_path / "20240101_000000.mp4", pictures(), fps=FPS, prepare=stamp))
+    (row,) = table(tmp_path / "all-events.csv")
+    began = datetime.fromisoformat(row["start_clock"]) - datetime(2025, 3, 9, 21, 15, tzinfo=UTC)
+    assert began.total_seconds() == pytest.approx(float(row["start"]), abs=0.002)
+
+
+def test_the_clip_of_a_damaged_stretch_plays_to_its_end(clip, rrpcp_run, tmp_path):
+    data = bytearray(clip.read_bytes())
+    with av.open(str(clip)) as container:
+        packet = next(p for p in container.demux() if p.pts * p.time_base > 6.2)
+    data[packet.pos : packet.pos + 8] = b"\xaa" * 8
+    (tmp_path / "bad.mp4").write_bytes(data)
+    assert "damaged" in rrpcp_run(tmp_path / "bad.mp4", "--clips")[1][0]["warnings"][0]
+    assert decode(tmp_path / "bad/clips/000001.mp4")[0][-1] > 5.5
+
+
+def test_the_clip_and_the_snapshot_of_hdr_look_like_the_scene(rrpcp_run, tmp_path):
+    def as_pq(image):
+        """Grey, with paper white at 203 nits, by ITU-R BT.2100."""
+        light = ((image[..., 1] / 255) ** 2.4 * 203 / 10_000) ** 0.1593017578125
+        signal = ((0.8359375 + 18.8515625 * light) / (1 + 18.6875 * light)) ** 78.84375
+        return (signal * 65535).astype(np.uint16)
+
+    def declare(stream):
+        codec = stream.codec_context
+        codec.color_trc, codec.color_primaries, codec.colorspace = 16, 9, 9
+
+    images = pictures()
+    options = {"fps": FPS, "pixels": "yuv420p10le", "prepare": declare}
+    hdr = write_video(tmp_path / "hdr.mp4", list(map(as_pq, images)), **options)
+    rrpcp_run(hdr, "--clips", "--snapshots")
+    snapshot = cv2.imread(str(tmp_path / "hdr/snapshots/000001.jpg"))
+    for shown in (snapshot, decode(tmp_path / "hdr/clips/000001.mp4")[1][0]):
+        assert np.median(cv2.absdiff(shown[..., 1], images[0][..., 1])) <= 4
 
 
 def test_raw_h264_has_the_rate_it_states_unless_told_another(rrpcp_run, tmp_path):
