@@ -21,6 +21,9 @@ from .writer import FolderWriter
 WATCH_SECONDS = 0.2
 DOWNLOAD_BROKE = "The connection broke before the end of the recording. --resume tries it again."
 
+# Preparing it for each job would take as long as searching a short file.
+_engine_is_ready = threading.Event()
+
 
 def process_job(job: Job, send: Callable[[Update], None], should_stop: ShouldStop) -> Report:
     """Process a source into its folder. A failure is in the report."""
@@ -52,7 +55,9 @@ class _Run:
 
     def _process(self) -> Report:
         recipe, writer = self._job.recipe, self._writer
-        prepare_engine(lambda text: self._send(Message(text, is_warning=False)))
+        if not _engine_is_ready.is_set():
+            prepare_engine(lambda text: self._send(Message(text, is_warning=False)))
+            _engine_is_ready.set()
         load = rrpcp_core.BackgroundSubtractor.load
         model = load(recipe.model) if recipe.model else writer.saved_model()
         with open_job(self._job, self._warn_of_source) as source:

@@ -147,6 +147,8 @@ class FolderWriter(Closing):
                 self._write_summary(self._to, self._final)
         except OSError as problem:
             self._final = replace(self._final, status="failed", error=error or describe(problem))
+        # They all call back here, so the model and the frames would wait for the garbage collector.
+        self._pipeline = self._last = self._recorder = self._cutter = None
         return self._final
 
     def _close_files(self, *, is_broken_off: bool) -> None:

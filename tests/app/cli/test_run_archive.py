@@ -1,5 +1,6 @@
 """`rrpcp run` on what recorders write: folders, parts, rates and times of day."""
 
+import gc
 import shutil
 from contextlib import chdir
 from datetime import UTC, datetime
@@ -15,6 +16,7 @@ from rrpcp_app.batch.folders import plan_jobs
 from rrpcp_app.batch.job import Progress, Recipe, Report
 from rrpcp_app.outputs.options import Outputs
 from rrpcp_app.outputs.results import read_results
+from rrpcp_app.pipeline import Pipeline
 from rrpcp_core import Settings
 from watched import Yard
 
@@ -207,6 +209,19 @@ def test_a_download_that_breaks_is_not_done_and_resume_tries_it_again(rrpcp_run,
         share = 1
         status, (line,), _ = rrpcp_run(f"{address}/v.mkv", "--resume")
     assert (status, line["frames"], line["folder"]) == (0, SECONDS * FPS, broken["folder"])
+
+
+def test_a_finished_recording_is_freed_at_once(clip, rrpcp_run):
+    def alive():
+        return sum(type(item) is Pipeline for item in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = alive()
+        rrpcp_run(clip, "--clips")
+        assert alive() == before
+    finally:
+        gc.enable()
 
 
 def test_progress_weighs_recordings_by_size_and_leaves_skipped_ones_out_of_the_pace(
