@@ -16,7 +16,7 @@ from ..results import Results, SourceResults, StoredEvent, StoredOutage, Track
 MAX_PATHS, MAX_PATH_POINTS = 8, 16
 """More would hide the picture, and swell the page."""
 
-_FOLDERS = re.compile(r".*[/\\]", re.S)
+_FOLDERS = re.compile(r".+[/\\]", re.S)
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _event(event: StoredEvent, folder: Path) -> dict[str, Any]:
         offset=None if offset is None else round(offset.total_seconds()),
         box=event.box,
         objects=len(event.ids),
-        paths=[_points(path) for path in longest if path] or None,
+        paths=[_points(path) for path in longest if len(path) > 1] or None,
         picture=event.picture and _link(event.picture, folder),
         clip=event.clip and _link(event.clip, folder),
         cutShort=event.cut_short or None,
