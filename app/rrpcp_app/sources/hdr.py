@@ -12,7 +12,9 @@ PAPER_WHITE = 203.0
 KNEE = 0.85
 """Levels up to this share of white are kept. All brighter ones are eased into the rest."""
 
-_BT709, _GAMMA, _HLG_PEAK, _LEVELS = 1, 2.4, 1000.0, 2**16
+_BT709, _GAMMA, _LEVELS = 1, 2.4, 2**16
+_HLG_PEAK, _HLG_GAMMA = 1000.0, 1.2
+_LUMINANCE = np.array([[0.0593, 0.6780, 0.2627]])
 _BRIGHTEST = 2.0
 """The root of the light, in paper whites, from which on everything is white."""
 _BT2020_TO_BT709 = np.array(
@@ -24,6 +26,9 @@ _BT2020_TO_BT709 = np.array(
 def tone_map(image: np.ndarray, transfer: int, primaries: int) -> np.ndarray:
     """`uint8` BGR from `uint16` BGR. The curve is fixed, so a still scene stays still."""
     light = _light(transfer).take(image)
+    if transfer == HLG:  # It stores the scene's light, to which a screen adds contrast.
+        gain = cv2.pow(cv2.transform(light, _LUMINANCE), _HLG_GAMMA - 1)
+        light *= (gain * (_HLG_PEAK / PAPER_WHITE))[..., None]
     if primaries != _BT709:
         light = cv2.transform(light, _BT2020_TO_BT709)
     np.sqrt(light.clip(0, _BRIGHTEST**2, out=light), out=light)
@@ -33,16 +38,19 @@ def tone_map(image: np.ndarray, transfer: int, primaries: int) -> np.ndarray:
 
 @cache
 def _light(transfer: int) -> np.ndarray:
-    """The light that each 16-bit level stands for, in paper whites (ITU-R BT.2100)."""
+    """The light that each 16-bit level stands for (ITU-R BT.2100).
+
+    In paper whites for PQ, and for HLG as a share of the scene's brightest.
+    """
     signal = np.linspace(0, 1, _LEVELS)
     if transfer == PQ:
         root = signal ** (1 / 78.84375)
         ratio = np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)
-        nits = 10_000 * ratio ** (1 / 0.1593017578125)
+        light = 10_000 / PAPER_WHITE * ratio ** (1 / 0.1593017578125)
     else:
         bright = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
-        nits = _HLG_PEAK * np.where(signal <= 0.5, signal**2 / 3, bright) ** 1.2
-    return (nits / PAPER_WHITE).astype(np.float32)
+        light = np.where(signal <= 0.5, signal**2 / 3, bright)
+    return light.astype(np.float32)
 
 
 @cache
