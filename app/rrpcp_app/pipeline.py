@@ -90,6 +90,7 @@ class Pipeline:
         learning = status.state == "training" or status.scene_change
         finder = self._finder
         opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
+        self.source.in_event = finder.active_since is not None
         sightings = tuple((self._number, item.id, item.box) for item in result.objects)
         return Step(
             frame, self._number, result, opened, closed, finder.ongoing, finder.active_since,

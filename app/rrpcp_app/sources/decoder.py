@@ -11,7 +11,7 @@ from av.codec.context import Flags as CodecFlags
 from av.format import Flags
 
 from rrpcp_app.sources.clock import Clock
-from rrpcp_app.sources.ffmpeg import LogLine, captured_log, open_video
+from rrpcp_app.sources.ffmpeg import LogLine, captured_log, dropped, open_video
 
 DEFAULT_FPS = 25.0
 """For a stream that declares no credible rate."""
@@ -24,7 +24,6 @@ MAX_READ_FAILURES = 100
 MAX_LEAD_IN = 64 * 2**20
 """Bytes that are searched for the first key frame."""
 
-_PROTOCOLS = ("http", "https", "tcp", "tls", "ftp")
 _AVI_CHUNK_HEADER = 8
 _PARSER_DELAY = 2
 """Packets by which the mark of corruption can come before its cause."""
@@ -184,14 +183,14 @@ class Decoder:
                     packet = next(demuxed)
             except av.FFmpegError as error:
                 is_damage = isinstance(error, av.error.InvalidDataError)
-                self.connection_lost = self._is_remote and (not is_damage or _dropped(log))
+                self.connection_lost = self._is_remote and (not is_damage or dropped(log))
                 yield None
                 if self.connection_lost or not is_damage:
                     return
                 failures += 1
                 demuxed = self.container.demux(self.stream)
                 continue
-            if self._is_remote and _dropped(log):
+            if self._is_remote and dropped(log):
                 self.connection_lost = True
                 return
             if _complains(log, self._format) or (self._format == "avi" and self._realign(packet)):
@@ -248,11 +247,6 @@ class Decoder:
             return []
         self.damaged |= _complains(log, self._codec.name)
         return frames
-
-
-def _dropped(log: list[LogLine]) -> bool:
-    """Some demuxers take a broken connection for the end of the file, but its protocol tells."""
-    return any(name in _PROTOCOLS for _, name, _ in log)
 
 
 def _complains(log: list[LogLine], speaker: str) -> bool:

@@ -25,6 +25,7 @@ TIMEOUT = 7.0
 LogLine = tuple[int, str, str]
 """The level, the name of the part of FFmpeg that speaks, and the text."""
 
+_PROTOCOLS = ("http", "https", "tcp", "tls", "ftp")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 """FFmpeg would play these text files as films."""
 _OVERSIZE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
@@ -67,6 +68,11 @@ def captured_log() -> Iterator[list[LogLine]]:
     _enable_log()
     with av.logging.Capture() as lines:
         yield lines
+
+
+def dropped(log: list[LogLine]) -> bool:
+    """Some demuxers take a broken connection for the end of the file, but its protocol tells."""
+    return any(name in _PROTOCOLS for _, name, _ in log)
 
 
 def network_options(url: str) -> dict[str, str]:
@@ -124,6 +130,8 @@ def download(url: str, path: Path) -> None:
 def _failure(url: str, error: av.FFmpegError, log: list[LogLine]) -> SourceError:
     if any("failed: 461" in line or "Nonmatching transport" in line for _, _, line in log):
         return TransportError("the server offers no way of sending pictures that can be used")
+    if isinstance(error, av.error.InvalidDataError | EOFError) and dropped(log):
+        return NetworkError("the connection was lost before the first picture")
     is_remote = isinstance(error, OSError) and not url.startswith("file:")
     kinds = (ours for theirs, ours in _KINDS.items() if isinstance(error, theirs))
     return next(kinds, NetworkError if is_remote else SourceError)(_explain(error, log))

@@ -76,6 +76,7 @@ class JoinedSource(Source):
 
     def read(self) -> Frame | None:
         while (part := self._current) is not None and not self._interrupted:
+            part.in_event = self.in_event
             try:
                 frame = part.read()
             except SourceError as error:

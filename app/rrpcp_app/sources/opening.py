@@ -96,6 +96,7 @@ def _open_path(spec: str, warn: Warn, reading: Reading) -> Source:
     from urllib.request import url2pathname
 
     from rrpcp_app.sources.listing import image_files, is_image, matches
+    from rrpcp_app.sources.quick import QuickVideo
     from rrpcp_app.sources.stills import is_animation
     from rrpcp_app.sources.video import VideoFile
 
@@ -113,7 +114,10 @@ def _open_path(spec: str, warn: Warn, reading: Reading) -> Source:
     if is_image(path) and not is_animation(path):
         return _open_images(spec, [path], warn, reading)
     # Without its protocol, FFmpeg would take the "cam-12" of "cam-12:30.mp4" for one.
-    return VideoFile(spec, f"file:{path.absolute()}", warn, reading, seekable=is_file)
+    url = f"file:{path.absolute()}"
+    if reading.quick and is_file:
+        return QuickVideo(spec, url, warn, reading)
+    return VideoFile(spec, url, warn, reading, seekable=is_file)
 
 
 def _open_images(spec: str, paths: list[Path], warn: Warn, reading: Reading) -> Source:

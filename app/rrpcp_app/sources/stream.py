@@ -21,6 +21,7 @@ from rrpcp_app.sources.base import (
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.ffmpeg import TIMEOUT, TransportError, open_video
 from rrpcp_app.sources.live import FIRST_PICTURE, LiveSource, Picture
+from rrpcp_app.sources.quick import QuickDownload, QuickVideo
 from rrpcp_app.sources.receiver import Receiver, sound_of
 from rrpcp_app.sources.tls import VerifiedUrl, certificate_problem
 from rrpcp_app.sources.video import DownloadedVideo, VideoFile
@@ -57,11 +58,11 @@ def open_address(
     is_mp4 = "mp4" in opened[0].format.name
     opened[0].close()
     try:
-        return VideoFile(spec, server.url, warn, reading)
+        return (QuickVideo if reading.quick else VideoFile)(spec, server.url, warn, reading)
     except SourceError:
         if not is_mp4:
             raise
-    return DownloadedVideo(spec, server.url, warn, reading)
+    return (QuickDownload if reading.quick else DownloadedVideo)(spec, server.url, warn, reading)
 
 
 class _Server:

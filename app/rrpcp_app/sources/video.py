@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import av
 
 from rrpcp_app.sources.address import display_name, is_address
-from rrpcp_app.sources.base import Frame, Part, Reading, SourceError, Warn
+from rrpcp_app.sources.base import Coverage, Frame, Part, Reading, SourceError, Warn
 from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock, no_rate_warning
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.damage import DamageReport, clock_time
@@ -67,6 +67,8 @@ class VideoFile(PrefetchingSource):
             decoder.timed(chain([first], frames), copy(self._clock)),
         )
         self._index = KeyFrameIndex(url, self._new_counter())
+        if reading.quick:
+            self.coverage = Coverage(reason="it can be read only once")
         self._describe(decoder, fps, (decoder.stamp(first) or 0) - lost_seconds)
         self.start_clock = reading.start_clock or self.start_clock
         if fps is None and decoder.stated_fps is None:
@@ -98,10 +100,13 @@ class VideoFile(PrefetchingSource):
 
     def close(self) -> None:
         super().close()
+        self._drop_unread()
+        self._index.close()
+
+    def _drop_unread(self) -> None:
         if self._unread is not None:
             self._unread[0].close()
             self._unread = None
-        self._index.close()
 
     def _describe(self, decoder: Decoder, fps: float | None, origin: float) -> None:
         declared = _declared_duration(decoder)

@@ -16,10 +16,11 @@ def recording(request, tmp_path_factory):
     return str(path), FORMS[request.param]
 
 
-def test_gives_every_frame_upright_and_on_time_without_a_warning(recording):
+@pytest.mark.parametrize("quick", [False, True])
+def test_gives_every_frame_upright_and_on_time_without_a_warning(recording, quick):
     spec, form = recording
     warnings = []
-    with open_source(spec, warn=warnings.append) as source:
+    with open_source(spec, warn=warnings.append, quick=quick) as source:
         frames = list(iter(source.read, None))
         assert source.read() is None
         assert (source.name, source.is_live, source.dropped_frames) == (spec, False, 0)
