@@ -1,4 +1,4 @@
-"""Open the window: watch, tune, review and export."""
+"""Open the window: watch cameras, scan and review recordings, tune and export."""
 
 import argparse
 import os
@@ -20,12 +20,16 @@ SCREENSHOT_FRAMES = 200
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
-        nargs="?",
+        nargs="*",
         metavar="SOURCE",
-        help="A video file, a folder of images, a camera number, an address, or 'demo'.",
+        help="Video files, folders of recordings or of images, camera numbers, addresses, 'demo', "
+        "or a folder that 'rrpcp run' wrote.",
     )
     parser.add_argument(
-        "--frames", type=positive_int, metavar="N", help="Play N frames, or to the end, and exit."
+        "--frames",
+        type=positive_int,
+        metavar="N",
+        help="Play N frames of each source, or to its end, and exit.",
     )
     parser.add_argument(
         "--screenshot",
@@ -41,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
     from ..gui import environment
 
     settings = settings_from_arguments(args)
-    if args.frames and args.source is None:
+    if args.frames and not args.source:
         raise UsageError("--frames needs a SOURCE to play")
     if args.screenshot and not environment.has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"

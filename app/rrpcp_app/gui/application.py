@@ -5,10 +5,11 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from PyQt6.QtCore import QBuffer, QObject, QTimer, QtMsgType, qInstallMessageHandler
 from PyQt6.QtGui import QFontDatabase, QImageWriter
@@ -19,12 +20,16 @@ from rrpcp_core.settings import Settings
 
 from ..sources.address import redact
 from .main_window import TITLE, USUAL_SIZE, MainWindow
-from .store import Store, default_path
+from .state.library import Library, default_folder
+from .state.session import Session
+from .state.store import Store, default_path
 
 # Seconds that quitting waits for a thread that is compiling or connecting.
 _PATIENCE = 3.0
 # Python handles a signal only when it runs, so an idle window wakes this often.
 _WAKE_MILLISECONDS = 200
+# Before a screenshot, the events' pictures are read and the last frame is drawn at its size.
+_SETTLE_MILLISECONDS = 300
 # Seconds for which a busy thread may keep the window's from running. Painting needs many turns.
 _SWITCH_INTERVAL = 0.0005
 _OFFSCREEN_CHATTER = "This plugin does not support"
@@ -47,21 +52,25 @@ class Application(QObject):
         self, settings: Settings, terminal: Terminal, frames: int | None, screenshot: Path | None
     ) -> None:
         super().__init__()
-        self._terminal, self._frames, self._screenshot = terminal, frames, screenshot
+        self._terminal, self._screenshot = terminal, screenshot
         self._unattended = bool(frames or screenshot)
         self._status, self._must_quit, self._last_fault = 0, False, ""
-        self.window = MainWindow(settings, Store(None if self._unattended else default_path()))
+        self._ended: set[Session] = set()
+        self._scratch = TemporaryDirectory(prefix="rrpcp-", ignore_cleanup_errors=True)
+        store = Store(None if self._unattended else default_path())
+        library = Library(Path(self._scratch.name) if self._unattended else default_folder())
+        self.window = MainWindow(settings, store, library, limit=frames)
         self.window.closed.connect(lambda: QApplication.exit())
-        session = self.window.session
-        session.failed.connect(terminal.error)
+        workspace = self.window.workspace
+        workspace.failed.connect(terminal.error)
         if self._unattended:
             self.window.resize(USUAL_SIZE)
-            session.waiting.connect(terminal.note)
-            session.warned.connect(lambda text: terminal.warning(f"{session.full_name}: {text}"))
-            session.failed.connect(self._give_up)
-            session.ended.connect(self._finish)
+            workspace.waiting.connect(terminal.note)
+            workspace.warned.connect(terminal.warning)
+            workspace.failed.connect(self._give_up)
+            workspace.added.connect(self._await_end)
 
-    def run(self, source: str | None) -> int:
+    def run(self, sources: Sequence[str]) -> int:
         sys.excepthook = lambda kind, error, trace: self._report(error)
         threading.excepthook = lambda raised: self.window.background.post(
             self._report, raised.exc_value
@@ -72,27 +81,40 @@ class Application(QObject):
         waker.timeout.connect(self._quit_if_due)
         waker.start(_WAKE_MILLISECONDS)
         self.window.show()
-        QTimer.singleShot(0, lambda: self._begin(source))
+        QTimer.singleShot(0, lambda: self._begin(sources))
         QApplication.exec()
         if self._screenshot and not self._status:
             self._terminal.error("the window was closed before its picture was taken")
             self._status = 1
-        if not self.window.background.close(_PATIENCE):
+        has_ended = self.window.background.close(_PATIENCE)
+        self._scratch.cleanup()
+        if not has_ended:
             # Every file is complete. Python's own exit would unload the compiler under its thread.
             sys.stderr.flush()
             os._exit(self._status)
         return self._status
 
-    def _begin(self, source: str | None) -> None:
-        if source is not None:
-            self.window.session.open(source, limit=self._frames)
+    def _begin(self, sources: Sequence[str]) -> None:
+        if sources:
+            self.window.workspace.open(sources, insist=True)
         elif self._unattended:
             self._finish()
         else:
             self.window.preload_engine()
+            self.window.workspace.resume_cameras()
+
+    def _await_end(self, session: Session) -> None:
+        def note_end() -> None:
+            is_news = session not in self._ended
+            self._ended.add(session)
+            if is_news and self._ended.issuperset(self.window.workspace.sessions):
+                self.window.workspace.refresh()
+                QTimer.singleShot(_SETTLE_MILLISECONDS, self._finish)
+
+        session.ended.connect(note_end)
 
     def _finish(self) -> None:
-        if path := self._screenshot:
+        if (path := self._screenshot) and not self._status:
             try:
                 self._save_screenshot(path)
             except OSError as error:
@@ -124,7 +146,7 @@ class Application(QObject):
         if message != self._last_fault:  # One in painting would come with every frame.
             self._last_fault = message
             self._terminal.error(message)
-            self.window.notice.fail(message)
+            self.window.notices.fail(message)
         self._must_quit |= self._unattended
 
     def _interrupt(self, *_: object) -> None:
@@ -144,8 +166,16 @@ def _pass_on(terminal: Terminal, kind: QtMsgType, context: object, message: str 
         terminal.note(redact(message))
 
 
+def start_qt() -> QApplication:
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    qt = QApplication(["rrpcp"])
+    qt.setApplicationName(TITLE)
+    qt.setStyle("Fusion")
+    return qt
+
+
 def run_window(
-    source: str | None,
+    source: str | Sequence[str] | None,
     settings: Settings,
     terminal: Terminal,
     *,
@@ -153,11 +183,9 @@ def run_window(
     screenshot: Path | None = None,
 ) -> int:
     """Show the window until it is closed, and return the exit status."""
-    sys.setswitchinterval(_SWITCH_INTERVAL)
     qInstallMessageHandler(partial(_pass_on, terminal))
-    qt = QApplication(["rrpcp"])
-    qt.setApplicationName(TITLE)
-    qt.setStyle("Fusion")
+    _qt = start_qt()  # It must live as long as the window.
     if not QFontDatabase.families():
         terminal.warning(_NO_FONT)
-    return Application(settings, terminal, frames, screenshot).run(source)
+    sources = [source] if isinstance(source, str) else source or ()
+    return Application(settings, terminal, frames, screenshot).run(sources)

@@ -1,7 +1,7 @@
 """Questions to the user. None has an event loop of its own, so quitting is always possible."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
     QFormLayout,
     QLineEdit,
     QMessageBox,
+    QPlainTextEdit,
     QPushButton,
     QToolButton,
     QWidget,
@@ -22,12 +23,16 @@ from PyQt6.QtWidgets import (
 from ..sources.address import is_address
 from .look.icons import set_icon
 from .look.widgets import column, label
-from .store import Store
+from .state.store import Store
 
 Use = Callable[[Path], object]
 
 # Where there is no system dialog Qt shows its own, whose black arrows vanish in the dark theme.
 _ARROWS = {"backButton": "left", "forwardButton": "right", "toParentButton": "up"}
+_HIDDEN = "***"
+_ADDRESS_NOTE = "The address starts with rtsp://, http:// or https://."
+_TOKEN_NOTE = f"Put the password or token in the place of {_HIDDEN}."
+_KEYRING_NOTE = "A password is kept only in the system's keyring, if there is one."
 
 
 class FileChooser:
@@ -40,6 +45,17 @@ class FileChooser:
         dialog = self._dialog(title, f"{kinds};;All files (*)", use)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+        dialog.open()
+
+    def open_files(self, title: str, kinds: str, use: Callable[[list[str]], object]) -> None:
+        def accept(chosen: list[str]) -> None:
+            self._store.layout = replace(self._store.layout, folder=str(Path(chosen[0]).parent))
+            use(chosen)
+
+        dialog = self._dialog(title, f"{kinds};;All files (*)", lambda path: None)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+        dialog.filesSelected.connect(accept)
         dialog.open()
 
     def open_folder(self, title: str, use: Use) -> None:
@@ -78,19 +94,26 @@ class FileChooser:
 class AddressDialog(QDialog):
     """Asks for a stream's address. The login has fields of its own, so that it never shows."""
 
-    def __init__(self, window: QWidget, address: str, use: Callable[[str], object]) -> None:
+    def __init__(
+        self, window: QWidget, address: str, name: str, use: Callable[[str, str], object]
+    ) -> None:
+        """With a `name` it asks for that camera's login. `use` gets the address and the name."""
         super().__init__(window)
-        self.setWindowTitle("Open a Stream")
+        self.setWindowTitle(f"Log In to {name}" if name else "Open a Stream")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(480)
         self.address, self.user, self.password = QLineEdit(address), QLineEdit(), QLineEdit()
         self.address.setPlaceholderText("rtsp://camera.local:554/stream")
         self.user.setPlaceholderText("If the camera asks for one")
         self.password.setEchoMode(QLineEdit.EchoMode.Password)
+        self.name = QLineEdit(name)
+        self.name.setPlaceholderText("Such as Front door")
         form = QFormLayout()
         form.addRow("&Address", self.address)
         form.addRow("&User", self.user)
         form.addRow("&Password", self.password)
+        form.addRow("&Name", self.name)
+        form.setRowVisible(self.name, not name)
         self.open_button = QPushButton("Open")
         self.open_button.setDefault(True)
         buttons = QDialogButtonBox()
@@ -98,15 +121,18 @@ class AddressDialog(QDialog):
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        note = "It starts with rtsp://, http:// or https://. Passwords and tokens are not kept."
-        self.setLayout(column(form, label(note, role="muted"), buttons, margin=16, spacing=12))
+        text = _TOKEN_NOTE if _HIDDEN in address else _ADDRESS_NOTE
+        note = label(f"{text} {_KEYRING_NOTE}", role="muted", wrap=True)
+        self.setLayout(column(form, note, buttons, margin=16, spacing=12))
+        (self.user if address and _HIDDEN not in address else self.address).setFocus()
         self.address.textChanged.connect(self._check)
-        self.accepted.connect(lambda: use(self._spec()))
+        self.accepted.connect(lambda: use(self._spec(), self.name.text().strip()))
         self._check()
 
     def _check(self) -> None:
         address = self.address.text().strip()
-        self.open_button.setEnabled(is_address(address) and not address.endswith("://"))
+        is_whole = not address.endswith("://") and f"={_HIDDEN}" not in address
+        self.open_button.setEnabled(is_address(address) and is_whole)
 
     def _spec(self) -> str:
         address = self.address.text().strip()
@@ -116,6 +142,19 @@ class AddressDialog(QDialog):
 
 def show_message(window: QWidget, title: str, text: str) -> None:
     _message_box(window, title, text).open()
+
+
+def show_list(window: QWidget, title: str, lines: Iterable[str]) -> None:
+    dialog, text = QDialog(window), QPlainTextEdit()
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle(title)
+    text.setPlainText("\n\n".join(lines))
+    text.setReadOnly(True)
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+    buttons.rejected.connect(dialog.reject)
+    dialog.setLayout(column(text, buttons, margin=12, spacing=10))
+    dialog.resize(620, 320)
+    dialog.open()
 
 
 def confirm(window: QWidget, question: str, verb: str, then: Callable[[], object]) -> None:

@@ -6,44 +6,44 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QAction
+import numpy as np
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QAction, QDesktopServices, QImage
 
 from rrpcp_core.settings import Settings
 
 from ..settings_file import load_settings, save_settings
-from .background import Background
+from . import exports
 from .dialogs import FileChooser
 from .look.widgets import action
-from .playback import exports
-from .playback.exports import Job
 from .playback.player import Player
-from .qt import Owned, Signal
-from .session import Session
-from .settings_model import SettingsModel
+from .qt import Owned
+from .state.background import Job
+from .state.entries import Footage
+from .state.recordings import RecordingsSession
+from .state.shortlist import Shortlist
+from .state.workspace import Workspace
 
-Write = Callable[[Player, Path, Job], None]
+Write = Callable[[Path, Job], object]
 
 _IMAGES = "PNG image (*.png);;JPEG image (*.jpg *.jpeg);;TIFF image (*.tif *.tiff)"
 _VIDEOS = "H.264 video (*.mp4)"
 _EVENT_LISTS = "CSV table (*.csv);;JSON Lines (*.jsonl)"
 _MODELS = "RR-PCP model (*.npz)"
 _SETTINGS = "Settings (*.toml)"
+_CLIPS_TIP = (
+    "Save the starred events, or if there are none all but the dismissed, as clips with a report"
+)
 
 
 class Exporter(Owned):
-    done = Signal(str)
-    warned = Signal(str)
-
-    def __init__(
-        self, session: Session, model: SettingsModel, background: Background, files: FileChooser
-    ) -> None:
-        super().__init__(session)
-        self._session, self._model = session, model
-        self._background, self._files = background, files
+    def __init__(self, workspace: Workspace, shortlist: Shortlist, files: FileChooser) -> None:
+        super().__init__(workspace)
+        self._workspace, self._shortlist, self._files = workspace, shortlist, files
         self.snapshot = action(
             self,
             "&Snapshot…",
-            self._take_snapshot,
+            partial(self.save_view, "input"),
             keys="Ctrl+Shift+S",
             icon="snapshot",
             tip="Save this frame, with its boxes",
@@ -55,8 +55,11 @@ class Exporter(Owned):
             name: action(self, "", partial(self._export_video, name))
             for name in ("mask", "overlay")
         }
-        self.events = self._export("&Event List…", "events", _EVENT_LISTS, exports.save_events)
-        self.events.setIconText("Export the list…")
+        self.events = action(self, "&Event List…", self._export_events)
+        self.clips = action(
+            self, "&Clips and Report…", self._export_clips, keys="Ctrl+E", tip=_CLIPS_TIP
+        )
+        self.show_folder = action(self, "Show the &Results Folder", self._show_folder)
         self.save_model = self._export("Save &Model…", "model", _MODELS, exports.save_model)
         self.load_model = action(
             self, "Load M&odel…", lambda: files.open_file("Load a Model", _MODELS, self._load_model)
@@ -72,79 +75,147 @@ class Exporter(Owned):
             "&Load Settings…",
             lambda: files.open_file("Load Settings", _SETTINGS, self.read_settings),
         )
-        self.exports = (self.snapshot, self.background, *self.videos.values(), self.events)
-        session.changed.connect(self._show_state)
+        workspace.changed.connect(self._show_state)
+        shortlist.changed.connect(self._show_events)
         self._show_state()
+        self._show_events()
 
     def read_settings(self, path: Path) -> None:
         self._load(path, "the settings", lambda _: load_settings(path))
 
+    def save_view(self, view: str) -> None:
+        """Of the moment of the click, not of when the name has been chosen."""
+        if (session := self._workspace.current) is None:
+            return
+        if (player := session.shown) and (moment := player.shown):
+            noun = f"{'frame' if view == 'input' else view}-{moment.number}"
+            self._ask(noun, _IMAGES, lambda path, _: exports.save_view(moment, view, path))
+        elif still := session.review.still:
+            self._ask(
+                "event", _IMAGES, lambda path, _: exports.save_picture(still.images[view], path)
+            )
+
+    def save_image(self, noun: str, image: QImage) -> None:
+        image = image.convertToFormat(QImage.Format.Format_RGB32)
+        if bits := image.constBits():
+            pixels = np.frombuffer(bits.asstring(image.sizeInBytes()), np.uint8)
+            picture = pixels.reshape(image.height(), image.width(), 4)
+            self._ask(noun, _IMAGES, lambda path, _: exports.save_picture(picture, path))
+
+    @property
+    def _player(self) -> Player | None:
+        """The one whose model is at work."""
+        session = self._workspace.current
+        return session.player if session and session.feed else None
+
+    @property
+    def _whole_footage(self) -> Footage | None:
+        """`None` for what has no end or can be read only once: that is recorded as it plays."""
+        session = self._workspace.current
+        source = session.player.source if session and session.player else None
+        is_whole = isinstance(session, RecordingsSession) and source and source.seekable
+        return session.footage if session and is_whole else None
+
+    @property
+    def _stem(self) -> str:
+        name = self._workspace.current.name if self._workspace.current else ""
+        return re.sub(r"[^\w-]+", "-", Path(name).stem).strip("-")[:60] or "rrpcp"
+
     def _load_model(self, path: Path) -> None:
-        if player := self._session.player:
+        if player := self._player:
             self._load(path, "the model", partial(exports.load_model, player, path))
 
     def _load(self, path: Path, what: str, read: Callable[[Job], Settings]) -> None:
         def adopt(settings: Settings) -> None:
-            self._model.adopt(settings)
-            self.done.emit(f"Loaded {path.name}")
+            if not (session and session.is_closed):
+                (session.model if session else workspace.defaults).adopt(settings)
+                workspace.said.emit(f"Loaded {path.name}")
 
-        self._background.run(Job(f"Loading {path.name}"), read, adopt, f"load {what}")
+        workspace = self._workspace
+        session = workspace.current
+        workspace.background.run(Job(f"Loading {path.name}"), read, adopt, f"load {what}")
 
     def _save_settings(self, path: Path) -> None:
-        settings = self._model.settings
-        self._save(path, lambda _: save_settings(settings, path))
+        settings = self._workspace.model.settings
+        self._save(lambda path, _: save_settings(settings, path), path)
 
-    def _export(self, text: str, noun: str, kinds: str, write: Write) -> QAction:
-        return action(self, text, partial(self._ask, noun, kinds, write))
+    def _export(
+        self, text: str, noun: str, kinds: str, write: Callable[[Player, Path, Job], None]
+    ) -> QAction:
+        def ask() -> None:
+            if player := self._player:
+                self._ask(noun, kinds, partial(write, player))
 
-    def _take_snapshot(self) -> None:
-        """Of the moment of the click, not of when the name has been chosen."""
-        if (player := self._session.player) and (step := player.latest_step):
-            name = f"frame-{step.number}"
-            self._ask(name, _IMAGES, lambda _, path, job: exports.save_snapshot(step, path))
+        return action(self, text, ask)
 
     def _export_video(self, name: str) -> None:
-        write = partial(exports.save_video, overlay=name == "overlay")
-        self._ask(name, _VIDEOS, write, recording=self._records())
+        if player := self._player:
+            footage = self._whole_footage
+            write = partial(exports.save_video, player, footage, overlay=name == "overlay")
+            self._ask(name, _VIDEOS, write, recording=footage is None)
+
+    def _export_events(self) -> None:
+        entries = self._shortlist.entries
+        self._ask("events", _EVENT_LISTS, lambda path, _: exports.save_events(entries, path))
+
+    def _export_clips(self) -> None:
+        def start(parent: Path) -> None:
+            write = partial(exports.save_clips, choices)
+            self._save(write, parent / f"{stem}-events", progress=0.0)
+
+        choices, stem = self._shortlist.chosen_by_source(), self._stem
+        self._files.open_folder("Export the Clips Into", start)
+
+    def _show_folder(self) -> None:
+        if (session := self._workspace.current) and (results := session.book.results):
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(results.folder)))
+            self._workspace.said.emit(f"The results are in {results.folder}")
 
     def _ask(self, noun: str, kinds: str, write: Write, *, recording: bool = False) -> None:
-        player = self._session.player
-        if player is None:
-            return
+        start = partial(self._save, write, recording=recording)
+        self._files.save_file(f"Save the {noun.title()}", kinds, f"{self._stem}-{noun}", start)
 
-        def start(path: Path) -> None:
-            self._save(path, partial(write, player, path), recording=recording)
+    def _save(
+        self, write: Write, path: Path, *, recording: bool = False, progress: float | None = None
+    ) -> None:
+        def work(job: Job) -> object:
+            if any(_is_same_file(path, spec) for spec in open_files):
+                raise ValueError("It is a video that is open; choose another name.")
+            return write(path, job)
 
-        stem = re.sub(r"[^\w-]+", "-", Path(self._session.name).stem).strip("-")[:60]
-        self._files.save_file(f"Save the {noun.title()}", kinds, f"{stem}-{noun}", start)
-
-    def _save(self, path: Path, write: Callable[[Job], None], *, recording: bool = False) -> None:
-        spec = self._session.player.spec if self._session.player else ""
-        job = Job(f"{'Recording' if recording else 'Saving'} {path.name}", recording)
-
-        def work(job: Job) -> None:
-            if _is_same_file(path, spec):
-                raise ValueError("It is the video that is playing; choose another name.")
-            write(job)
-
-        def report(_: None) -> None:
-            self.done.emit(f"Saved {path}")
+        def report(written: object) -> None:
+            workspace.said.emit(f"Saved {written or path}")
             if job.warning:
-                self.warned.emit(f"{path.name}: {job.warning}")
+                workspace.warned.emit(f"{path.name}: {job.warning}")
 
-        self._background.run(job, work, report, f"save {path.name}")
-
-    def _records(self) -> bool:
-        return not (self._session.source and self._session.source.seekable)
+        workspace = self._workspace
+        recordings = (s for s in workspace.sessions if isinstance(s, RecordingsSession))
+        open_files = [spec for session in recordings for spec in session.file_specs]
+        job = Job(f"{'Recording' if recording else 'Saving'} {path.name}", recording, progress)
+        workspace.background.run(job, work, report, f"save {path.name}")
 
     def _show_state(self) -> None:
-        for command in (*self.exports, self.save_model, self.load_model):
-            command.setEnabled(self._session.source is not None)
+        session = self._workspace.current
+        self.snapshot.setEnabled(bool(session and session.is_open))
+        for command in (self.background, *self.videos.values(), self.save_model, self.load_model):
+            command.setEnabled(self._player is not None)
+        for command in (self.load_settings, self.save_settings):
+            command.setEnabled(bool(session) or not self._workspace.sessions)
         for name, command in self.videos.items():
-            command.setText(f"{'Record ' if self._records() else ''}&{name.title()} Video…")
+            command.setText(f"{'' if self._whole_footage else 'Record '}&{name.title()} Video…")
+
+    def _show_events(self) -> None:
+        """A recording that was never scanned has no list, not an empty one."""
+        session, shortlist = self._workspace.current, self._shortlist
+        is_stored, count = bool(session and session.book.sources), len(shortlist.chosen)
+        self.events.setEnabled(is_stored or bool(shortlist.entries))
+        self.show_folder.setEnabled(is_stored)
+        self.clips.setEnabled(is_stored and count > 0)
+        which = f" {count:,} starred" if shortlist.starred else f" {count:,}" if count else ""
+        self.clips.setIconText(f"Export{which}…")
 
 
 def _is_same_file(path: Path, spec: str) -> bool:
-    with suppress(OSError):
+    with suppress(OSError, ValueError):
         return path.samefile(spec)
     return False

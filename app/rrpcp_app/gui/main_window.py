@@ -1,81 +1,68 @@
 """The main window: it makes the parts and joins them."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QByteArray, QSize, Qt, QTimer
+from PyQt6.QtCore import QSize, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import (
-    QApplication,
-    QMainWindow,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QWidget,
-)
+from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from rrpcp_core.settings import Settings
 
-from .background import Background
 from .dialogs import FileChooser, confirm
 from .exporter import Exporter
 from .look.icons import app_icon, refresh_icons
 from .look.theme import THEME_NAMES, apply_theme
-from .look.widgets import column, toggle
+from .look.widgets import action, column
 from .menus import Menus
-from .opener import Opener, dropped_spec
-from .panels.events import EventsPanel
-from .panels.messages import Notice, StatusBar
-from .panels.regions import RegionsPanel
+from .notifier import Notifier
+from .opener import Opener, dropped_specs
+from .panels.messages import Notices, StatusBar
+from .panels.source_tabs import SourceTabs
 from .panels.start_page import StartPage, WaitingPage
-from .panels.subspace import SubspacePanel
-from .panels.transport import Transport
-from .panels.tuning import TuningPanel
-from .playback.player import load_engine
+from .playback.engine import load_engine
 from .qt import Signal
-from .session import Session
-from .settings_model import SettingsModel
-from .store import Store
-from .views.region_editor import RegionEditor
-from .views.view_grid import ViewGrid
+from .stage import Stage, from_hex
+from .state.background import Background
+from .state.library import Library
+from .state.session import Context, Session
+from .state.shortlist import Shortlist
+from .state.store import Store
+from .state.workspace import Workspace
+from .views.wall import Wall
 
 TITLE = "RR-PCP"
 USUAL_SIZE = QSize(1366, 768)
-_PANEL_WIDTHS = (250, 300)
 _TITLE_BAR_HEIGHT = 32
 # A change of theme is made in two steps this far apart: in one, it would hold up the video.
 _RECOLOUR_MILLISECONDS = 30
 
 
 class MainWindow(QMainWindow):
+    """With a `limit`, each source plays so many frames and no camera is waited for."""
+
     closed = Signal()
 
-    def __init__(self, settings: Settings, store: Store) -> None:
+    def __init__(
+        self, settings: Settings, store: Store, library: Library, *, limit: int | None = None
+    ) -> None:
         super().__init__()
         self.store = store
         self.theme = store.layout.theme if store.layout.theme in THEME_NAMES else "system"
         apply_theme(self.theme, self)
         self.background = Background()
-        self.model = SettingsModel(settings, self)
-        self.session = Session(self.model, self.background, self)
-        self.opener = Opener(self, self.session, store, self.background)
-        self.exporter = Exporter(
-            self.session, self.model, self.background, FileChooser(self, store)
-        )
-        self.editor = RegionEditor(self.model, self)
-        self.compare = toggle(
-            self,
-            "Compare with &MOG2",
-            self._compare,
-            keys="M",
-            tip="Show the mask of OpenCV's MOG2 beside ours. It starts learning when switched on",
-        )
-        self._quitting = False
+        self.workspace = Workspace(settings, Context(self.background, library, limit), self)
+        self.shortlist = Shortlist(self.workspace)
+        self.opener = Opener(self, self.workspace, store)
+        self.exporter = Exporter(self.workspace, self.shortlist, FileChooser(self, store))
+        self.notifier = Notifier(self, self.workspace)
+        self._quitting = self._has_closed = False
         self._build()
-        self.menus = Menus(self)
+        self.menus = Menus(self, self.workspace, self.opener, self.exporter, self.stage, self.tabs)
         self._connect()
         self._restore_layout()
-        self._show_state()
+        self._show_page()
 
     def preload_engine(self) -> None:
         """Get the engine ready while the user is still choosing a source."""
@@ -87,20 +74,14 @@ class MainWindow(QMainWindow):
         apply_theme(name, self)
         QTimer.singleShot(_RECOLOUR_MILLISECONDS, self._recolour)
 
-    def _recolour(self) -> None:
-        refresh_icons(self)
-        self.subspace.restyle()
-        self.regions.refresh()
-
-    def back_out(self) -> None:
-        """Leave whatever was entered last."""
-        editing = self.editor.drawing or self.editor.selected is not None
-        if editing and self.grid.input.isVisible():
-            self.editor.draw(None)
-        elif self.grid.filling:
-            self.grid.fill(None)
-        else:
-            self.menus.full_screen.setChecked(False)
+    def close_source(self, session: Session | None = None) -> None:
+        """The current one, unless another is named."""
+        session = session or self.workspace.current
+        if session and session.unfinished:
+            question = f"{session.unfinished} Closing it ends that."
+            confirm(self, question, "Close", partial(self.workspace.close, session))
+        elif session:
+            self.workspace.close(session)
 
     def quit(self) -> None:
         """Close without asking."""
@@ -109,150 +90,117 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event
-        exporting = [job for job in self.background.jobs if job.progress is not None]
-        if exporting and not self._quitting:
+        jobs = self.background.jobs
+        exporting = [job for job in jobs if job.progress is not None]
+        unfinished = [session.unfinished for session in self.workspace.sessions]
+        unfinished.append("An export is still being written." if exporting else "")
+        unfinished += ["A video is being recorded."] * any(job.is_recording for job in jobs)
+        if any(unfinished) and not self._quitting:
             event.ignore()
-            confirm(self, "A video is still being exported. Give it up?", "Quit", self.quit)
-            return
-        self.session.close()
-        for job in exporting:
-            job.cancelled.set()
-        self._save_layout()
-        self.closed.emit()
+            confirm(
+                self,
+                "\n".join([*filter(None, unfinished), "Quit all the same?"]),
+                "Quit",
+                self.quit,
+            )
+        elif not self._has_closed:
+            self._has_closed = True
+            self.workspace.shut_down()
+            for job in exporting:
+                job.cancelled.set()
+            self._save_layout()
+            self.closed.emit()
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
-        if event and (data := event.mimeData()) and dropped_spec(data):
+        if event and (data := event.mimeData()) and dropped_specs(data):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
 
     def dropEvent(self, event: QDropEvent | None) -> None:
-        if event and (data := event.mimeData()) and (spec := dropped_spec(data)):
+        if event and (data := event.mimeData()) and (specs := dropped_specs(data)):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
-            if spec.lower().endswith(".toml"):
+            settings_files = [spec for spec in specs if spec.lower().endswith(".toml")]
+            if sources := [spec for spec in specs if spec not in settings_files]:
+                self.workspace.open(sources)
+            for spec in settings_files:
                 self.exporter.read_settings(Path(spec))
-            else:
-                self.session.open(spec)
 
     def _build(self) -> None:
-        self.grid, self.transport = ViewGrid(self.editor), Transport(self.session)
-        self.subspace = SubspacePanel()
-        self.tuning = TuningPanel(self.model, self.compare)
-        self.regions = RegionsPanel(self.editor)
-        self.events = EventsPanel(self.session, self.exporter.events)
-        self.tabs = QTabWidget()
-        self.tabs.setProperty("role", "panel")
-        self.tabs.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self.tabs.addTab(self.tuning, "Tuning")
-        self.tabs.addTab(self.regions, "Regions")
-        self.tabs.addTab(self.events, "Events")
-        middle = QWidget()
-        middle.setLayout(column(self.grid, self.transport, spacing=0))
-        self.splitter = QSplitter()
-        for part in (self.subspace, middle, self.tabs):
-            self.splitter.addWidget(part)
-        self.splitter.setStretchFactor(1, 1)
-        self.splitter.setHandleWidth(1)
-        self.splitter.setChildrenCollapsible(False)
-        for panel, width in zip((self.subspace, self.tabs), _PANEL_WIDTHS, strict=True):
-            panel.setMinimumWidth(width)
-
-        self.start_page, self.waiting_page = StartPage(self.opener), WaitingPage(self.session.close)
+        workspace = self.workspace
+        self.stage = Stage(workspace, self.shortlist, self.opener, self.exporter)
+        self.start_page = StartPage(self.opener, self.stage.tour.begin)
+        self.waiting_page, self.wall = WaitingPage(lambda: self.close_source()), Wall(workspace)
         self.pages = QStackedWidget()
-        for page in (self.start_page, self.waiting_page, self.splitter):
+        for page in (self.start_page, self.waiting_page, self.stage, self.wall):
             self.pages.addWidget(page)
-        self.notice, self.status = Notice(), StatusBar(self.session, self.background)
-        centre = QWidget()
-        centre.setLayout(column(self.notice, self.pages, spacing=0))
+        self.tabs = SourceTabs(workspace, self.close_source)
+        self.notices, self.status = Notices(), StatusBar(workspace)
+        centre, layout = QWidget(), column(self.tabs, self.notices, self.pages, spacing=0)
+        layout.setStretchFactor(self.pages, 1)
+        centre.setLayout(layout)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
         self.setWindowIcon(app_icon())
         self.setAcceptDrops(True)
-        self.subspace.restyle()
+        self.addAction(action(self, "Back", self._back_out, keys="Esc"))
 
     def _connect(self) -> None:
-        session = self.session
-        session.changed.connect(self._show_state)
-        session.displayed.connect(self.grid.show_display)
-        session.summarised.connect(self.subspace.show_summary)
-        session.waiting.connect(self.waiting_page.note.setText)
-        for warned in (session.warned, self.exporter.warned):
-            warned.connect(self.notice.warn)
-        for failed in (session.failed, self.background.failed):
-            failed.connect(self.notice.fail)
-        self.exporter.done.connect(self.status.say)
-        self.grid.request_changed.connect(session.request)
-        self.grid.filled.connect(self.show_panels)
-        self.editor.changed.connect(self._follow_editor)
-        self.events.counted.connect(self._show_event_count)
+        workspace = self.workspace
+        workspace.changed.connect(self._show_page)
+        for said in (workspace.said, workspace.waiting):
+            said.connect(self.status.say)
+        workspace.warned.connect(self.notices.warn)
+        for failed in (workspace.failed, self.background.failed):
+            failed.connect(self.notices.fail)
+        self.menus.theme_chosen.connect(self.set_theme)
+        self.menus.close_wanted.connect(self.close_source)
         if hints := QApplication.styleHints():
             hints.colorSchemeChanged.connect(self._follow_system_theme)
 
-    def show_panels(self) -> None:
-        """A view that fills the window takes the panels' room too."""
-        room = self.grid.filling is None
-        self.subspace.setVisible(room and self.menus.subspace_panel.isChecked())
-        self.tabs.setVisible(room and self.menus.side_panel.isChecked())
-
-    def _show_state(self) -> None:
-        session = self.session
-        name = session.name.replace("[*]", "[*][*]")  # Qt's placeholder for "unsaved".
-        self.setWindowTitle(f"{name} – {TITLE}" if name else TITLE)
-        if session.player is None:
-            self.pages.setCurrentWidget(self.start_page)
-        elif session.source is None:
+    def _show_page(self) -> None:
+        session = self.workspace.current
+        page: QWidget = self.stage
+        if session is None:
+            page = self.wall if self.workspace.cameras else self.start_page
+        elif not session.is_open:
+            page = self.waiting_page
             self.waiting_page.heading.setText(f"Opening {session.name}…")
-            self.waiting_page.note.clear()
-            self.pages.setCurrentWidget(self.waiting_page)
-            self.notice.hide()
-            self.grid.viewport.reset()
-        elif self.pages.currentWidget() is not self.splitter:
-            self.pages.setCurrentWidget(self.splitter)
-            self.grid.input.setFocus()
+            self.waiting_page.note.setText(session.note)
+        name = session.name if session else "All cameras" if page is self.wall else ""
+        name = name.replace("[*]", "[*][*]")  # Qt's placeholder for "unsaved".
+        self.setWindowTitle(f"{name} – {TITLE}" if name else TITLE)
+        if self.pages.currentWidget() is not page:
+            self.pages.setCurrentWidget(page)
+            (self.stage.grid.input if page is self.stage else page).setFocus()
 
-    def _show_event_count(self, count: int) -> None:
-        self.tabs.setTabText(
-            self.tabs.indexOf(self.events), f"Events ({count})" if count else "Events"
-        )
+    def _back_out(self) -> None:
+        session = self.workspace.current
+        if session and self.stage.back_out():
+            return
+        if self.isFullScreen():
+            self.menus.full_screen.setChecked(False)
+        elif session and session.profile.is_camera:
+            self.tabs.all_cameras.trigger()
 
-    def _follow_editor(self) -> None:
-        if self.editor.drawing or self.editor.selected is not None:
-            self.tabs.setCurrentWidget(self.regions)
-        if self.editor.drawing and self.grid.filling not in (None, "input"):
-            self.grid.fill("input")
+    def _recolour(self) -> None:
+        refresh_icons(self)
+        self.stage.recolour()
+        self.workspace.changed.emit()
 
     def _follow_system_theme(self) -> None:
         self.set_theme(self.theme)
 
-    def _compare(self, comparing: bool) -> None:
-        self.session.compare(comparing)
-        self.grid.compare(comparing)
-
     def _restore_layout(self) -> None:
         layout = self.store.layout
-        if not self.restoreGeometry(_from_hex(layout.geometry)) and (screen := self.screen()):
+        if not self.restoreGeometry(from_hex(layout.geometry)) and (screen := self.screen()):
             room = screen.availableSize()
             self.resize(USUAL_SIZE.boundedTo(room - QSize(0, _TITLE_BAR_HEIGHT)))
-        if not self.splitter.restoreState(_from_hex(layout.splitter)):
-            self.splitter.setSizes([_PANEL_WIDTHS[0], 1, _PANEL_WIDTHS[1]])
-        if layout.side_tab in range(self.tabs.count()):
-            self.tabs.setCurrentIndex(layout.side_tab)
-        self.menus.subspace_panel.setChecked(layout.subspace_panel)
-        self.menus.side_panel.setChecked(layout.side_panel)
+        self.stage.restore(layout)
+        self.menus.themes[self.theme].setChecked(True)
         self.menus.full_screen.setChecked(self.isFullScreen())
 
     def _save_layout(self) -> None:
-        self.store.layout = replace(
-            self.store.layout,
-            geometry=self.saveGeometry().data().hex(),
-            splitter=self.splitter.saveState().data().hex(),
-            subspace_panel=self.menus.subspace_panel.isChecked(),
-            side_panel=self.menus.side_panel.isChecked(),
-            side_tab=self.tabs.currentIndex(),
-            theme=self.theme,
-        )
+        layout, geometry = self.stage.noted_in(self.store.layout), self.saveGeometry().data().hex()
+        self.store.layout = replace(layout, geometry=geometry, theme=self.theme)
         self.background.start(self.store.save, writes=True)
-
-
-def _from_hex(text: str) -> QByteArray:
-    return QByteArray.fromHex(text.encode(errors="replace"))

@@ -2,32 +2,34 @@
 
 from functools import partial
 from importlib.metadata import version
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QActionGroup
-from PyQt6.QtWidgets import QMenu, QMenuBar, QSizePolicy, QToolBar, QWidget
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QSizePolicy, QToolBar, QWidget
 
 from .dialogs import show_message
+from .exporter import Exporter
 from .look.theme import THEME_NAMES
 from .look.widgets import ICON_SIZE, action, button, menu_action, toggle
-from .qt import Owned
+from .opener import Opener
+from .panels.source_tabs import SourceTabs
+from .qt import Owned, Signal
+from .stage import Stage
+from .state.workspace import Workspace
 from .views.viewport import ZOOM_STEP
-
-if TYPE_CHECKING:
-    from .main_window import MainWindow
 
 SEPARATOR = None
 _GUIDE = """\
-Open a video, a camera or the demo. The first frames train the background; after that, whatever \
-moves shows in the mask.
+Recordings: open files or a folder, and press Scan. Then N and P play the next and the previous \
+event, S stars it and X dismisses it. Export saves the starred ones as clips, with a report.
+
+Cameras: open as many as you like. Each remembers its settings and its events. Switch Record on \
+to keep a clip of each event.
 
 Too many false alarms: lower the sensitivity, raise the least object size, or draw an area to \
 ignore. Small objects missed: raise the sensitivity or the detail.
 
 On any view, the wheel zooms, dragging pans, and a double-click fills the window.
-
-To search a recording, set the speed to Fastest and open the Events tab.
 
 Rest the pointer on anything to see what it means."""
 _ABOUT = """\
@@ -48,46 +50,74 @@ def _menu(title: str, parent: QWidget, *items: QAction | None) -> QMenu:
 
 
 class Menus(Owned):
-    def __init__(self, window: "MainWindow") -> None:
+    theme_chosen = Signal(str)
+    close_wanted = Signal()
+
+    def __init__(
+        self,
+        window: QMainWindow,
+        workspace: Workspace,
+        opener: Opener,
+        exporter: Exporter,
+        stage: Stage,
+        tabs: SourceTabs,
+    ) -> None:
         super().__init__(window)
-        self._window = window
-        self.close_source = action(self, "Clos&e", window.session.close, keys="Ctrl+W")
+        self._window, self._workspace, self._stage = window, workspace, stage
+        self._opener, self._exporter, self._tabs = opener, exporter, tabs
+        self.close_source = action(self, "Clos&e", self.close_wanted.emit, keys="Ctrl+W")
+        self.forget = action(
+            self,
+            "For&get This Source…",
+            workspace.on_current(lambda session: opener.forget(session.profile)),
+        )
         self.retrain = action(
             self,
             "&Retrain",
-            window.session.retrain,
+            workspace.on_current(lambda session: session.retrain()),
             keys="Ctrl+R",
             icon="retrain",
             tip="Forget the background and learn it again from here",
         )
-        self.export_menu = _menu("E&xport", window, *window.exporter.exports)
-        self.export = menu_action(
-            self.export_menu, "export", "Save a picture, a video or the events"
+        self.export_menu = _menu(
+            "E&xport",
+            window,
+            exporter.clips,
+            exporter.events,
+            SEPARATOR,
+            exporter.snapshot,
+            exporter.background,
+            stage.save_charts,
+            *exporter.videos.values(),
         )
-        self.subspace_panel = self._panel_toggle("&Subspace Panel", "F9", "left-panel")
-        self.side_panel = self._panel_toggle("Side &Panel", "F10", "right-panel")
+        self.export = menu_action(
+            self.export_menu, "export", "Save the events, a picture or a video"
+        )
         self.full_screen = toggle(self, "&Full Screen", self._set_full_screen, keys="F11")
-        window.addAction(action(self, "Back", window.back_out, keys="Esc"))
+        self.themes: dict[str, QAction] = {}
 
         bar = QMenuBar(window)
-        for menu in (self._file(), self._edit(), self._view(), self._playback(), self._help()):
-            bar.addMenu(menu)
+        for make in (self._file, self._events, self._edit, self._view, self._playback, self._help):
+            bar.addMenu(make())
         window.setMenuBar(bar)
         self.tool_bar = self._tool_bar()
         window.addToolBar(self.tool_bar)
-        window.session.changed.connect(self._show_state)
+        for signal in (workspace.changed, workspace.library_changed):
+            signal.connect(self._show_state)
         self._show_state()
 
     def _file(self) -> QMenu:
-        window, exporter = self._window, self._window.exporter
+        window, exporter = self._window, self._exporter
         return _menu(
             "&File",
             window,
-            *window.opener.ways,
-            window.opener.recent,
+            *self._opener.ways,
+            self._opener.recent,
             self.close_source,
+            self.forget,
             SEPARATOR,
             self.export,
+            exporter.show_folder,
             SEPARATOR,
             exporter.load_settings,
             exporter.save_settings,
@@ -97,19 +127,36 @@ class Menus(Owned):
             action(self, "&Quit", window.close, keys="Ctrl+Q"),
         )
 
+    def _events(self) -> QMenu:
+        review = self._stage.review_bar
+        return _menu(
+            "&Events",
+            self._window,
+            self._stage.scan_bar.scan,
+            SEPARATOR,
+            review.next,
+            review.previous,
+            SEPARATOR,
+            review.star,
+            review.dismiss,
+            review.ignore,
+            SEPARATOR,
+            self._exporter.clips,
+        )
+
     def _edit(self) -> QMenu:
-        regions = self._window.regions
+        regions = self._stage.regions
         changes = (*regions.tools.values(), regions.swap, regions.delete)
         return _menu("&Regions", self._window, regions.undo, regions.redo, SEPARATOR, *changes)
 
     def _view(self) -> QMenu:
-        window, grid = self._window, self._window.grid
-        themes = QActionGroup(self)
+        window, stage, grid = self._window, self._stage, self._stage.grid
+        group = QActionGroup(self)
         for name in THEME_NAMES:
-            choice = action(themes, f"&{name.title()}", partial(window.set_theme, name))
+            choice = action(group, f"&{name.title()}", partial(self.theme_chosen.emit, name))
             choice.setCheckable(True)
-            choice.setChecked(name == window.theme)
-            themes.addAction(choice)
+            group.addAction(choice)
+            self.themes[name] = choice
         fills = (
             action(self, f"Only the {name.title()}", partial(grid.toggle_fill, name), keys=str(key))
             for key, name in enumerate(("input", "background", "foreground", "mask"), 1)
@@ -118,6 +165,9 @@ class Menus(Owned):
         return _menu(
             "&View",
             window,
+            self._tabs.all_cameras,
+            self._tabs.next,
+            SEPARATOR,
             action(self, "&All Views", partial(grid.fill, None), keys="0"),
             *fills,
             SEPARATOR,
@@ -127,16 +177,16 @@ class Menus(Owned):
             SEPARATOR,
             grid.input.boxes,
             grid.input.trails,
-            window.compare,
+            stage.compare,
             SEPARATOR,
-            self.subspace_panel,
-            self.side_panel,
+            stage.subspace_toggle,
+            stage.side_toggle,
             self.full_screen,
-            _menu("T&heme", window, *themes.actions()).menuAction(),
+            _menu("T&heme", window, *group.actions()).menuAction(),
         )
 
     def _playback(self) -> QMenu:
-        transport = self._window.transport
+        transport = self._stage.transport
         return _menu(
             "&Playback",
             self._window,
@@ -161,6 +211,7 @@ class Menus(Owned):
             "&Help",
             window,
             action(self, "Quick &Guide", guide, keys="F1"),
+            self._stage.tour.begin,
             action(self, "&About RR-PCP", about),
         )
 
@@ -170,8 +221,8 @@ class Menus(Owned):
         bar.setIconSize(ICON_SIZE)
         window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         for group in (
-            (*window.opener.ways, window.opener.recent),
-            (self.retrain, window.exporter.snapshot, self.export),
+            (*self._opener.ways, self._opener.recent),
+            (self.retrain, self._exporter.snapshot, self.export),
         ):
             if bar.actions():
                 bar.addSeparator()
@@ -179,21 +230,20 @@ class Menus(Owned):
                 bar.addWidget(button(command, role="link"))
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        for widget in (gap, button(self.subspace_panel), button(self.side_panel)):
+        for widget in (gap, button(self._stage.subspace_toggle), button(self._stage.side_toggle)):
             bar.addWidget(widget)
         return bar
-
-    def _panel_toggle(self, text: str, keys: str, icon: str) -> QAction:
-        return toggle(
-            self, text, lambda _: self._window.show_panels(), on=True, keys=keys, icon=icon
-        )
 
     def _set_full_screen(self, full: bool) -> None:
         state, flag = self._window.windowState(), Qt.WindowState.WindowFullScreen
         self._window.setWindowState(state | flag if full else state & ~flag)
 
     def _show_state(self) -> None:
-        session = self._window.session
-        self.close_source.setEnabled(session.player is not None)
-        for command in (self.retrain, self.export, *self._window.regions.tools.values()):
-            command.setEnabled(session.source is not None)
+        session = self._workspace.current
+        self.close_source.setEnabled(session is not None)
+        self.forget.setEnabled(
+            bool(session and session.profile.key in self._workspace.library.profiles)
+        )
+        self.retrain.setEnabled(bool(session and session.feed and not session.review.entry))
+        for command in (self.export, *self._stage.regions.tools.values()):
+            command.setEnabled(bool(session and session.is_open))

@@ -1,20 +1,24 @@
 """The ways to choose a source."""
 
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from PyQt6.QtCore import QMimeData, QObject, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from ..sources.address import is_address
-from .background import Background
-from .dialogs import AddressDialog, FileChooser
+from ..sources.address import display_name, is_address
+from .dialogs import AddressDialog, FileChooser, confirm
 from .look.widgets import action, literal, menu_action
 from .qt import Owned, Signal
-from .session import Session
-from .store import Recent, Store
+from .state.camera import CameraSession
+from .state.demo import DemoSession
+from .state.library import Profile, key_of
+from .state.session import Session
+from .state.store import Recent, Store
+from .state.workspace import Workspace
 
+_WIDEST_NAME = 250
 _VIDEO_SUFFIXES = (
     "mp4 m4v mov mkv webm avi wmv asf flv ts mts m2ts mpg mpeg ogv 3gp dav mxf "
     "h264 264 h265 265 hevc mjpeg mjpg y4m gif tif tiff"
@@ -22,39 +26,36 @@ _VIDEO_SUFFIXES = (
 _VIDEO_KINDS = f"Videos ({' '.join(f'*.{suffix}' for suffix in _VIDEO_SUFFIXES.split())})"
 
 
-def dropped_spec(data: QMimeData) -> str | None:
-    """The file, folder or address that is being dragged, if it is one."""
-    for url in data.urls():
-        if url.isLocalFile():
-            return url.toLocalFile()
-    return data.text().strip() if is_address(data.text()) else None
+def dropped_specs(data: QMimeData) -> list[str]:
+    """The files, folders and addresses that are being dragged."""
+    files = [url.toLocalFile() for url in data.urls() if url.isLocalFile()]
+    return files or [line.strip() for line in data.text().splitlines() if is_address(line)]
 
 
 class Opener(Owned):
     recent_changed = Signal()
 
-    def __init__(
-        self, window: QWidget, session: Session, store: Store, background: Background
-    ) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, store: Store) -> None:
         super().__init__(window)
-        self._window, self._session = window, session
-        self.store, self._background = store, background
+        self._window, self._workspace = window, workspace
+        self.store, self._background = store, workspace.background
+        self._awaiting_login: list[CameraSession] = []
         files = FileChooser(window, store)
         self.file = action(
             self,
             "Open &File…",
-            lambda: files.open_file("Open a Video", _VIDEO_KINDS, self._open_path),
+            lambda: files.open_files("Open Videos", _VIDEO_KINDS, workspace.open),
             keys="Ctrl+O",
             icon="file",
-            tip="Open a video file",
+            tip="Open one video file, or several",
         )
         self.folder = action(
             self,
             "Open F&older…",
-            lambda: files.open_folder("Open a Folder of Images", self._open_path),
+            lambda: files.open_folder("Open a Folder", lambda path: workspace.open([str(path)])),
             keys="Ctrl+Shift+O",
             icon="folder",
-            tip="Open a folder of numbered images",
+            tip="Open a folder of recordings, of numbered images, or of results",
         )
         self.camera_menu = QMenu("Open &Camera", window)
         self.camera = menu_action(self.camera_menu, "camera", "Pick a camera on this computer")
@@ -69,7 +70,7 @@ class Opener(Owned):
         self.demo = action(
             self,
             "Run the &Demo",
-            lambda: self._session.open("demo"),
+            workspace.open_demo,
             keys="Ctrl+D",
             icon="demo",
             tip="Play a drawn scene that needs no camera",
@@ -84,23 +85,87 @@ class Opener(Owned):
         self.recent.setIconText("Recent")
         self.camera_menu.aboutToShow.connect(self._look_for_cameras)
         self.recent_menu.aboutToShow.connect(self._list_recent)
-        session.opened.connect(self._remember)
+        workspace.opened.connect(self._remember)
+        workspace.added.connect(self._follow)
+        workspace.library_changed.connect(self.recent_changed)
+
+    def kept(self) -> list[Profile]:
+        return self._workspace.library.latest_first()
+
+    def other_recent(self) -> list[Recent]:
+        """The recent sources of which nothing else is kept."""
+        kept = self._workspace.library.profiles
+        return [entry for entry in self.store.recent if key_of([entry.source]) not in kept]
+
+    def kept_action(self, profile: Profile, parent: QObject) -> QAction:
+        respond = partial(self._workspace.open_kept, profile)
+        if profile.needs_secret and not profile.is_camera:
+            respond = partial(self._ask_address, profile.specs[0])
+        icon = "camera" if profile.is_camera else "scan"
+        return self._named(parent, profile.name, respond, profile.specs[0], icon)
 
     def recent_action(self, entry: Recent, parent: QObject) -> QAction:
         if entry.needs_secret:
             respond = partial(self._ask_address, entry.source)
         else:
-            respond = partial(self._session.open, entry.source, name=entry.name)
-        name = self._window.fontMetrics().elidedText(entry.name, Qt.TextElideMode.ElideMiddle, 420)
-        command = action(parent, literal(name), respond, tip=entry.source)
-        command.setIconText(literal(name))
+            respond = partial(self._open_named, entry.source, entry.name)
+        return self._named(parent, entry.name, respond, entry.source, "recent")
+
+    def forget(self, profile: Profile) -> None:
+        def forget() -> None:
+            self.store.recent = tuple(e for e in self.store.recent if (e.source,) != profile.specs)
+            self._workspace.forget(profile)
+            self._save_recent()
+
+        what = (
+            "Its events, clips, settings and password are deleted."
+            if profile.is_camera
+            else "Its scan, stars and settings are deleted. The recordings themselves stay."
+        )
+        confirm(self._window, f"Forget {profile.name}? {what}", "Forget", forget)
+
+    def ask_login(self, camera: CameraSession) -> None:
+        """One camera at a time."""
+        if camera not in self._awaiting_login:
+            self._awaiting_login.append(camera)
+            if len(self._awaiting_login) == 1:
+                self._ask_next_login()
+
+    def _ask_next_login(self) -> None:
+        def log_in(spec: str, name: str) -> None:
+            if display_name(spec) == camera.profile.specs[0] and not camera.is_closed:
+                camera.log_in(spec)
+            else:
+                self._open_named(spec, name)
+
+        def go_on() -> None:
+            self._awaiting_login = [c for c in self._awaiting_login[1:] if not c.is_closed]
+            if self._awaiting_login:
+                self._ask_next_login()
+
+        camera = self._awaiting_login[0]
+        dialog = AddressDialog(self._window, camera.profile.specs[0], camera.name, log_in)
+        dialog.finished.connect(go_on)
+        dialog.open()
+
+    def _follow(self, session: Session) -> None:
+        if isinstance(session, CameraSession):
+            session.login_wanted.connect(partial(self.ask_login, session))
+
+    def _named(
+        self, parent: QObject, name: str, respond: Callable[[], object], tip: str, icon: str
+    ) -> QAction:
+        metrics = self._window.fontMetrics()
+        text = literal(metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME))
+        command = action(parent, text, respond, tip=tip, icon=icon)
+        command.setIconText(text)
         return command
 
-    def _open_path(self, path: Path) -> None:
-        self._session.open(str(path))
+    def _open_named(self, spec: str, name: str) -> None:
+        self._workspace.open([spec], name=name)
 
     def _ask_address(self, address: str) -> None:
-        AddressDialog(self._window, address, self._session.open).open()
+        AddressDialog(self._window, address, "", self._open_named).open()
 
     def _look_for_cameras(self) -> None:
         def look() -> None:
@@ -119,25 +184,26 @@ class Opener(Owned):
         names = [name for _, name in cameras]
         for spec, name in cameras:
             name = name if names.count(name) == 1 else f"{name} ({spec})"
-            respond = partial(self._session.open, spec, name=name)
+            respond = partial(self._open_named, spec, name)
             self.camera_menu.addAction(action(self.camera_menu, literal(name), respond))
 
     def _list_recent(self) -> None:
-        menu = self.recent_menu
-        if not self.store.recent:
+        menu, kept, recent = self.recent_menu, self.kept(), self.other_recent()
+        if not (kept or recent):
             _show_only(menu, "Nothing yet")
             return
         menu.clear()
-        menu.addActions([self.recent_action(entry, menu) for entry in self.store.recent])
+        menu.addActions([self.kept_action(profile, menu) for profile in kept])
         menu.addSeparator()
-        menu.addAction(action(menu, "&Clear the List", self._forget_recent))
+        menu.addActions([self.recent_action(entry, menu) for entry in recent])
+        if recent:
+            menu.addAction(action(menu, "&Clear the List", self._forget_recent))
 
-    def _remember(self) -> None:
-        player = self._session.player
-        if player and player.spec != "demo":
-            spec = player.spec
-            is_path = not (is_address(spec) or spec.isdecimal() or spec.startswith("file://"))
-            self.store.remember(str(Path(spec).absolute()) if is_path else spec, self._session.name)
+    def _remember(self, session: Session) -> None:
+        """A camera goes into the library instead, once it has given a picture."""
+        profile = session.profile
+        if not isinstance(session, DemoSession | CameraSession) and len(profile.specs) == 1:
+            self.store.remember(profile.specs[0], profile.name, needs_secret=profile.needs_secret)
             self._save_recent()
 
     def _forget_recent(self) -> None:

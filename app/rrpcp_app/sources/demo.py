@@ -9,12 +9,14 @@ import cv2
 import numpy as np
 
 from rrpcp_app.sources.base import Frame
-from rrpcp_app.sources.demo_actors import draw_actors
+from rrpcp_app.sources.demo_actors import ROUND, draw_actors
 from rrpcp_app.sources.demo_scenery import draw_lamp_light, draw_scenery
 from rrpcp_app.sources.demo_wind import Wind
 from rrpcp_app.sources.prefetch import PrefetchingSource
 
 FPS = 30.0
+ROUND_SECONDS = ROUND / FPS
+"""The street is empty at each multiple of this."""
 NOISE = 2.0
 """The standard deviation of the sensor's noise, in grey levels."""
 LAMP_ON = 130

@@ -2,6 +2,10 @@
 
 from rrpcp_core import Settings
 
+CAMERA_NAME = "Porch & <b>Door</b>"
+CAMERA = ("File", "Open Camera", CAMERA_NAME)
+"""The way through the menus to the stand-in camera."""
+
 FRAMES = 150
 VISITS = (range(30, 60), range(100, 130))
 SETTINGS = Settings(training_frames=10, min_event_seconds=0.2, event_gap_seconds=0.4)

@@ -1,16 +1,22 @@
 import gc
 import threading
+from functools import partial
 
+import keyring
+import keyring.backends.fail
 import pytest
 from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.batch import local
+from rrpcp_app.batch.process import process_job
 from rrpcp_app.gui.environment import import_opencv_beside_qt
 from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
-from rrpcp_app.gui.playback.player import load_engine
-from rrpcp_app.gui.store import Store
+from rrpcp_app.gui.playback.engine import load_engine
+from rrpcp_app.gui.state.library import Library
+from rrpcp_app.gui.state.store import Store
 from rrpcp_core import Settings
-from tests.app.gui.clip import FRAMES, SETTINGS, VISITS
+from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS
 from tests.app.gui.user import User
 from tests.app.scripted import write_clip
 from tests.app.sources.stand_in_camera import StandInCamera
@@ -31,7 +37,34 @@ def clip(tmp_path_factory):
 
 @pytest.fixture
 def camera(monkeypatch):
-    return StandInCamera(monkeypatch, name="Porch & <b>Door</b>")
+    return StandInCamera(monkeypatch, name=CAMERA_NAME)
+
+
+@pytest.fixture
+def keyring_here(monkeypatch):
+    """Sets the system's keyring. Until it is called there is none."""
+
+    def use(backend):
+        monkeypatch.setattr(keyring.core, "_keyring_backend", backend)
+
+    use(keyring.backends.fail.Keyring())
+    return use
+
+
+@pytest.fixture
+def scans_here(monkeypatch):
+    """Scans run on their thread, which saves starting a process. Lists the jobs that were done."""
+    done = []
+
+    def run_here(jobs, workers, listener, should_stop, isolate):
+        for job in jobs:
+            done.append(job)
+            stopped = should_stop()
+            send = partial(listener, job)
+            send(job.not_started() if stopped else process_job(job, send, should_stop))
+
+    monkeypatch.setattr(local, "run_locally", run_here)
+    return done
 
 
 @pytest.fixture
@@ -40,14 +73,14 @@ def store_path(tmp_path):
 
 
 @pytest.fixture
-def launch(qtbot, qapp, engine, store_path, monkeypatch):
+def launch(qtbot, qapp, engine, store_path, tmp_path, keyring_here, monkeypatch):
     """Opens windows. An exception in a slot or a thread, or a thread left running, fails."""
     raised, windows = [], []
     monkeypatch.setattr(threading, "excepthook", lambda details: raised.append(details.exc_value))
     threads_before = set(threading.enumerate())
 
     def launch(settings: Settings = SETTINGS):
-        window = MainWindow(settings, Store(store_path))
+        window = MainWindow(settings, Store(store_path), Library(tmp_path / "library"))
         windows.append(window)
         if not window.store.layout.geometry:
             window.resize(USUAL_SIZE)

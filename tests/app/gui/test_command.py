@@ -24,11 +24,11 @@ show, quit = MainWindow.show, MainWindow.quit
 def showing(window):
     show(window)
     print("loaded:", *sorted({{"numba", "av", "scipy.linalg"}} & set(sys.modules)), flush=True)
-    window.session.opened.connect(lambda: print("opened", flush=True))
+    window.workspace.opened.connect(lambda: print("opened", flush=True))
     {extra}
 
 def quitting(window):
-    print(window.status.facts.text(), window.model.settings.sensitivity, flush=True)
+    print(window.status.facts.text(), window.workspace.model.settings.sensitivity, flush=True)
     quit(window)
 
 MainWindow.show, MainWindow.quit = showing, quitting
@@ -44,6 +44,7 @@ def start(tmp_path, engine):
     def start(*arguments, extra="", platform="offscreen"):
         variables = os.environ | {"QT_QPA_PLATFORM": platform, "DISPLAY": "", "WAYLAND_DISPLAY": ""}
         variables |= {"XDG_CONFIG_HOME": str(tmp_path / "config"), "PYTHONUTF8": "1"}
+        variables |= {"XDG_DATA_HOME": str(tmp_path / "config")}
         command = [sys.executable, "-c", PROGRAM.format(extra=extra), "gui", *map(str, arguments)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         processes.append(subprocess.Popen(command, env=variables, encoding="utf-8", **pipes))
@@ -74,6 +75,14 @@ def test_a_screenshot_is_taken_after_exactly_so_many_frames(start, clip, tmp_pat
     assert not (tmp_path / "config").exists()
 
 
+def test_several_sources_all_play_before_the_screenshot(start, clip, tmp_path):
+    status, output, errors = outcome(
+        start("demo", clip, "--frames", 5, "--screenshot", tmp_path / "w.png")
+    )
+    assert (status, errors, output.count("opened")) == (0, "", 2)
+    assert (tmp_path / "w.png").exists()
+
+
 def test_a_source_that_fails_gives_status_1_and_no_picture(start, tmp_path):
     status, _, errors = outcome(start(tmp_path / "gone.mp4", "--screenshot", tmp_path / "w.png"))
     assert (status, errors) == (
@@ -84,7 +93,7 @@ def test_a_source_that_fails_gives_status_1_and_no_picture(start, tmp_path):
 
 
 def test_an_exception_in_a_slot_is_not_swallowed(start, tmp_path):
-    extra = "window.session.changed.connect(lambda: 1 / 0)"
+    extra = "window.workspace.changed.connect(lambda: 1 / 0)"
     status, _, errors = outcome(start(tmp_path / "gone.mp4", "--frames", 5, extra=extra))
     assert status == 1 and "Unexpected ZeroDivisionError" in errors
 

@@ -9,11 +9,10 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from PyQt6.QtWidgets import QMessageBox
 
 from rrpcp_app.outputs import VideoWriter
 from rrpcp_app.settings_file import load_settings
-from tests.app.gui.clip import FRAMES, SETTINGS
+from tests.app.gui.clip import CAMERA, FRAMES, SETTINGS
 from tests.app.scripted import decode
 from tests.app.sources.clips import grey, numbered_frames, write_folder
 
@@ -61,8 +60,10 @@ def fill_disk_after(frames, monkeypatch):
     monkeypatch.setattr(VideoWriter, "write", failing)
 
 
-def test_snapshot_background_and_event_list(user, clip, out):
+def test_snapshot_background_and_event_list(user, clip, out, scans_here):
     user.open(clip)
+    assert not user.window.exporter.events.isEnabled()
+    user.scan()
     user.play_to_the_end()
     user.save(out / "now", "Export", "Snapshot")
     user.save(out / "clean.png", "Export", "Background")
@@ -77,9 +78,25 @@ def test_snapshot_background_and_event_list(user, clip, out):
     assert user.window.status.message.text() == f"Saved {out / 'events.jsonl'}"
 
 
+def test_any_view_is_saved_as_a_picture(user, clip, out):
+    user.open_paused(clip)
+    for _ in range(44):
+        user.press(".")
+    user.wait_for_frame(45)
+    for name in user.visible_views:
+        user.click(user.stage.grid.views[name].save_button)
+        user.name_file(out / f"{name}.png")
+        user.wait_for_jobs()
+        saved = cv2.imread(str(out / f"{name}.png"))
+        assert np.array_equal(saved[50:60, 75:85], user.picture(name)[50:60, 75:85, :3]), name
+    user.save(out / "charts.png", "Export", "Subspace Panel")
+    assert cv2.imread(str(out / "charts.png")).shape[1] == user.stage.subspace.widget().width()
+
+
 def test_an_unlearned_background_is_not_exported(user, out, tmp_path):
     user.open(write_folder(tmp_path / "short", numbered_frames(3)))
     user.wait_for_the_end()
+    user.click_button(user.window.menus.retrain)
     user.save(out / "clean.png", "Export", "Background")
     assert "still being learned" in user.notice and not contents(out)
 
@@ -106,7 +123,7 @@ def test_quitting_during_an_export_asks_first(user, out, held_export):
     for answer in ("Cancel", "Quit"):
         assert user.window.isVisible()
         user.choose("File", "Quit")
-        user.click(next(b for b in user.dialog(QMessageBox).buttons() if b.text() == answer))
+        user.answer(answer)
     held_export.set()
     assert not user.window.isVisible() and user.window.background.close(30)
     assert contents(out) == {"mask.mp4": b"earlier"}
@@ -133,13 +150,14 @@ def test_the_video_that_is_playing_is_never_overwritten(user, clip, out):
 def test_a_camera_s_recording_is_kept_however_it_ends(user, camera, out, monkeypatch, ending):
     if ending == "full disk":
         fill_disk_after(5, monkeypatch)
-    user.window.session.open("0")
+    user.choose(*CAMERA)
     user.wait(lambda: user.frame)
     user.choose("File", "Export", "Record Overlay Video")
     user.name_file(out / "door.mp4")
     user.wait(lambda: user.notice or any(contents(out).values()))
     if ending == "quit":
         user.choose("File", "Quit")
+        user.answer("Quit")
         assert user.window.background.close(30)
     elif ending == "stop":
         user.click(user.window.status.stop_button)
@@ -156,25 +174,25 @@ def test_settings_and_regions_go_through_one_file(launch, clip, out):
     first.open_paused(clip)
     first.press("W")
     first.drag(first.input, first.at(0.1, 0.1), first.at(0.5, 0.5))
-    first.type(first.window.tuning.rows["min_object_area"].control, "77")
+    first.type(first.stage.tuning.rows["min_object_area"].control, "77")
     first.save(out / "yard", "Save Settings")
-    saved = first.window.model.settings
+    saved = first.window.workspace.model.settings
     assert load_settings(out / "yard.toml") == saved and saved.regions
 
     text = (out / "yard.toml").read_text().replace("Region 1", "Allée").replace("\n", "\r\n")
     (out / "notepad.toml").write_bytes(codecs.BOM_UTF16_LE + text.encode("utf-16-le"))
     second = launch()
     second.save(out / "notepad.toml", "Load Settings")
-    assert second.window.tuning.rows["min_object_area"].control.value() == 77
-    assert second.window.regions.list.item(0).text() == "Allée"
-    assert second.window.model.regions[0].points == saved.regions[0].points
+    assert second.stage.tuning.rows["min_object_area"].control.value() == 77
+    assert second.stage.regions.list.item(0).text() == "Allée"
+    assert second.window.workspace.model.regions[0].points == saved.regions[0].points
 
 
 def test_a_bad_setting_names_its_key_and_range(user, out):
     (out / "bad.toml").write_text("sensitivity = 7")
-    user.drop(path=out / "bad.toml")
+    user.drop(out / "bad.toml")
     assert "sensitivity must be a number from 0 to 1" in user.wait_for_notice()
-    assert user.window.model.settings == SETTINGS
+    assert user.window.workspace.model.settings == SETTINGS
 
 
 def test_a_loaded_model_gives_the_masks_of_the_saved_one(launch, clip, out):
@@ -197,7 +215,7 @@ def test_a_loaded_model_gives_the_masks_of_the_saved_one(launch, clip, out):
     second = launch(replace(SETTINGS, training_frames=400, sensitivity=0.1))
     second.open_paused(clip)
     second.save(out / "yard.npz", "Load Model")
-    assert second.window.model.settings == SETTINGS
+    assert second.window.workspace.model.settings == SETTINGS
     assert expected.any() and np.array_equal(masks_from_here_on(second), expected)
 
 
@@ -207,13 +225,13 @@ def test_a_model_for_other_frames_or_a_damaged_one_is_refused(user, clip, out, t
     user.save(out / "small.npz", "Save Model")
     (out / "cut.npz").write_bytes((out / "small.npz").read_bytes()[:500])
     user.open(write_folder(tmp_path / "grey", grey(numbered_frames(2, (96, 64)))))
-    user.wait(lambda: "Nothing was searched" in user.notice)  # Or it may replace the next notice.
+    user.wait_for_the_end()
     user.save(out / "small.npz", "Load Model")
     assert "8-bit colour" in user.notice and "8-bit grey" in user.notice
     user.open_paused(clip)
     user.save(out / "small.npz", "Load Model")
     assert "96 × 64" in user.notice and "160 × 120" in user.notice
     user.save(out / "cut.npz", "Load Model")
-    assert user.notice.startswith("Could not load the model") and "cut.npz" in user.notice
+    assert "Could not load the model" in user.notice and "cut.npz" in user.notice
     user.play_to_the_end()
     assert user.frame == FRAMES

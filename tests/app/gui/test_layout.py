@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMessageBox
 
-from rrpcp_app.gui.store import MOST_RECENT, Layout, Recent, Store
+from rrpcp_app.gui.state.store import MOST_RECENT, Layout, Recent, Store
 
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.text(max_size=5),
@@ -31,7 +31,7 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     pale_icon = first.window.opener.file.icon().pixmap(18).toImage()
     first.choose("View", "Theme", "Light")
     first.wait(lambda: first.window.opener.file.icon().pixmap(18).toImage() != pale_icon)
-    first.show_tab(first.window.events)
+    first.show_tab(first.stage.events)
     first.press("F9")
     first.window.resize(760, 600)
     first.press("Ctrl+Q")
@@ -40,16 +40,17 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     second = launch()
     second.open(clip)
     assert brightness(second.window) > 200
-    assert second.window.events.isVisible() and not second.window.subspace.isVisible()
+    assert second.stage.events.isVisible() and not second.stage.subspace.isVisible()
     assert second.window.height() == 600
 
 
 def test_it_fits_a_small_laptop_whatever_the_names(user, clip, tmp_path):
     user.open(shutil.copy(clip, tmp_path / ("long" * 40 + ".mkv")))
-    user.window.notice.fail("unbroken" * 200)
-    user.click(user.window.tuning.advanced_button)
+    user.window.notices.fail("unbroken" * 200)
+    user.click(user.stage.tuning.advanced_button)
+    user.press("Ctrl+T")
     least = user.window.minimumSizeHint()
-    assert least.width() <= 1366 and least.height() <= 700
+    assert least.width() <= 1280 and least.height() <= 680
 
 
 def test_no_shortcut_is_used_twice(user):
@@ -73,7 +74,7 @@ def test_a_window_opens_whatever_its_store_holds(launch, store_path, clip):
     )
     user = launch()
     user.open(clip)
-    assert user.window.tuning.isVisible() and user.window.subspace.isVisible()
+    assert user.stage.tuning.isVisible() and user.stage.subspace.isVisible()
 
 
 @pytest.mark.parametrize(

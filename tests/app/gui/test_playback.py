@@ -65,11 +65,13 @@ def test_pictures_shrink_to_fit_and_never_grow(shape, bounds, expected):
 
 def test_the_history_is_bounded():
     kept = history.History()
-    for index in range(2 * history.PLOTTED_FRAMES):
+    for index in range(history.MOST_CHANGES + 10):
         status = SubspaceStatus(("stable", "detection")[index % 2], directions_added=1)
-        kept.add_frame(status, index, 0)
+        kept.add_frame(status, 2.0, index)
     summary = kept.summary()
-    assert len(summary.states) == len(summary.changes) == history.MOST_MARKS
+    assert (
+        len(summary.states) == history.MOST_MARKS and len(summary.changes) == history.MOST_CHANGES
+    )
     assert len(summary.energy) == history.PLOTTED_FRAMES
     assert summary.changes[-1].frame == summary.frames - 1
 
@@ -79,7 +81,7 @@ def test_the_oldest_events_make_room(monkeypatch):
     pipeline = scripted_pipeline("xxx..." * 5, min_event_seconds=0.1, event_gap_seconds=0.1)
     log = event_log.EventLog()
     while step := pipeline.step():
-        log.follow(step, lambda step: b"picture")
+        log.follow(step, lambda step: b"picture", lambda time: None)
     assert [entry.event.number for entry in log.entries()] == [3, 4, 5]
     assert log.entries()[-1].event.end == pytest.approx(2.6)
 
@@ -87,8 +89,8 @@ def test_the_oldest_events_make_room(monkeypatch):
 def test_a_trail_is_bounded_and_goes_with_its_object():
     pipeline, renderer, lengths = scripted_pipeline("x" * 60 + ".x"), Renderer(), []
     while step := pipeline.step():
-        renderer.follow(step)
-        lengths += [len(item.trail) for item in renderer.display(step, ViewRequest()).objects]
+        moment = renderer.follow(step)
+        lengths += [len(item.trail) for item in renderer.display(moment, ViewRequest()).objects]
     assert lengths[-2:] == [TRAIL_FRAMES, 1]
 
 

@@ -15,7 +15,7 @@ def has_region(user, points, kind="ignore"):
         region.kind == kind
         and len(region.points) == len(points)
         and np.allclose(region.points, points, atol=0.01)
-        for region in user.window.model.regions
+        for region in user.window.workspace.model.regions
     )
 
 
@@ -23,8 +23,8 @@ def has_region(user, points, kind="ignore"):
 def drawer(user, clip):
     """A user who has just dragged out a square to ignore."""
     user.open_paused(clip)
-    user.show_tab(user.window.regions)
-    user.click_button(user.window.regions.tools["ignore"])
+    user.show_tab(user.stage.regions)
+    user.click_button(user.stage.regions.tools["ignore"])
     user.drag(user.input, user.at(*SQUARE[0]), user.at(*SQUARE[2]))
     assert has_region(user, SQUARE)
     return user
@@ -38,7 +38,7 @@ def test_a_polygon_is_drawn_corner_by_corner(user, clip, ending):
         user.click(user.input, user.at(*point))
     user.press("Backspace")
     user.click(user.input, user.at(*SQUARE[2]))
-    assert user.window.model.regions == ()
+    assert user.window.workspace.model.regions == ()
     if ending == "double-click":
         QTest.mouseDClick(user.input, LEFT, pos=user.at(*SQUARE[2]))
     elif ending == "first corner":
@@ -46,7 +46,7 @@ def test_a_polygon_is_drawn_corner_by_corner(user, clip, ending):
     else:
         user.press(ending)
     assert has_region(user, SQUARE[:3], "watch")
-    assert len(user.visible_views) == 4 and user.window.regions.isVisible()
+    assert len(user.visible_views) == 4 and user.stage.regions.isVisible()
 
 
 def test_two_corners_make_no_region_and_escape_puts_the_tool_down(user, clip):
@@ -56,8 +56,8 @@ def test_two_corners_make_no_region_and_escape_puts_the_tool_down(user, clip):
         user.click(user.input, user.at(*point))
     user.press("Return")
     user.press("Esc")
-    assert user.window.model.regions == ()
-    assert not user.window.regions.tools["ignore"].isChecked()
+    assert user.window.workspace.model.regions == ()
+    assert not user.stage.regions.tools["ignore"].isChecked()
 
 
 def test_each_edit_is_one_step_to_undo_and_redo(drawer):
@@ -73,18 +73,18 @@ def test_each_edit_is_one_step_to_undo_and_redo(drawer):
     against_the_edge = np.add(moved, (-0.1, 0.1))
     assert has_region(drawer, against_the_edge)
     drawer.press("Del")
-    assert drawer.window.regions.list.count() == 0
+    assert drawer.stage.regions.list.count() == 0
     drawer.press("Ctrl+Z")
     assert has_region(drawer, against_the_edge)
     for _ in range(4):
-        drawer.click_button(drawer.window.regions.undo)
+        drawer.click_button(drawer.stage.regions.undo)
     assert has_region(drawer, SQUARE)
     drawer.press("Ctrl+Shift+Z")
     assert has_region(drawer, moved)
 
 
 def test_a_region_is_selected_renamed_and_given_the_other_kind(drawer):
-    panel = drawer.window.regions
+    panel = drawer.stage.regions
     drawer.click(drawer.input, drawer.at(0.9, 0.9))
     assert not panel.swap.isEnabled()
     drawer.click(drawer.input, drawer.at(0.4, 0.4))
@@ -92,7 +92,7 @@ def test_a_region_is_selected_renamed_and_given_the_other_kind(drawer):
     assert has_region(drawer, SQUARE, "watch")
     QTest.keyClick(panel.list, Qt.Key.Key_F2)
     drawer.type(panel.list.findChild(QLineEdit), "<b>Bob & I</b>")
-    drawer.wait(lambda: drawer.window.model.regions[0].name == "<b>Bob & I</b>")
+    drawer.wait(lambda: drawer.window.workspace.model.regions[0].name == "<b>Bob & I</b>")
 
 
 def test_a_region_drawn_while_zoomed_lands_where_it_was_drawn(user, clip):
@@ -103,18 +103,24 @@ def test_a_region_drawn_while_zoomed_lands_where_it_was_drawn(user, clip):
     assert has_region(user, SQUARE)
 
 
-def test_nothing_is_found_in_an_ignored_region(user, clip):
+def test_nothing_is_found_in_an_ignored_region(user, clip, scans_here):
     user.open_paused(clip)
     user.press("I")
     user.drag(user.input, user.at(0.01, 0.2), user.at(1.2, 0.8))
-    user.play_to_the_end()
-    assert user.window.events.list.model().rowCount() == 0
+    user.scan()
+    assert user.stage.scan_bar.status.text() == "0 events."
 
 
 def test_regions_survive_a_change_of_frame_size(drawer, tmp_path):
+    drawer.save(tmp_path / "square.toml", "Save Settings")
     drawer.open(write_folder(tmp_path / "wide", numbered_frames(3, (320, 96))))
+    assert drawer.window.workspace.model.regions == ()
+    drawer.save(tmp_path / "square.toml", "Load Settings")
     assert has_region(drawer, SQUARE)
-    assert drawer.ask(lambda feed: feed.pipeline.settings.regions) == drawer.window.model.regions
+    assert (
+        drawer.ask(lambda feed: feed.pipeline.settings.regions)
+        == drawer.window.workspace.model.regions
+    )
     drawer.click(drawer.input, drawer.at(0.9, 0.9))
     drawer.click(drawer.input, drawer.at(0.55, 0.5))
-    assert drawer.window.regions.list.currentRow() == 0
+    assert drawer.stage.regions.list.currentRow() == 0

@@ -5,7 +5,7 @@ import threading
 from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QToolButton
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox, QToolButton
 
 PATIENCE = 60_000
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -19,7 +19,7 @@ def plain(text):
 class User:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
-        self.input = window.grid.input
+        self.stage, self.input = window.stage, window.stage.grid.input
 
     # What can be seen
 
@@ -30,14 +30,28 @@ class User:
 
     @property
     def notice(self):
-        return self.window.notice.text.text() if self.window.notice.isVisible() else ""
+        return "\n".join(row.text.text() for row in self.window.notices.rows if row.isVisible())
+
+    @property
+    def session(self):
+        return self.window.workspace.current
+
+    @property
+    def events(self):
+        """The text of each row of the list."""
+        rows = self.stage.events.list.model()
+        return [rows.index(row).data() for row in range(rows.rowCount())]
+
+    @property
+    def status(self):
+        return self.window.status.rate.text()
 
     @property
     def visible_views(self):
-        return [name for name, view in self.window.grid.views.items() if view.isVisible()]
+        return [name for name, view in self.stage.grid.views.items() if view.isVisible()]
 
     def picture(self, view):
-        return self.window.grid.views[view].display.images[view]
+        return self.stage.grid.views[view].display.images[view]
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
@@ -50,7 +64,7 @@ class User:
         self.wait(lambda: not self.window.background.jobs)
 
     def wait_for_the_end(self):
-        self.wait(lambda: self.window.status.rate.text() == "Ended")
+        self.wait(lambda: self.status == "Ended")
 
     def dialog(self, kind):
         def shown():
@@ -118,11 +132,11 @@ class User:
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
 
-    def drop(self, *, path=None, text=""):
+    def drop(self, *paths, text=""):
         """Returns whether the window took it."""
         data = QMimeData()
-        if path:
-            data.setUrls([QUrl.fromLocalFile(str(path))])
+        if paths:
+            data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         else:
             data.setText(text)
         details = (Qt.DropAction.CopyAction, data, LEFT, NO_KEYS)
@@ -133,8 +147,8 @@ class User:
         return entering.isAccepted()
 
     def show_tab(self, panel):
-        bar = self.window.tabs.tabBar()
-        self.click(bar, bar.tabRect(self.window.tabs.indexOf(panel)).center())
+        bar = self.stage.tabs.tabBar()
+        self.click(bar, bar.tabRect(self.stage.tabs.indexOf(panel)).center())
 
     def at(self, x, y):
         """The place in the input view of these fractions of the frame."""
@@ -143,32 +157,58 @@ class User:
 
     # Errands
 
-    def open(self, path):
-        assert self.drop(path=path)
+    def answer(self, text):
+        box = self.dialog(QMessageBox)
+        self.click(next(button for button in box.buttons() if button.text() == text))
+
+    def click_event(self, row):
+        self.show_tab(self.stage.events)
+        view = self.stage.events.list
+        self.click(view.viewport(), view.visualRect(view.model().index(row)).center())
+
+    def show_source(self, index):
+        bar = self.window.tabs.bar
+        self.click(bar, bar.tabRect(index).center())
+
+    def scan(self):
+        self.wait(self.stage.scan_bar.button.isEnabled)
+        self.click(self.stage.scan_bar.button)
+        self.wait_for_scan()
+
+    def wait_for_scan(self):
+        self.wait(lambda: not (self.session.scan.running or self.session.book.is_reading))
+
+    def quit(self):
+        self.window.quit()
+        assert self.window.background.close(30)
+
+    def open(self, *paths):
+        assert self.drop(*paths)
         self.wait(lambda: self.frame)
 
     def open_paused(self, path):
         self.open(path)
-        self.press("Space")
+        if self.session.player.playing:
+            self.press("Space")
         self.press("Home")
         self.wait_for_frame(1)
 
     def wait_for_frame(self, number):
         """Until this frame is on the screen and the player is at rest."""
-        player = self.window.session.player
-        self.wait(lambda: self.frame == number == self.ask(lambda feed: feed.step.number))
+        player = self.session.player
+        self.wait(lambda: self.frame == number == self.ask(lambda feed: feed.latest().number))
         assert not player.playing
 
     def play_to_the_end(self):
-        speed = self.window.transport.speed
+        speed = self.stage.transport.speed
         speed.setCurrentIndex(speed.findText("Fastest"))
-        if not self.window.session.player.playing:
+        if not self.session.player.playing:
             self.press("Space")
-        self.wait(lambda: self.window.session.player.ended)
+        self.wait(lambda: self.session.player.ended)
         self.wait_for_the_end()
 
     def seek(self, share):
-        bar = self.window.transport.bar
+        bar = self.stage.transport.bar
         self.click(bar, QPoint(round(6 + share * (bar.width() - 12)), 20))
 
     def save(self, path, *menu):
@@ -178,4 +218,4 @@ class User:
 
     def ask(self, question):
         """Look behind the window, at the player's feed."""
-        return self.window.session.player.ask(question, threading.Event())
+        return self.session.player.ask(question, threading.Event())

@@ -36,6 +36,11 @@ _OUTLINES = {
     "right": "M9 6l6 6-6 6",
     "up": "M6 15l6-6 6 6",
     "down": "M6 9l6 6 6-6",
+    "star": "M12 3.5l2.6 5.6 6.1.7-4.5 4.2 1.2 6-5.4-3-5.4 3 1.2-6-4.5-4.2 6.1-.7z",
+    "scan": "M10.5 4a6.5 6.5 0 1 0 .01 0 M15.5 15.5l5 5",
+    "grid": "M4 4h7v7H4z M13 4h7v7h-7z M4 13h7v7H4z M13 13h7v7h-7z",
+    "tour": "M12 3.5a8.5 8.5 0 1 0 .01 0 M15.5 8.5l-2 5-5 2 2-5z",
+    "warning": "M12 4l9 16H3z M12 10v4.5 M12 17v.2",
     "left-panel": "M3 5h18v14H3z M9 5v14",
     "right-panel": "M3 5h18v14H3z M15 5v14",
 }
@@ -58,6 +63,13 @@ def app_icon() -> QIcon:
 
 def themed_icon(name: str) -> QIcon:
     return _icon(name, current_theme())
+
+
+@cache
+def solid_icon(name: str, colour: str) -> QIcon:
+    """The outline filled in, or with "dot" a small disc."""
+    shape = "M12 6a6 6 0 1 0 .01 0" if name == "dot" else _OUTLINES[name]
+    return QIcon(_render(f'<path d="{shape}" fill="{colour}"/>', 36))
 
 
 def set_icon(target: QAction | QAbstractButton, name: str) -> None:

@@ -31,6 +31,10 @@ class Theme:
         colours = {"stable": self.good, "detection": self.warning, "rotation": self.violet}
         return colours.get(state, self.accent)
 
+    def condition_colour(self, condition: str) -> str:
+        """The colour that stands for a camera's condition."""
+        return {"Live": self.good, "Recording": self.error}.get(condition, self.warning)
+
 
 DARK = Theme(
     window="#111419",
@@ -93,7 +97,9 @@ QPushButton:hover, QToolButton[role="button"]:hover, QToolButton[role="card"]:ho
 QToolButton[role="button"]:checked, QToolButton[role="card"]:focus {
     background: $tint; border-color: $accent;
 }
-QPushButton:default:enabled { background: $accent; border-color: $accent; color: $on_accent; }
+QPushButton:default:enabled, QPushButton[role="primary"]:enabled {
+    background: $accent; border-color: $accent; color: $on_accent;
+}
 QPushButton[role="small"] { padding: 1px 10px; }
 QLineEdit, QDoubleSpinBox, QComboBox {
     background: $field; border: 1px solid $line; border-radius: 6px; padding: 4px 6px;
@@ -117,6 +123,18 @@ QTabWidget::pane { border: none; border-top: 1px solid $line; }
 QTabBar::tab { padding: 9px 12px; color: $muted; border-bottom: 2px solid transparent; }
 QTabBar::tab:hover { color: $text; }
 QTabBar::tab:selected { color: $text; border-color: $accent; }
+QTabBar[role="sources"]::tab { padding: 6px 4px 6px 10px; border-right: 1px solid $line;
+    border-bottom: 2px solid transparent; border-top: none; }
+QTabBar[role="sources"]::tab:selected { background: $field; border-bottom-color: $accent; }
+QFrame[role="bar"] { background: $panel; border-bottom: 1px solid $line; }
+QFrame[role="tour"] { background: $tint; }
+QFrame[role="section"] { border: 2px solid transparent; border-radius: 6px; }
+QFrame[role="section"][pointed="true"] { border-color: $accent; }
+QFrame[role="preview"] { background: $panel; border: 1px solid $line; border-radius: 6px; }
+QLineEdit[role="name"] { background: transparent; border-color: transparent; font-weight: bold; }
+QLineEdit[role="name"]:hover { border-color: $line; }
+QLineEdit[role="name"]:focus { background: $field; border-color: $accent; }
+QScrollArea QListView[role="log"]::item { padding: 0; background: none; color: $muted; }
 QSlider::groove:horizontal { height: 4px; background: $line; border-radius: 2px; }
 QSlider::sub-page:horizontal { background: $accent; border-radius: 2px; }
 QSlider::handle:horizontal {
@@ -131,10 +149,10 @@ QScrollBar::add-line:vertical, QScrollBar::sub-line:vertical { height: 0; }
 QScrollBar::add-page:vertical, QScrollBar::sub-page:vertical { background: none; }
 QToolTip { background: $panel; color: $text; border: 1px solid $line; padding: 5px; }
 QLabel[role="muted"] { color: $muted; }
+QLabel[role="warning"] { color: $warning; }
 QLabel[role="heading"] { font-weight: bold; }
 QLabel[role="title"] { font-size: 24pt; font-weight: bold; }
-QFrame[role="notice"] { background: $panel; border-left: 4px solid $accent; }
-QFrame[level="warning"] { border-color: $warning; }
+QFrame[role="notice"] { background: $field; border-left: 4px solid $warning; }
 QFrame[level="error"] { border-color: $error; }
 """)
 

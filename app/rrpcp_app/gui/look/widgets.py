@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QLabel,
     QLayout,
     QMenu,
+    QPushButton,
     QScrollArea,
     QSizePolicy,
     QToolButton,
@@ -105,6 +106,24 @@ def button(command: QAction, *, role: str = "") -> QToolButton:
     return widget
 
 
+def push_button(text: str, respond: Callable[[], object], *, role: str = "") -> QPushButton:
+    """It takes no focus from a click, so that the space bar still plays and pauses."""
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.clicked.connect(lambda: respond())
+    return widget
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Set a property that the style sheet goes by."""
+    if widget.property(name) != value and (style := widget.style()):
+        widget.setProperty(name, value)
+        style.unpolish(widget)
+        style.polish(widget)
+        widget.update()
+
+
 def row(*items: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QBoxLayout:
     return _fill(QHBoxLayout(), items, margin, spacing)
 
@@ -143,8 +162,9 @@ class Panel(QScrollArea):
 class ElidedLabel(QLabel):
     """One line of plain text that is shortened to fit, and never widens the window."""
 
-    def __init__(self) -> None:
+    def __init__(self, role: str = "muted") -> None:
         super().__init__()
+        self.setProperty("role", role)
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
@@ -152,7 +172,7 @@ class ElidedLabel(QLabel):
         area = self.contentsRect()
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
         with QPainter(self) as painter:
-            painter.setPen(QColor(current_theme().muted))
+            painter.setPen(self.palette().color(self.foregroundRole()))
             painter.drawText(area, self.alignment(), text)
 
 
@@ -161,10 +181,18 @@ class Switch(QCheckBox):
 
     _TRACK = QSize(32, 18)
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, tip: str = "") -> None:
         super().__init__(text)
+        self.setToolTip(tooltip(tip))
         self.setMinimumHeight(self._TRACK.height() + 6)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def sizeHint(self) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self.text()) + self._TRACK.width() + 9
+        return QSize(width, self.minimumHeight())
+
+    def minimumSizeHint(self) -> QSize:
+        return self.sizeHint()
 
     def hitButton(self, position: QPoint) -> bool:
         return self.rect().contains(position)
@@ -177,6 +205,7 @@ class Switch(QCheckBox):
         knob = track.right() - radius if self.isChecked() else track.left() + radius
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setOpacity(1 if self.isEnabled() else 0.5)
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, self.text())
             painter.setPen(QPen(QColor(theme.text)) if self.hasFocus() else Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.accent if self.isChecked() else theme.disabled))

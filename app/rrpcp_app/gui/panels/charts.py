@@ -9,8 +9,8 @@ from PyQt6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QPen, QPolygo
 from PyQt6.QtWidgets import QToolTip, QWidget
 
 from ..look.theme import current_theme
-from ..playback.clock import format_time
-from ..playback.history import PLOTTED_FRAMES, SHOWN_DIRECTIONS, History, Mark, Summary
+from ..playback.clock import format_clock, format_time
+from ..playback.history import MOST_MARKS, PLOTTED_FRAMES, SHOWN_DIRECTIONS, History, Mark, Summary
 from ..views.video_view import as_qimage
 
 CHANGE_NAMES = {
@@ -26,7 +26,8 @@ _GLYPHS = {
 
 
 def describe(mark: Mark) -> str:
-    return f"{CHANGE_NAMES[mark.kind]} at {format_time(mark.time)}"
+    when = format_clock(mark.clock, date=False) if mark.clock else format_time(mark.time)
+    return f"{CHANGE_NAMES[mark.kind]} at {when}"
 
 
 class Timeline(QWidget):
@@ -53,18 +54,23 @@ class Timeline(QWidget):
                 painter.fillRect(band, QColor(theme.state_colour(mark.kind)))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            for mark in self.summary.changes:
+            for mark in self._changes():
                 glyph = QPolygonF([QPointF(x, y) for x, y in _GLYPHS[mark.kind]])
                 painter.setBrush(QColor(colours[mark.kind]))
                 painter.drawPolygon(glyph.translated(min(self._x(mark.frame), self.width() - 4), 7))
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QHelpEvent):
-            near = [m for m in self.summary.changes if abs(self._x(m.frame) - event.x()) < 5]
+            near = [m for m in self._changes() if abs(self._x(m.frame) - event.x()) < 5]
             if near:
                 QToolTip.showText(event.globalPos(), "\n".join(map(describe, near[-8:])), self)
                 return True
         return super().event(event)
+
+    def _changes(self) -> list[Mark]:
+        states = self.summary.states
+        recent = self.summary.changes[-MOST_MARKS:]
+        return [mark for mark in recent if states and mark.frame >= states[0].frame]
 
     def _x(self, frame: int) -> float:
         first = self.summary.states[0].frame
@@ -92,7 +98,7 @@ class _Plot(pg.PlotWidget):
         self.hideAxis("bottom")
         self.showGrid(y=True, alpha=0.8)
         self.setAntialiasing(True)
-        self.setMinimumHeight(64)
+        self.setMinimumHeight(52)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         font = self.font()
@@ -138,8 +144,9 @@ class EnergyPlot(_Plot):
         logarithms = _log10(summary.energy)
         self._fit(logarithms)
         for curve, values in zip((self.energy, self.threshold), logarithms.T, strict=True):
-            known = np.isfinite(values)
-            curve.setData(np.flatnonzero(known), values[known])
+            # Training leaves a gap, which no line may bridge.
+            known = np.flatnonzero(np.isfinite(values))
+            curve.setData(known, values[known], connect=np.diff(known, append=-1) == 1)
 
 
 class SpectrumPlot(_Plot):
@@ -170,7 +177,7 @@ class SpectrumPlot(_Plot):
 class Directions(QWidget):
     """The leading directions as small pictures."""
 
-    _COLUMNS, _GAP, _CELL_HEIGHT = 3, 4, 46
+    _COLUMNS, _GAP, _CELL_HEIGHT = 3, 4, 40
 
     def __init__(self) -> None:
         super().__init__()

@@ -2,127 +2,224 @@
 
 from typing import Any
 
-from PyQt6.QtCore import QAbstractListModel, QModelIndex, QSize, Qt
-from PyQt6.QtGui import QAction, QCursor, QIcon, QPixmap, QPixmapCache
-from PyQt6.QtWidgets import QLabel, QListView
+from PyQt6.QtCore import QAbstractListModel, QModelIndex, QRect, QRectF, QSize, QSizeF, Qt
+from PyQt6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent, QPainter
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QListView,
+    QSizePolicy,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
 from ...events import MAX_OBJECTS
+from ..look.icons import solid_icon, themed_icon
+from ..look.theme import current_theme
 from ..look.widgets import Panel, button, column, label, row
-from ..playback.clock import format_time
-from ..playback.event_log import MOST_EVENTS, Entry
-from ..qt import Signal
-from ..session import Session
+from ..playback.clock import counted
+from ..state.entries import Entry
+from ..state.findings import short_name
+from ..state.pictures import Thumbnails
+from ..state.recordings import RecordingsSession
+from ..state.session import Session
+from ..state.shortlist import Shortlist, Showing, place_of
+from ..state.workspace import Workspace
 
-LEAD_IN_SECONDS = 1.0
-_THUMBNAIL = QSize(104, 62)
+_THUMBNAIL, _PADDING, _STAR = QSize(88, 52), 5, 24
+_SHOWING: dict[Showing, str] = {"all": "All events", "kept": "Not dismissed", "starred": "Starred"}
+_KEYS = "N and P play the next and the previous. S stars and X dismisses."
 
 
-def _picture(entry: Entry) -> QPixmap:
-    picture = QPixmap()
-    picture.loadFromData(entry.jpeg)
-    return picture
+def describe(entry: Entry, of_one_camera: bool) -> tuple[str, str, str]:
+    """When it was, what there was, and where."""
+    event, count = entry.event, len(entry.event.ids)
+    objects = f"{count}+ objects" if count >= MAX_OBJECTS else counted(count, "object")
+    if entry.is_open:
+        place = "Going on"
+    elif of_one_camera:
+        place = "Clip" if event.clip else "Picture only"
+    else:
+        place = short_name(entry.source.name)
+    return entry.when, f"{event.duration:.1f} s, {objects}", place
 
 
 class _EventModel(QAbstractListModel):
-    """Only the pictures that are on the screen get decoded."""
-
     def __init__(self, parent: QListView) -> None:
         super().__init__(parent)
         self.entries: list[Entry] = []
+        self.of_one_camera = False
 
     def set_entries(self, entries: list[Entry]) -> None:
-        numbers = {entry.event.number for entry in entries}
-        for index in reversed(range(len(self.entries))):
-            if self.entries[index].event.number not in numbers:
-                self.beginRemoveRows(QModelIndex(), index, index)
-                del self.entries[index]
-                self.endRemoveRows()
-        for index, entry in enumerate(entries):
-            if index == len(self.entries) or self.entries[index].event.number != entry.event.number:
-                self.beginInsertRows(QModelIndex(), index, index)
-                self.entries.insert(index, entry)
-                self.endInsertRows()
-            elif self.entries[index] is not entry:
-                self.entries[index] = entry
-                self.dataChanged.emit(self.index(index), self.index(index))
+        """Rows come and go only at the end, so the list stays where it was scrolled to."""
+        before, after = len(self.entries), len(entries)
+        if after > before:
+            self.beginInsertRows(QModelIndex(), before, after - 1)
+            self.entries = entries
+            self.endInsertRows()
+        elif after < before:
+            self.beginRemoveRows(QModelIndex(), after, before - 1)
+            self.entries = entries
+            self.endRemoveRows()
+        self.entries = entries
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.entries)
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        entry = self.entries[index.row()]
-        if role == Qt.ItemDataRole.DisplayRole:
-            event, count = entry.event, len(entry.event.ids)
-            objects = f"{count}{'+' * (count >= MAX_OBJECTS)} object{'s' * (count != 1)}"
-            span = f"{format_time(event.start)} – {format_time(event.end)}"
-            return f"{span}\n{event.duration:.1f} s, {objects}"
-        if role == Qt.ItemDataRole.DecorationRole:
-            key = f"event {hash(entry.jpeg)}"
-            if not (picture := QPixmapCache.find(key)):
-                fit, smooth = (
-                    Qt.AspectRatioMode.KeepAspectRatio,
-                    Qt.TransformationMode.SmoothTransformation,
-                )
-                picture = _picture(entry).scaled(_THUMBNAIL * 2, fit, smooth)
-                QPixmapCache.insert(key, picture)
-            icon = QIcon(picture)
-            icon.addPixmap(picture, QIcon.Mode.Selected)
-            return icon
-        return _THUMBNAIL + QSize(0, 10) if role == Qt.ItemDataRole.SizeHintRole else None
+        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole):
+            return "\n".join(describe(self.entries[index.row()], self.of_one_camera))
+        return None
+
+
+class _Row(QStyledItemDelegate):
+    def __init__(self, view: "EventList") -> None:
+        super().__init__(view)
+        self._view = view
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        height = max(_THUMBNAIL.height(), 3 * option.fontMetrics.height())
+        return QSize(_THUMBNAIL.width(), height + 2 * _PADDING)
+
+    def paint(
+        self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
+    ) -> None:
+        assert painter
+        view, theme, state = self._view, current_theme(), QStyle.StateFlag
+        entry = view.rows.entries[index.row()]
+        mark = view.shortlist.mark_of(entry)
+        is_marked_out = bool(option.state & (state.State_Selected | state.State_MouseOver))
+        painter.save()
+        painter.setRenderHints(
+            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
+        )
+        if is_marked_out:
+            painter.setPen(Qt.PenStyle.NoPen)
+            is_selected = option.state & state.State_Selected
+            painter.setBrush(QColor(theme.tint if is_selected else theme.field))
+            painter.drawRoundedRect(option.rect, 6, 6)
+        painter.setOpacity(0.4 if mark == "dismissed" else 1)
+        inner = option.rect.adjusted(_PADDING, _PADDING, -_PADDING, -_PADDING)
+        self._paint_picture(painter, QRectF(QRect(inner.topLeft(), _THUMBNAIL)), entry)
+        line = inner.adjusted(_THUMBNAIL.width() + 8, 0, 0, 0)
+        line.setHeight(inner.height() // 3)
+        for number, text in enumerate(describe(entry, view.rows.of_one_camera)):
+            room = line.width() - (_STAR - _PADDING) * (number == 2)
+            painter.setPen(QColor(theme.muted if number else theme.text))
+            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room)
+            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, text)
+            line.translate(0, line.height())
+        if mark == "starred" or is_marked_out:
+            icon = solid_icon("star", theme.warning) if mark == "starred" else themed_icon("star")
+            icon.paint(painter, star_rect(option.rect).adjusted(4, 4, -4, -4))
+        painter.restore()
+
+    def _paint_picture(self, painter: QPainter, cell: QRectF, entry: Entry) -> None:
+        painter.fillRect(cell, QColor(current_theme().line))
+        if (image := self._view.thumbnails.of(entry)) and not image.isNull():
+            size = QSizeF(image.size()).scaled(cell.size(), Qt.AspectRatioMode.KeepAspectRatio)
+            target = QRectF(cell.topLeft(), size)
+            target.moveCenter(cell.center())
+            painter.drawImage(target, image)
+
+
+def star_rect(row: QRect) -> QRect:
+    return QRect(row.right() - _STAR, row.bottom() - _STAR, _STAR, _STAR)
+
+
+class EventList(QListView):
+    """Only the rows that are on the screen are painted, and only their pictures read."""
+
+    def __init__(self, shortlist: Shortlist, thumbnails: Thumbnails) -> None:
+        super().__init__()
+        self.shortlist, self.thumbnails, self.rows = shortlist, thumbnails, _EventModel(self)
+        self.setModel(self.rows)
+        self.setItemDelegate(_Row(self))
+        self.setAccessibleName("Events")
+        self.setUniformItemSizes(True)
+        self.setMouseTracking(True)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        thumbnails.arrived.connect(self.repaint_rows)
+
+    def repaint_rows(self) -> None:
+        if viewport := self.viewport():
+            viewport.update()
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        assert event
+        index = self.indexAt(event.pos())
+        if not index.isValid() or event.button() != Qt.MouseButton.LeftButton:
+            return
+        entry = self.rows.entries[index.row()]
+        if star_rect(self.visualRect(index)).contains(event.pos()):
+            self.shortlist.toggle("starred", entry)
+        else:
+            self.shortlist.play(entry)
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        assert event
+        before = self.currentIndex().row()
+        super().keyPressEvent(event)
+        now = self.currentIndex().row()
+        if now >= 0 and (now != before or event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
+            self.shortlist.play(self.rows.entries[now])
 
 
 class EventsPanel(Panel):
-    counted = Signal(int)
-
-    def __init__(self, session: Session, export: QAction) -> None:
+    def __init__(
+        self, workspace: Workspace, shortlist: Shortlist, thumbnails: Thumbnails, export: QAction
+    ) -> None:
         super().__init__()
-        self._session = session
-        self.list = QListView()
-        self._model = _EventModel(self.list)
-        self.list.setModel(self._model)
-        self.list.setAccessibleName("Events")
-        self.list.setIconSize(_THUMBNAIL)
-        self.list.setUniformItemSizes(True)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.clicked.connect(self._go_to)
-        self.list.activated.connect(self._go_to)
-        self.preview = QLabel(self, Qt.WindowType.Popup)
-        self._hint = label(role="muted", wrap=True)
-        footer = row(button(export, role="button"))
-        self.fill(column(self._hint, self.list, footer, margin=12, spacing=10))
-        session.summarised.connect(self._refresh)
-        self._refresh()
+        self._workspace, self._shortlist = workspace, shortlist
+        self._followed: Entry | None = None
+        self.list, self.showing = EventList(shortlist, thumbnails), QComboBox()
+        self.showing.addItems(_SHOWING.values())
+        self.showing.setAccessibleName("Events to list")
+        self.showing.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.showing.currentIndexChanged.connect(lambda at: shortlist.show_only([*_SHOWING][at]))
+        self.hint = label(role="muted", wrap=True)
+        self.export_button = button(export, role="button")
+        self.export_button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        footer = row(self.showing, self.export_button)
+        self.fill(column(self.hint, self.list, footer, margin=10, spacing=8))
+        shortlist.changed.connect(self._show_entries)
+        workspace.changed.connect(self._show_state)
+        workspace.switched.connect(lambda: self.showing.setCurrentIndex(0))
+        self._show_state()
 
-    def _refresh(self) -> None:
-        player, source = self._session.player, self._session.source
-        entries = player.events.entries() if player else []
-        bar = self.list.verticalScrollBar()
-        following = bar is not None and bar.value() == bar.maximum()
-        newest = self._model.entries[-1].event.number if self._model.entries else None
-        self._model.set_entries(entries)
-        if following and entries and entries[-1].event.number != newest:
+    def _show_entries(self) -> None:
+        session, entries = self._workspace.current, self._shortlist.entries
+        bar, has_grown = self.list.verticalScrollBar(), len(entries) > self.list.rows.rowCount()
+        was_at_the_end = bar is not None and bar.value() == bar.maximum()
+        is_camera = self.list.rows.of_one_camera = bool(session and session.profile.is_camera)
+        self.list.rows.set_entries(entries)
+        self.list.repaint_rows()
+        if has_grown and was_at_the_end and is_camera and not self._shortlist.current:
             self.list.scrollToBottom()
-        total = max((entry.event.number for entry in entries), default=0)
-        if not entries:
-            hint = "Each stretch of activity will be listed here."
-            if source and source.seekable:
-                hint += " To search the whole recording quickly, set the speed to Fastest."
-        elif source and source.seekable:
-            hint = "Click an event to play it."
-        else:
-            hint = "Click an event to enlarge its picture."
-        if total > MOST_EVENTS:
-            hint += f" Only the latest {MOST_EVENTS} are kept."
-        self._hint.setText(hint)
-        self.counted.emit(total)
+        self._select(scroll=False)
+        self._show_state()
 
-    def _go_to(self, index: QModelIndex) -> None:
-        entry, source = self._model.entries[index.row()], self._session.source
-        if source and source.seekable:
-            self._session.seek(entry.event.start - LEAD_IN_SECONDS)
-            self._session.play(True)
-        else:
-            self.preview.setPixmap(_picture(entry))
-            self.preview.adjustSize()
-            self.preview.move(QCursor.pos() - self.preview.rect().topRight())
-            self.preview.show()
+    def _show_state(self) -> None:
+        self.hint.setText(_hint(self._workspace.current))
+        if self._shortlist.current is not self._followed:
+            self._followed = self._shortlist.current
+            self._select(scroll=True)
+
+    def _select(self, *, scroll: bool) -> None:
+        place = place_of(self._shortlist.current, self.list.rows.entries)
+        self.list.setAutoScroll(scroll)
+        self.list.setCurrentIndex(QModelIndex() if place is None else self.list.rows.index(place))
+        self.list.setAutoScroll(True)
+
+
+def _hint(session: Session | None) -> str:
+    if session and session.book.entries:
+        return _KEYS
+    if isinstance(session, RecordingsSession) and session.scan.running:
+        return "Events are listed as the scan finds them."
+    if isinstance(session, RecordingsSession) and session.findings.summary:
+        return session.findings.summary
+    if isinstance(session, RecordingsSession) and session.can_scan:
+        return "Press Scan to find the events. Playing and seeking never change them."
+    return "Each stretch of activity will be listed here."

@@ -1,57 +1,98 @@
-"""The notice above the views, and the status bar."""
+"""The notices above the views, and the status bar."""
 
 import time
+from collections import Counter
+from dataclasses import dataclass
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QStatusBar, QWidget
 
 from ...sources.address import redact
-from ..background import Background
-from ..look.widgets import ElidedLabel, action, button, label, row
-from ..playback.clock import RateMeter
+from ..look.widgets import ElidedLabel, action, button, column, label, restyle, row
+from ..playback.clock import RateMeter, counted
 from ..playback.history import Summary
-from ..session import Session
+from ..state.camera import CameraSession
+from ..state.workspace import Workspace
 
 _MESSAGE_MILLISECONDS = 8000
 _PROGRESS_MILLISECONDS = 200
 _LONGEST_NOTICE = 600
+_MOST_ERRORS = 100
 
 
-class Notice(QFrame):
-    """The latest warning or error. It stays, with its time, for someone who was away."""
+@dataclass(frozen=True)
+class _Notice:
+    text: str
+    level: str
+    time: str
 
+
+class NoticeRow(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self.text, self._time = label(wrap=True), label(role="muted")
+        self.notice: _Notice | None = None
+        self.text, self.aside = label(wrap=True), label(role="muted")
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setMinimumWidth(1)
-        self.close_button = button(action(self, "Dismiss", self.hide, icon="close"))
-        layout = row(self.text, self._time, self.close_button, spacing=10)
-        layout.setContentsMargins(12, 6, 6, 6)
+        self.dismiss = action(self, "Dismiss", lambda: None, icon="close")
+        self.close_button = button(self.dismiss)
+        layout = row(self.text, self.aside, self.close_button, spacing=10)
+        layout.setContentsMargins(12, 3, 6, 3)
         layout.setStretchFactor(self.text, 1)
         self.setLayout(layout)
         self.setProperty("role", "notice")
-        self.hide()
+
+    def show_notice(self, notice: _Notice | None, behind: int) -> None:
+        self.notice = notice
+        self.setVisible(notice is not None)
+        if notice:
+            self.text.setText(notice.text)
+            self.aside.setText(f"{behind} more  ·  {notice.time}" if behind else notice.time)
+            restyle(self, "level", notice.level)
+
+
+class Notices(QWidget):
+    """The oldest error that has not been dismissed, and under it the latest notice.
+
+    An error stays, with its time, for someone who was away. A warning gives way to the next.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._notices: list[_Notice] = []
+        self.rows = (NoticeRow(), NoticeRow())
+        for line in self.rows:
+            line.dismiss.triggered.connect(lambda _, line=line: self._dismiss(line))
+        self.setLayout(column(*self.rows, spacing=1))
+        self._refresh()
 
     def warn(self, text: str) -> None:
-        self._show(text, "warning")
+        self._add(text, "warning")
 
     def fail(self, text: str) -> None:
-        self._show(text, "error")
+        self._add(text, "error")
 
-    def _show(self, text: str, level: str) -> None:
-        self.text.setText(redact(text)[:_LONGEST_NOTICE])
-        self._time.setText(time.strftime("%H:%M"))
-        self.setProperty("level", level)
-        if style := self.style():
-            style.polish(self)
-        self.show()
+    def _add(self, text: str, level: str) -> None:
+        new = _Notice(redact(text)[:_LONGEST_NOTICE], level, time.strftime("%H:%M"))
+        errors = [old for old in self._notices if old.level == "error" and old.text != new.text]
+        self._notices = [*errors[:_MOST_ERRORS], new]
+        self._refresh()
+
+    def _dismiss(self, line: NoticeRow) -> None:
+        self._notices = [notice for notice in self._notices if notice is not line.notice]
+        self._refresh()
+
+    def _refresh(self) -> None:
+        notices = self._notices
+        self.rows[0].show_notice(notices[0] if notices else None, max(len(notices) - 2, 0))
+        self.rows[1].show_notice(notices[-1] if notices[1:] else None, 0)
+        self.setVisible(bool(notices))
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session, background: Background) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._session, self._background = session, background
+        self._workspace, self._background = workspace, workspace.background
         self._meter = RateMeter()
         self.message, self.facts = ElidedLabel(), label(role="muted")
         self.rate = label(role="muted", tip="Frames that the model processes each second.")
@@ -76,30 +117,54 @@ class StatusBar(QStatusBar):
         self._message_timer.setSingleShot(True)
         self._message_timer.timeout.connect(self.message.clear)
         self._job_timer.timeout.connect(self._show_job)
-        background.jobs_changed.connect(self._show_job)
-        session.summarised.connect(self._show_summary)
+        self._background.jobs_changed.connect(self._show_job)
+        workspace.summarised.connect(self._show_summary)
+        workspace.switched.connect(self._restart_meter)
+        workspace.changed.connect(self._show_cameras)
         self._show_job()
 
     def say(self, text: str) -> None:
         self.message.setText(text)
         self._message_timer.start(_MESSAGE_MILLISECONDS)
 
+    def _restart_meter(self) -> None:
+        self._meter = RateMeter()
+
+    def _show_cameras(self) -> None:
+        if self._workspace.current is None:
+            conditions = Counter(camera.condition for camera in self._workspace.cameras)
+            self.facts.setText(counted(conditions.total(), "camera") if conditions else "")
+            self.rate.setText(", ".join(f"{name}: {count}" for name, count in conditions.items()))
+
     def _show_summary(self, summary: Summary) -> None:
-        player = self._session.player
-        step = player.latest_step if player else None
-        if player is None or step is None:
-            self._meter = RateMeter()
-            self.facts.clear()
-            self.rate.clear()
-            return
-        height, width = step.frame.image.shape[:2]
-        self.facts.setText(f"Frame {step.number:,}   ·   {width} × {height}")
-        if player.playing:
-            rate = self._meter.rate(summary.frames)
-            self.rate.setText(f"{rate:.{int(rate < 9.5)}f} frames a second")
+        session = self._workspace.current
+        player = session.shown if session else None
+        moment = player.shown if player else None
+        camera = session if isinstance(session, CameraSession) else None
+        if player and moment:
+            height, width = moment.frame.shape[:2]
+            self.facts.setText(f"Frame {moment.number:,}   ·   {width} × {height}")
         else:
-            self._meter = RateMeter()
-            self.rate.setText("Ended" if player.ended else "Paused")
+            self.facts.clear()
+        if camera and camera.trouble:
+            text = camera.condition
+        elif camera and (camera.review.entry or (player and not player.playing)):
+            doing = "recording" if camera.profile.record else "watching"
+            text = (
+                f"{'Playing an event' if camera.review.entry else 'Picture paused'}; still {doing}"
+            )
+        elif not (session and player and moment):
+            text = ""
+        elif not player.playing:
+            text = "Ended" if player.ended else "Paused"
+        elif session.review.entry:
+            text = "Playing an event"
+        else:
+            rate = max(self._meter.rate(summary.frames), 0)
+            self.rate.setText(f"{rate:.{int(rate < 9.5)}f} frames a second")
+            return
+        self._restart_meter()
+        self.rate.setText(text)
 
     def _show_job(self) -> None:
         jobs = self._background.jobs

@@ -1,16 +1,20 @@
 """What shows while there is no picture: the ways to open a source, or the wait for one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QLabel, QProgressBar, QPushButton, QWidget
 
-from ..look.icons import app_icon, set_icon
-from ..look.widgets import STRETCH, button, column, label, row
+from ..look.icons import app_icon
+from ..look.widgets import STRETCH, action, button, column, label, row
 from ..opener import Opener
 
-_SHOWN_RECENT = 5
+_SHOWN = 5
+_LIST_WIDTH = 330
 _CENTRE = Qt.AlignmentFlag.AlignCenter
+_DROP = "Or drop videos, folders, or the results of rrpcp run here."
 
 
 def _centred(widget: QLabel) -> QLabel:
@@ -19,44 +23,67 @@ def _centred(widget: QLabel) -> QLabel:
 
 
 class StartPage(QWidget):
-    def __init__(self, opener: Opener) -> None:
+    def __init__(self, opener: Opener, tour: QAction) -> None:
         super().__init__()
         self._opener = opener
         logo = _centred(label())
         logo.setPixmap(app_icon().pixmap(64))
-        self.cards = {way.iconText(): button(way, role="card") for way in opener.ways}
+        self.cards = {way.iconText(): button(way, role="card") for way in (*opener.ways, tour)}
         for card in self.cards.values():
-            card.setFixedSize(118, 104)
+            card.setFixedSize(112, 104)
             card.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self._recent = column(spacing=0)
-        self._recent_widgets: list[QWidget] = []
+        self._holder, self._lists = row(spacing=24), list[QWidget]()
         self.setLayout(
             column(
                 STRETCH,
                 logo,
                 _centred(label("RR-PCP", role="title")),
-                _centred(label("See what moves in a camera or a video, live.", role="muted")),
+                _centred(label("Watch cameras, and find what moved in recordings.", role="muted")),
                 row(STRETCH, *self.cards.values(), STRETCH, margin=14, spacing=12),
-                _centred(label("Or drop a video or a folder of images here.", role="muted")),
-                row(STRETCH, self._recent, STRETCH, margin=14),
+                _centred(label(_DROP, role="muted")),
+                row(STRETCH, self._holder, STRETCH, margin=14),
                 STRETCH,
             )
         )
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        opener.recent_changed.connect(self._list_recent)
-        self._list_recent()
+        opener.recent_changed.connect(self._list_sources)
 
-    def _list_recent(self) -> None:
-        for widget in self._recent_widgets:
+    def showEvent(self, event: object) -> None:
+        self._list_sources()
+
+    def _list_sources(self) -> None:
+        for widget in self._lists:
+            widget.hide()
             widget.deleteLater()
-        self._recent_widgets = []
-        for entry in self._opener.store.recent[:_SHOWN_RECENT]:
-            link = QWidget()
-            command = self._opener.recent_action(entry, link)
-            set_icon(command, "recent")
-            link.setLayout(row(button(command, role="link"), STRETCH))
-            self._recent.addWidget(link)
-            self._recent_widgets.append(link)
+        self._lists = []
+        if not self.isVisible():
+            return
+        opener = self._opener
+        if kept := opener.kept()[:_SHOWN]:
+            links = (
+                _link(partial(opener.kept_action, profile), partial(opener.forget, profile))
+                for profile in kept
+            )
+            self._add_list("Your cameras and scans", links)
+        if recent := opener.other_recent()[:_SHOWN]:
+            self._add_list("Recent", (_link(partial(opener.recent_action, e)) for e in recent))
+
+    def _add_list(self, title: str, links: Iterable[QWidget]) -> None:
+        widget, heading = QWidget(), label(title, role="heading")
+        heading.setContentsMargins(8, 0, 0, 4)
+        widget.setLayout(column(heading, *links, STRETCH, spacing=0))
+        widget.setFixedWidth(_LIST_WIDTH)
+        self._holder.addWidget(widget)
+        self._lists.append(widget)
+
+
+def _link(make: Callable[[QWidget], QAction], forget: Callable[[], None] | None = None) -> QWidget:
+    link = QWidget()
+    layout = row(button(make(link), role="link"), STRETCH)
+    if forget:
+        layout.addWidget(button(action(link, "Forget it…", forget, icon="delete")))
+    link.setLayout(layout)
+    return link
 
 
 class WaitingPage(QWidget):

@@ -1,10 +1,16 @@
 """What the background model is doing."""
 
-from PyQt6.QtWidgets import QLabel, QLayout, QProgressBar, QWidget
+from collections.abc import Container
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QFrame, QLabel, QLayout, QListWidget, QProgressBar, QWidget
+
+from rrpcp_core.settings import Settings
 
 from ..look.theme import current_theme
-from ..look.widgets import STRETCH, ElidedLabel, Panel, column, label, row, tooltip
-from ..playback.history import History, Summary
+from ..look.widgets import STRETCH, ElidedLabel, Panel, column, label, restyle, row, tooltip
+from ..playback.history import MOST_CHANGES, History, Mark, Summary
 from .charts import Directions, EnergyPlot, SpectrumPlot, Timeline, describe
 
 _STATE_MEANINGS = {
@@ -22,8 +28,12 @@ _TIPS = {
     "timeline": "The latest states: training blue, stable green, detection "
     "amber, rotation violet. A triangle that points up is a direction added, one that points "
     "down a direction removed, and a diamond a change of the whole scene.",
+    "changes": f"The latest {MOST_CHANGES:,} changes of the subspace, the newest first.",
     "energy": "‖β‖², the solid line, is the change in the background that the model cannot "
-    "explain. When it passes δ, the dashed line, the model looks for a new direction.",
+    "explain, as a multiple of its usual level. When it passes δ, the dashed line, the model looks "
+    "for a new direction.",
+    "restless": "The share of the picture that moves in place, such as leaves and water. Each tile "
+    "of it has a small subspace of its own.",
     "spectrum": "How much the background varies along each learned direction. A direction that "
     "falls out of use is removed.",
     "directions": "The leading patterns of change. Light and dark parts vary in opposite ways; "
@@ -35,9 +45,11 @@ _TIPS = {
 
 
 def _section(tip: str, *items: QWidget | QLayout) -> QWidget:
-    section = QWidget()
+    section = QFrame()
+    section.setObjectName(tip)
+    section.setProperty("role", "section")
     section.setToolTip(tooltip(_TIPS[tip]))
-    section.setLayout(column(*items, spacing=3))
+    section.setLayout(column(*items, margin=1, spacing=3))
     return section
 
 
@@ -49,8 +61,16 @@ class SubspacePanel(Panel):
     def __init__(self) -> None:
         super().__init__()
         self.state, self.rank = label(role="heading"), label(tip=_TIPS["rank"])
-        self.solver, self.dropped = label(), label()
-        self.last_change, self._meaning = ElidedLabel(), ElidedLabel()
+        self.solver, self.dropped, self.restless = label(), label(), label()
+        self.delta, self._meaning = label(role="warning"), ElidedLabel()
+        self.changes = QListWidget()
+        self.changes.setProperty("role", "log")
+        self.changes.setAccessibleName("Changes of the subspace")
+        self.changes.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.changes.setUniformItemSizes(True)
+        self.changes.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.changes.setFixedHeight(3 * self.fontMetrics().height())
+        self._listed: tuple[Mark, ...] | None = None
         self.progress = QProgressBar()
         self.progress.setTextVisible(False)
         self.timeline, self.directions = Timeline(), Directions()
@@ -60,21 +80,29 @@ class SubspacePanel(Panel):
 
         layout = column(
             _section("state", row(self.state, self.progress, STRETCH, self.rank), self._meaning),
-            _section("timeline", self.timeline, self.last_change),
-            energy := _section("energy", label("‖β‖² against δ", role="heading"), self.energy),
+            _section("timeline", self.timeline, _section("changes", self.changes)),
+            energy := _section(
+                "energy",
+                row(label("Unexplained ‖β‖²", role="heading"), STRETCH, self.delta),
+                self.energy,
+            ),
             spectrum := _section("spectrum", label("Eigenvalues", role="heading"), self.spectrum),
             _section("directions", label("Leading directions", role="heading"), self.directions),
             column(
+                _fact("restless", "Restless", self.restless),
                 _fact("solver", "Solver", self.solver),
                 _fact("dropped", "Frames dropped", self.dropped),
-                spacing=3,
+                spacing=0,
             ),
-            margin=12,
-            spacing=10,
+            margin=8,
+            spacing=2,
         )
         layout.setStretchFactor(energy, 3)
         layout.setStretchFactor(spectrum, 2)
         self.fill(layout)
+
+    def show_settings(self, settings: Settings) -> None:
+        self.delta.setText(f"δ = {settings.detection_threshold:g}")
 
     def restyle(self) -> None:
         self.energy.restyle()
@@ -82,10 +110,19 @@ class SubspacePanel(Panel):
         self._refresh()
 
     def show_summary(self, summary: Summary) -> None:
-        news = summary.frames != self._summary.frames
+        news = summary.frames != self._summary.frames or summary.status is not self._summary.status
         self._summary = summary
         if news and self.isVisible():
             self._refresh()
+
+    def picture(self) -> QImage:
+        """All of it, also what is scrolled out of sight."""
+        return (self.widget() or self).grab().toImage()
+
+    def point_at(self, names: Container[str]) -> None:
+        for section in self.findChildren(QFrame):
+            if section.property("role") == "section":
+                restyle(section, "pointed", section.objectName() in names)
 
     def showEvent(self, event: object) -> None:
         self._refresh()
@@ -103,8 +140,8 @@ class SubspacePanel(Panel):
         self.progress.setVisible(state == "training")
         self.progress.setValue(round(100 * status.training_progress) if status else 0)
         self.rank.setText(f"Rank {status.rank}" if status else "")
-        changes = summary.changes
-        self.last_change.setText(describe(changes[-1]) if changes else "No change of directions")
+        self._list_changes(summary.changes)
+        self.restless.setText(f"{getattr(status, 'restless_share', 0):.0%}")
         if status and status.solver_status != "idle":
             self.solver.setText(f"{status.solver_status}, {1000 * status.solver_seconds:.1f} ms")
         else:
@@ -112,3 +149,14 @@ class SubspacePanel(Panel):
         self.dropped.setText(f"{summary.dropped:,}")
         for chart in (self.timeline, self.energy, self.spectrum, self.directions):
             chart.show_summary(summary)
+
+    def _list_changes(self, changes: tuple[Mark, ...]) -> None:
+        if changes != self._listed:
+            self._listed, bar = changes, self.changes.verticalScrollBar()
+            place = bar.value() if bar else 0
+            self.changes.clear()
+            self.changes.addItems(
+                [*map(describe, reversed(changes))] or ["No change of directions"]
+            )
+            if bar:
+                bar.setValue(place)

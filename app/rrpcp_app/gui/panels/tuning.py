@@ -10,7 +10,7 @@ from rrpcp_core.settings import OPTIONS, Option, Settings
 
 from ..look.icons import set_icon
 from ..look.widgets import STRETCH, Panel, Switch, button, column, label, row, toggle, tooltip
-from ..settings_model import SettingsModel
+from ..state.settings_model import SettingsModel
 
 _SLIDER_STEPS = 100
 _FIELD_WIDTH = 132

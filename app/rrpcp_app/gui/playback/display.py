@@ -1,12 +1,31 @@
 """What the views ask for, and what they get."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 
-from rrpcp_core.results import TrackedObject
+from rrpcp_core.results import FrameResult, TrackedObject
+
+from ...sources.base import Frame
 
 Size = tuple[int, int]
+Trail = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """One frame and what was made of it: enough to show it again later."""
+
+    frame: Frame
+    number: int
+    result: FrameResult | None = None
+    """`None` where no model is at work."""
+    trails: Mapping[int, Trail] = field(default_factory=dict)
+    mog2_mask: np.ndarray | None = None
+    processed: int = 0
+    """How many frames the history held after this one."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +40,7 @@ class ViewRequest:
 class ShownObject:
     found: TrackedObject
     colour: str
-    trail: tuple[tuple[float, float], ...]
+    trail: Trail
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +52,9 @@ class Display:
     frame_size: Size
     images: dict[str, np.ndarray]
     """By view: contiguous 8-bit BGRA, which Qt draws without converting."""
-    objects: tuple[ShownObject, ...]
+    objects: tuple[ShownObject, ...] = ()
     """The largest first."""
-    training_progress: float | None
+    training_progress: float | None = None
     """`None` once the model is trained."""
+    clock: datetime | None = None
+    """The time of day, if it is known."""

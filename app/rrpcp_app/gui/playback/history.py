@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rrpcp_core.results import SubspaceStatus
 
 PLOTTED_FRAMES = 300
 MOST_MARKS = 60
+MOST_CHANGES = 1000
 ACTIVITY_BINS = 1000
 RECENT_SECONDS = 60
 """How much activity is kept of a source that has no end."""
@@ -25,6 +27,24 @@ class Mark:
     time: float
     kind: str
     """The state that began, or "added", "removed" or "scene_change"."""
+    clock: datetime | None = None
+    """The time of day, for a camera."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample:
+    status: SubspaceStatus
+    delta: float
+    """The setting."""
+    directions: tuple[np.ndarray, ...]
+
+    @property
+    def energy(self) -> tuple[float, float]:
+        """The engine's threshold is the setting times the usual energy."""
+        status = self.status
+        if status.state == "training" or status.detection_threshold <= 0:
+            return np.nan, np.nan
+        return self.delta * status.unexplained_energy / status.detection_threshold, self.delta
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +55,7 @@ class Summary:
     dropped: int
     status: SubspaceStatus | None
     energy: np.ndarray
-    """A row of ‖β‖² and δ for each of the latest frames."""
+    """For each of the latest frames ‖β‖² and δ, in usual levels of ‖β‖². NaN in training."""
     states: tuple[Mark, ...]
     changes: tuple[Mark, ...]
     directions: tuple[np.ndarray, ...]
@@ -49,26 +69,34 @@ class History:
         self.directions: tuple[np.ndarray, ...] = ()
         self._lock = threading.Lock()
         self._frames = self._dropped = self._scrolled = 0
-        self._status: SubspaceStatus | None = None
-        self._energy: deque[tuple[float, float]] = deque(maxlen=PLOTTED_FRAMES)
+        self._samples: deque[_Sample] = deque(maxlen=PLOTTED_FRAMES)
         self._states: deque[Mark] = deque(maxlen=MOST_MARKS)
-        self._changes: deque[Mark] = deque(maxlen=MOST_MARKS)
+        self._changes: deque[Mark] = deque(maxlen=MOST_CHANGES)
         self._activity = np.full(ACTIVITY_BINS, np.nan)
 
-    def add_frame(self, status: SubspaceStatus, time: float, dropped: int) -> None:
+    def add_frame(
+        self,
+        status: SubspaceStatus,
+        delta: float,
+        time: float,
+        *,
+        clock: datetime | None = None,
+        dropped: int = 0,
+    ) -> int:
+        """Returns how many frames there have been."""
         changes = {
             "added": status.directions_added,
             "removed": status.directions_removed,
             "scene_change": status.scene_change,
         }
         with self._lock:
-            if self._status is None or status.state != self._status.state:
+            if not self._samples or status.state != self._samples[-1].status.state:
                 self._states.append(Mark(self._frames, time, status.state))
-            self._changes.extend(Mark(self._frames, time, k) for k in changes if changes[k])
-            self._energy.append((status.unexplained_energy, status.detection_threshold))
-            self._status = status
+            self._changes.extend(Mark(self._frames, time, k, clock) for k in changes if changes[k])
+            self._samples.append(_Sample(status, delta, self.directions))
             self._frames += 1
             self._dropped += dropped
+            return self._frames
 
     def add_activity(self, start: float, end: float, share: float, duration: float | None) -> None:
         """Note `share` between two times. With no `duration`, older activity scrolls away."""
@@ -84,15 +112,18 @@ class History:
             self._activity[first] = np.fmax(self._activity[first], share)
             self._activity[first + 1 : last + 1] = share
 
-    def summary(self) -> Summary:
+    def summary(self, frames: int | None = None) -> Summary:
+        """As it is now, or as it was after so many `frames`."""
         with self._lock:
+            frames = self._frames if frames is None else min(frames, self._frames)
+            samples = list(self._samples)[: max(len(self._samples) - self._frames + frames, 0)]
             return Summary(
-                self._frames,
+                frames,
                 self._dropped,
-                self._status,
-                np.array(self._energy).reshape(-1, 2),
-                tuple(self._states),
-                tuple(self._changes),
-                self.directions,
+                samples[-1].status if samples else None,
+                np.array([sample.energy for sample in samples]).reshape(-1, 2),
+                tuple(mark for mark in self._states if mark.frame < frames),
+                tuple(mark for mark in self._changes if mark.frame < frames),
+                samples[-1].directions if samples else (),
                 self._activity.copy(),
             )

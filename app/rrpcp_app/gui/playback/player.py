@@ -1,96 +1,88 @@
 """The thread that opens a source, plays it, and hands the newest picture to the window."""
 
-import gc
 import math
 import queue
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import closing
 from enum import Enum, auto
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from rrpcp_core.settings import Settings
-
-from ...pipeline import Step
-from ...runtime import COMPILING, prepare_engine
-from ...sources.base import Source, SourceError
+from ...events import TIME_TOLERANCE
+from ...sources.base import Source, SourceError, Warn
 from .clock import Pace
-from .display import Display, ViewRequest
-from .event_log import EventLog
-from .history import History
+from .display import Display, Moment, ViewRequest
 
 if TYPE_CHECKING:
     from .feed import Feed
 
 Result = TypeVar("Result")
+SomeFeed = TypeVar("SomeFeed", bound="Feed")
 
 # Seconds between pictures when playing faster than life, where the time is better spent on frames.
 _HURRIED_INTERVAL = 1 / 25
 _POLL_SECONDS = 0.05
-_loading, _loaded = threading.Lock(), threading.Event()
 
 
 class News(Enum):
-    WAITING = auto()
     OPENED = auto()
     PICTURE = auto()
     WARNING = auto()
+    ARRIVED = auto()
+    """It has paused where it was asked to."""
     ENDED = auto()
     FAILED = auto()
 
 
-def load_engine(notify: Callable[[str], None]) -> None:
-    """Import and compile all that playing needs. Any number of threads may ask at once."""
-    from rrpcp_core.compiling import needs_compiling
-
-    if not _loaded.is_set() and needs_compiling():
-        notify(COMPILING)  # Also when another thread is doing it.
-    with _loading:
-        if not _loaded.is_set():
-            prepare_engine(notify)
-            import_module(".feed", __package__)
-            gc.freeze()  # Searching the compiler's objects for garbage would stall every thread.
-            _loaded.set()
-
-
-class Player:
+class Player(Generic[SomeFeed]):
     """Any thread may call the public methods. All but `ask` and `run` return at once.
 
-    `notify` is called on the player's thread. A recording plays by its timestamps and the model
-    gets each frame; a live source is read as fast as it delivers. Playing stops after `limit`
-    frames, if that is given.
+    The three callables are called on the player's thread. A recording plays by its timestamps and
+    the feed gets each frame. A live source is read as fast as it delivers, and pausing holds only
+    its picture. Playing stops after `limit` frames, if that is given.
     """
 
     def __init__(
         self,
-        spec: str,
-        settings: Settings,
-        notify: Callable[["Player", News, str], None],
+        open_source: Callable[[Warn], Source],
+        make_feed: Callable[[Source], SomeFeed],
+        notify: Callable[["Player[Any]", News, str], None],
         limit: int | None = None,
     ) -> None:
-        self.spec = spec
-        self.history, self.events = History(), EventLog()
         self.source: Source | None = None
-        self.latest_step: Step | None = None
-        """The one that is on the screen."""
+        self.feed: SomeFeed | None = None
+        """`None` until the source is open and the feed is ready."""
+        self.shown: Moment | None = None
+        self.error: Exception | None = None
         self.playing = True
         self.ended = self.stopping = self.closed = False
-        self._settings, self._listener, self._limit = settings, notify, limit
-        self._commands: queue.SimpleQueue[Callable[[Feed], object]] = queue.SimpleQueue()
+        self._open_source, self._make_feed = open_source, make_feed
+        self._listener, self._limit = notify, limit
+        self._commands: queue.SimpleQueue[Callable[[SomeFeed], object]] = queue.SimpleQueue()
         self._pace, self._request = Pace(), ViewRequest()
         self._display: Display | None = None
         self._displayed_at = -math.inf
         self._seek_to: float | None = None
+        self._until = math.inf
         self._steps_owed = 0
         self._awaiting_its_time = self._display_is_stale = False
 
-    def play(self, playing: bool) -> None:
+    @property
+    def speed(self) -> float:
+        return self._pace.speed
+
+    def play(self, playing: bool, *, until: float = math.inf) -> None:
         if playing and self.ended:
             self.seek(0)
-        self.playing = playing
+        self._until, self.playing = until, playing
+        self._commands.put(self._restart)
+
+    def hold(self, held: bool = True) -> None:
+        """Pause or go on, still meaning to stop where `play` was told to."""
+        self.playing = not held
         self._commands.put(self._restart)
 
     def step(self) -> None:
@@ -102,7 +94,7 @@ class Player:
 
     def seek(self, seconds: float) -> None:
         """Of several seeks that are waiting, only the last is made."""
-        self._seek_to, self.ended = seconds, False
+        self._seek_to, self._until, self.ended = seconds, math.inf, False
         self._commands.put(self._seek)
 
     def set_speed(self, speed: float) -> None:
@@ -113,15 +105,20 @@ class Player:
         self._request = request
         self._commands.put(self._invalidate)
 
-    def send(self, command: Callable[["Feed"], object]) -> None:
+    def revise(self, change: Callable[[Moment], Moment]) -> None:
+        """On the player's thread: if it is paused, show what `change` makes of the picture."""
+        if self.shown and not self.playing:
+            self.shown, self._display_is_stale = change(self.shown), True
+
+    def send(self, command: Callable[[SomeFeed], object]) -> None:
         """Run `command` between two frames."""
         self._commands.put(command)
 
-    def ask(self, question: Callable[["Feed"], Result], cancelled: threading.Event) -> Result:
+    def ask(self, question: Callable[[SomeFeed], Result], cancelled: threading.Event) -> Result:
         """Like `send`, but wait for the result or the exception, or for a `CancelledError`."""
         answer: Future[Result] = Future()
 
-        def command(feed: "Feed") -> None:
+        def command(feed: SomeFeed) -> None:
             if answer.set_running_or_notify_cancel():
                 try:
                     answer.set_result(question(feed))
@@ -147,14 +144,12 @@ class Player:
     def run(self) -> None:
         """The thread's work. It returns after `stop`, or if the source cannot be opened."""
         try:
-            from ...sources import open_source
-
-            with open_source(self.spec, warn=partial(self._notify, News.WARNING)) as self.source:
-                load_engine(partial(self._notify, News.WAITING))
-                from .feed import Feed
-
-                self._play(Feed(self.source, self._settings, self.history, self.events))
-        except SourceError as error:
+            with self._open_source(partial(self._notify, News.WARNING)) as self.source:
+                if not self.stopping:
+                    with closing(self._make_feed(self.source)) as self.feed:
+                        self._play(self.feed)
+        except (SourceError, OSError) as error:
+            self.closed, self.error = True, error
             self._notify(News.FAILED, str(error))
         except Exception as error:
             self.closed = True
@@ -162,13 +157,13 @@ class Player:
             raise
         finally:
             self.closed = True
-            self.latest_step = self._display = None
+            self.feed = self.shown = self._display = None
 
-    def _play(self, feed: "Feed") -> None:
+    def _play(self, feed: SomeFeed) -> None:
         self._notify(News.OPENED)
         while not self.stopping:
             delay = self._delay(feed)
-            if delay is None and self._display_is_stale:
+            if self._display_is_stale and (delay is None or self._holds_picture(feed)):
                 self._present(feed)
             try:
                 command = self._commands.get(timeout=delay)
@@ -178,52 +173,61 @@ class Player:
         while not self._commands.empty():  # A save that was asked for is still made.
             self._commands.get()(feed)
 
-    def _delay(self, feed: "Feed") -> float | None:
+    def _holds_picture(self, feed: SomeFeed) -> bool:
+        return feed.source.is_live and not self.playing and self.shown is not None
+
+    def _delay(self, feed: SomeFeed) -> float | None:
         """Seconds until there is something to do; `None` if only a command can bring that."""
+        hurried = feed.source.is_live or feed.catching_up
         if not self._awaiting_its_time:
-            wanted = self.playing or self._steps_owed
-            return 0 if wanted and feed.pipeline.frames_read != self._limit else None
-        if not self.playing or feed.pipeline.source.is_live:
+            wanted = (self.playing or self._steps_owed or hurried) and not self.ended
+            return 0 if wanted and feed.frames_read != self._limit else None
+        if hurried or not self.playing:
             return 0
         return max(self._pace.delay(feed.latest().frame.time, time.monotonic()), 0)
 
-    def _advance(self, feed: "Feed") -> None:
-        self._steps_owed = max(self._steps_owed - 1, 0)
+    def _advance(self, feed: SomeFeed) -> None:
+        owed, self._steps_owed = self._steps_owed, max(self._steps_owed - 1, 0)
         try:
-            step = feed.advance()
+            moment = feed.advance()
         except (SourceError, ValueError) as error:  # The engine refuses frames it cannot use.
+            self.error = error
             self._end(feed, News.FAILED, str(error))
             return
-        if step:
-            self._awaiting_its_time = True
-        elif self._seek_to is None:
-            self._end(feed, News.ENDED, feed.pipeline.why_untrained() or "")
+        if moment:
+            self._awaiting_its_time = bool(owed) or not self._holds_picture(feed)
+        elif self._seek_to is None and not self.stopping:
+            self._end(feed, News.ENDED, feed.remark())
 
-    def _show(self, feed: "Feed") -> None:
-        now = time.monotonic()
-        self._pace.played(feed.latest().frame.time, now)
+    def _show(self, feed: SomeFeed) -> None:
+        now, self.shown = time.monotonic(), feed.latest()
+        self._pace.played(self.shown.frame.time, now)
         self._awaiting_its_time, self._display_is_stale = False, True
-        too_soon = self._pace.speed > 1 and now < self._displayed_at + _HURRIED_INTERVAL
-        if feed.pipeline.frames_read == self._limit:
+        hurried = self._pace.speed > 1 or feed.catching_up
+        due = self.shown.frame.time >= self._until - TIME_TOLERANCE and self._seek_to is None
+        if feed.frames_read == self._limit:
             self._present(feed)
             self._notify(News.ENDED)
-        elif self._display is None and not too_soon:
+        elif due and self.playing:
+            self.playing, self._until = False, math.inf
+            self._present(feed)
+            self._notify(News.ARRIVED)
+        elif not (self._display or (hurried and now < self._displayed_at + _HURRIED_INTERVAL)):
             self._displayed_at = now
             self._present(feed, fleeting=self.playing)
 
-    def _present(self, feed: "Feed", *, fleeting: bool = False) -> None:
+    def _present(self, feed: SomeFeed, *, fleeting: bool = False) -> None:
         self._display_is_stale = fleeting
-        if feed.step:
-            self.latest_step = feed.step
-            self._display = feed.renderer.display(feed.step, self._request, fleeting=fleeting)
+        if self.shown:
+            self._display = feed.display(self.shown, self._request, fleeting=fleeting)
             self._notify(News.PICTURE)
 
-    def _end(self, feed: "Feed", news: News, text: str) -> None:
+    def _end(self, feed: SomeFeed, news: News, text: str) -> None:
         self.playing, self.ended, self._steps_owed = False, True, 0
         self._present(feed)
         self._notify(news, text)
 
-    def _seek(self, feed: "Feed") -> None:
+    def _seek(self, feed: SomeFeed) -> None:
         seconds, self._seek_to = self._seek_to, None
         if seconds is None or self.stopping:
             return
@@ -232,17 +236,15 @@ class Player:
         except SourceError as error:
             self._notify(News.WARNING, str(error))
         self._pace.restart()
-        self._awaiting_its_time, self._steps_owed = False, 1
+        self._awaiting_its_time, self._steps_owed, self.ended = False, 1, False
 
-    def _restart(self, feed: "Feed") -> None:
+    def _restart(self, feed: SomeFeed) -> None:
         self._pace.restart()
-        feed.resume()
 
-    def _owe_step(self, feed: "Feed") -> None:
-        feed.resume()
+    def _owe_step(self, feed: SomeFeed) -> None:
         self._steps_owed += 1
 
-    def _invalidate(self, feed: "Feed") -> None:
+    def _invalidate(self, feed: SomeFeed) -> None:
         self._display_is_stale = True
 
     def _notify(self, news: News, text: str = "") -> None:

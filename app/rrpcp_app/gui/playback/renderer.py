@@ -1,14 +1,16 @@
 """Turning steps of the pipeline into pictures no larger than the screen needs."""
 
 import time
-from collections import deque
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
+from ...events import Box
 from ...outputs import DisplayScale, draw_overlay, object_colour
 from ...pipeline import Step
-from .display import Display, ShownObject, Size, ViewRequest
+from ...sources.base import Frame
+from .display import Display, Moment, ShownObject, Size, Trail, ViewRequest
 
 TRAIL_FRAMES = 45
 THUMBNAIL_BOUNDS = (400, 300)
@@ -21,54 +23,71 @@ _BACKGROUND_SHARE = 0.06
 
 
 class Renderer:
-    """`follow` must see every step; `display` only those that will be painted."""
+    """`follow` must see every step; `display` only the moments that will be painted."""
 
     def __init__(self) -> None:
         self._scale = DisplayScale()
         self._background_due = 0.0
-        self._trails: dict[int, deque[tuple[float, float]]] = {}
+        self._trails: dict[int, Trail] = {}
         self._mog2: cv2.BackgroundSubtractor | None = None
-        self._mog2_mask: np.ndarray | None = None
+
+    @property
+    def comparing(self) -> bool:
+        return self._mog2 is not None
 
     def compare(self, comparing: bool) -> None:
+        """Start MOG2 afresh, or stop it."""
         self._mog2 = cv2.createBackgroundSubtractorMOG2() if comparing else None
-        self._mog2_mask = None
 
     def forget_trails(self) -> None:
         self._trails = {}
 
-    def follow(self, step: Step) -> None:
-        objects = step.result.objects
+    def follow(self, step: Step, processed: int = 0) -> Moment:
         self._trails = {
-            item.id: self._trails.get(item.id) or deque(maxlen=TRAIL_FRAMES) for item in objects
+            item.id: (*self._trails.get(item.id, ())[1 - TRAIL_FRAMES :], _centre(item.box))
+            for item in step.result.objects
         }
-        for item in objects:
-            x, y, width, height = item.box
-            self._trails[item.id].append((x + width / 2, y + height / 2))
+        theirs = None
         if self._mog2:
-            labels = self._mog2.apply(self._scale(shrink(step.frame.image, MOG2_BOUNDS)))
-            _, self._mog2_mask = cv2.threshold(labels, _MOG2_SHADOW, 255, cv2.THRESH_BINARY)
+            labels = self._mog2.apply(self._scale(_within(step.frame, MOG2_BOUNDS)))
+            _, theirs = cv2.threshold(labels, _MOG2_SHADOW, 255, cv2.THRESH_BINARY)
+        return Moment(step.frame, step.number, step.result, self._trails, theirs, processed)
 
-    def display(self, step: Step, request: ViewRequest, *, fleeting: bool = False) -> Display:
+    def display(self, moment: Moment, request: ViewRequest, *, fleeting: bool = False) -> Display:
         """A `fleeting` one, soon followed by the next, may leave the background out."""
         views = set(request.views)
         if fleeting and time.monotonic() < self._background_due:
             views.discard("background")
-        height, width = step.frame.image.shape[:2]
+        height, width = moment.frame.shape[:2]
+        images = self._images(moment, views, request.size)
+        display = Display(moment.number, moment.frame.time, (width, height), images)
+        if (result := moment.result) is None:
+            return display
         objects = tuple(
-            ShownObject(item, _web_colour(item.id), tuple(self._trails.get(item.id, ())))
-            for item in sorted(step.result.objects, key=lambda item: -item.area)
+            ShownObject(item, web_colour(item.id), moment.trails.get(item.id, ()))
+            for item in sorted(result.objects, key=lambda item: -item.area)
         )
-        images = self._images(step, views, request.size)
-        status = step.result.status
-        progress = status.training_progress if status.state == "training" else None
-        return Display(step.number, step.frame.time, (width, height), images, objects, progress)
+        progress = result.status.training_progress if result.status.state == "training" else None
+        return replace(display, objects=objects, training_progress=progress)
+
+    def whole_view(self, moment: Moment, view: str) -> np.ndarray:
+        """One view at the frame's own size. Only the input is drawn on."""
+        result = moment.result
+        if view == "input":
+            return draw_overlay(self._scale(moment.frame.image), result.objects if result else ())
+        image = moment.mog2_mask if view == "mog2" else getattr(result, view, None)
+        if image is None:
+            raise ValueError("This view has no picture yet.")
+        return image
 
     def thumbnail(self, step: Step) -> bytes:
         """A small JPEG with the objects tinted."""
-        image = self._scale(shrink(step.frame.image, THUMBNAIL_BOUNDS))
+        image = self._scale(_within(step.frame, THUMBNAIL_BOUNDS))
         picture = draw_overlay(image, (), shrink(step.result.mask, THUMBNAIL_BOUNDS))
         return cv2.imencode(".jpg", picture, (cv2.IMWRITE_JPEG_QUALITY, 75))[1].tobytes()
+
+    def glimpse(self, frame: Frame, bounds: Size) -> np.ndarray:
+        return self._for_screen(_within(frame, bounds), bounds)
 
     def direction_picture(self, image: np.ndarray) -> np.ndarray:
         """Small, and with its contrast about mid-grey stretched, which shrinking takes away."""
@@ -79,22 +98,22 @@ class Renderer:
         gain = 110 / max(np.percentile(np.abs(signed), 99.5), 4)
         return cv2.cvtColor((128 + gain * signed).clip(0, 255).astype(np.uint8), cv2.COLOR_BGR2BGRA)
 
-    def _images(self, step: Step, views: set[str], bounds: Size) -> dict[str, np.ndarray]:
-        images = {}
+    def _images(self, moment: Moment, views: set[str], bounds: Size) -> dict[str, np.ndarray]:
+        images, result = {}, moment.result
         if views & {"input", "foreground"}:
-            images["input"] = self._for_screen(step.frame.image, bounds)
-        if views & {"mask", "foreground"}:
-            mask = shrink(step.result.mask, bounds)
+            images["input"] = self._for_screen(_within(moment.frame, bounds), bounds)
+        if result and views & {"mask", "foreground"}:
+            mask = shrink(result.mask, bounds)
             images["mask"] = self._for_screen(mask, bounds)
-        if "foreground" in views:
-            opaque_black = self._for_screen(np.zeros_like(mask), bounds)
-            images["foreground"] = cv2.copyTo(images["input"], mask, opaque_black)
-        if "background" in views:
+            if "foreground" in views:
+                opaque_black = self._for_screen(np.zeros_like(mask), bounds)
+                images["foreground"] = cv2.copyTo(images["input"], mask, opaque_black)
+        if result and "background" in views:
             start = time.monotonic()
-            images["background"] = self._for_screen(step.result.background, bounds)
+            images["background"] = self._for_screen(result.background, bounds)
             self._background_due = start + (time.monotonic() - start) / _BACKGROUND_SHARE
-        if "mog2" in views and self._mog2_mask is not None:
-            images["mog2"] = self._for_screen(self._mog2_mask, bounds)
+        if "mog2" in views and moment.mog2_mask is not None:
+            images["mog2"] = self._for_screen(moment.mog2_mask, bounds)
         return {view: images[view] for view in views & images.keys()}
 
     def _for_screen(self, image: np.ndarray, bounds: Size) -> np.ndarray:
@@ -104,19 +123,41 @@ class Renderer:
 
 def shrink(image: np.ndarray, bounds: Size) -> np.ndarray:
     """`image` within `bounds`, keeping its shape. It is never enlarged."""
-    height, width = image.shape[:2]
+    return _resized(image, _fitted(image.shape, bounds))
+
+
+def web_colour(object_id: int) -> str:
+    return "#" + bytes(reversed(object_colour(object_id))).hex()
+
+
+def _within(frame: Frame, bounds: Size) -> np.ndarray:
+    """As `shrink`, but the frame's full-size picture is not made if a smaller one will do."""
+    size = _fitted(frame.shape, bounds)
+    factor = min(frame.shape[1] // size[0], frame.shape[0] // size[1])
+    return _resized(frame.shrunk(factor) if factor > 1 else frame.image, size)
+
+
+def _fitted(shape: tuple[int, ...], bounds: Size) -> Size:
+    height, width = shape[:2]
     scale = min(bounds[0] / width, bounds[1] / height)
     if scale >= 1:
-        return image
+        return width, height
     # A side that is within rounding of its bound takes it, and Qt then has nothing to scale.
-    fitted = zip((width * scale, height * scale), bounds, strict=True)
-    size = [bound if bound - side < 2 else max(round(side), 1) for side, bound in fitted]
-    if scale > 0.5:
+    sides = zip((width * scale, height * scale), bounds, strict=True)
+    across, down = (bound if bound - side < 2 else max(round(side), 1) for side, bound in sides)
+    return across, down
+
+
+def _resized(image: np.ndarray, size: Size) -> np.ndarray:
+    if size == image.shape[1::-1]:
+        return image
+    if 2 * size[0] > image.shape[1]:
         return cv2.resize(image, size)
     # Averaging by area is many times faster at exactly one half than at any other scale.
     doubled = cv2.resize(image, (2 * size[0], 2 * size[1]))
     return cv2.resize(doubled, size, interpolation=cv2.INTER_AREA)
 
 
-def _web_colour(object_id: int) -> str:
-    return "#" + bytes(reversed(object_colour(object_id))).hex()
+def _centre(box: Box) -> tuple[float, float]:
+    x, y, width, height = box
+    return x + width / 2, y + height / 2

@@ -6,7 +6,8 @@ from PyQt6.QtWidgets import QWidget
 
 from ..look.widgets import toggle
 from ..playback.display import Display
-from .overlay import paint_objects
+from ..state.entries import Entry
+from .overlay import paint_objects, paint_paths
 from .region_editor import RegionEditor
 from .video_view import VideoView
 from .viewport import Viewport
@@ -16,15 +17,20 @@ class InputView(VideoView):
     def __init__(self, viewport: Viewport, editor: RegionEditor, grid: QWidget) -> None:
         tip = "The video, with a box, a number and a trail for each object."
         super().__init__("input", "Input", tip, viewport, grid)
+        self.entry: Entry | None = None
+        """The event that is being played. Its times are `offset` ahead of the picture's."""
+        self.offset = 0.0
         self._editor = editor
         self.boxes = toggle(self, "&Boxes and Ids", lambda _: self.update(), on=True, keys="B")
-        self.trails = toggle(self, "&Trails", lambda _: self.update(), on=True, keys="T")
+        self.trails = toggle(self, "&Trails and Paths", lambda _: self.update(), on=True, keys="T")
         editor.changed.connect(self._show_tool)
 
     def paint_overlay(self, painter: QPainter, display: Display) -> None:
         frame, boxes, trails = self.frame_rect(), self.boxes.isChecked(), self.trails.isChecked()
         self._editor.paint(painter, frame)
         paint_objects(painter, display, frame, boxes=boxes, trails=trails)
+        if self.entry and trails:
+            paint_paths(painter, self.entry, frame, display.time + self.offset)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event

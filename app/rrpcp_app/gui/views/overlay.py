@@ -1,12 +1,15 @@
 """Drawing objects and regions on top of a picture."""
 
 from collections.abc import Iterable
+from itertools import islice
 
+import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from ..look.theme import translucent
+from ..look.theme import DARK, translucent
 from ..playback.display import Display
+from ..state.entries import Entry
 
 # These lie on video, so they are the same in both themes.
 REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97"}
@@ -39,6 +42,40 @@ def paint_objects(
             painter.drawRect(QRectF(top_left, bottom_right))
             if rank < _MOST_TAGGED:
                 _paint_tag(painter, str(item.id), top_left, colour)
+
+
+def paint_paths(painter: QPainter, entry: Entry, frame: QRectF, time: float) -> None:
+    """Where each of an event's objects went, with a dot where it is at this time."""
+    from ..playback.renderer import web_colour
+
+    event, width, height = entry.event, entry.source.width, entry.source.height
+    if not (width and height):
+        return
+    x, y, across, down = event.box
+    corners = to_view([(x / width, y / height), ((x + across) / width, (y + down) / height)], frame)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.setPen(QPen(translucent("white", 150), 1, Qt.PenStyle.DashLine))
+    painter.drawRect(QRectF(*corners))
+    for number, path in islice(zip(event.ids, event.paths, strict=False), _MOST_TAGGED):
+        if not path:
+            continue
+        times, xs, ys = np.array(path, float).T / [[1], [width], [height]]
+        colour = QColor(web_colour(number))
+        painter.setPen(_pen(colour))
+        painter.drawPolyline(QPolygonF(to_view(zip(xs, ys, strict=True), frame)))
+        if times[0] <= time <= times[-1]:
+            now = float(np.interp(time, times, xs)), float(np.interp(time, times, ys))
+            painter.setPen(_pen(QColor("white")))
+            painter.setBrush(colour)
+            painter.drawEllipse(to_view([now], frame)[0], 5, 5)
+
+
+def paint_trouble(painter: QPainter, area: QRectF, text: str) -> None:
+    """Dim a picture that no longer moves, and say why."""
+    painter.fillRect(area, translucent("black", 170))
+    painter.setPen(QColor(DARK.warning))
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    painter.drawText(area.adjusted(16, 0, -16, 0), int(flags), text)
 
 
 def paint_region(painter: QPainter, corners: list[QPointF], kind: str, name: str) -> None:

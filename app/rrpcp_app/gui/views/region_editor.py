@@ -8,7 +8,7 @@ from PyQt6.QtGui import QGuiApplication, QPainter, QPolygonF
 from rrpcp_core.settings import Settings
 
 from ..qt import Owned, Signal
-from ..settings_model import SettingsModel
+from ..state.settings_model import SettingsModel
 from .overlay import paint_handles, paint_region, to_view
 
 Point = tuple[float, float]

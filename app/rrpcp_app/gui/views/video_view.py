@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
-from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from ..look.icons import set_icon
@@ -12,6 +12,7 @@ from ..look.theme import DARK, current_theme
 from ..look.widgets import STRETCH, action, button, label, row
 from ..playback.display import Display
 from ..qt import Signal
+from .overlay import paint_trouble
 from .viewport import ZOOM_STEP, Viewport
 
 CAPTION_HEIGHT = 28
@@ -29,11 +30,15 @@ def as_qimage(bgra: np.ndarray) -> QImage:
 
 class VideoView(QWidget):
     fill_toggled = Signal(str)
+    save_wanted = Signal(str)
 
     def __init__(self, name: str, title: str, tip: str, viewport: Viewport, grid: Any) -> None:
         super().__init__(grid)
         self.name = name
         self.display: Display | None = None
+        self.trouble: str | None = None
+        """Set while the picture is not what the source shows now."""
+        self.is_pointed_at = False
         self._viewport = viewport
         self._grabbed: QPointF | None = None
         self.setAccessibleName(title)
@@ -41,10 +46,15 @@ class VideoView(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
         self._fill = action(self, "Fill the window, or go back", self._toggle_fill, icon="expand")
-        self.fill_button = button(self._fill)
-        self.fill_button.setIconSize(QSize(14, 14))
-        self.fill_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        caption = row(label(title, role="heading", tip=tip), STRETCH, self.fill_button)
+        save = action(
+            self, "Save as a picture", lambda: self.save_wanted.emit(name), icon="snapshot"
+        )
+        self.fill_button, self.save_button = button(self._fill), button(save)
+        for small in (self.fill_button, self.save_button):
+            small.setIconSize(QSize(14, 14))
+            small.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.title = label(title, role="heading", tip=tip)
+        caption = row(self.title, STRETCH, self.save_button, self.fill_button, spacing=0)
         self._caption = QWidget(self)
         self._caption.setLayout(caption)
         viewport.changed.connect(self.update)
@@ -86,17 +96,26 @@ class VideoView(QWidget):
             painter.fillRect(0, 0, self.width(), CAPTION_HEIGHT, QColor(theme.window))
             if self.display is None:
                 painter.fillRect(area, QColor(theme.line))
-                return
-            image = as_qimage(self.display.images[self.name])
-            shown = QSizeF(image.size()) / self._viewport.zoom
-            corner = self._viewport.corner
-            origin = QPointF(corner.x() * image.width(), corner.y() * image.height())
-            sharp = self._viewport.zoom > 1 and area.width() > _SHARP_SCALE * shown.width()
-            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not sharp)
-            painter.drawImage(area, image, QRectF(origin, shown))
-            painter.setClipRect(area)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.paint_overlay(painter, self.display)
+            else:
+                self._paint_picture(painter, area, self.display)
+            if self.trouble is not None:
+                paint_trouble(painter, area, self.trouble)
+            if self.is_pointed_at:
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.setPen(QPen(QColor(theme.accent), 4, join=Qt.PenJoinStyle.MiterJoin))
+                painter.drawRect(area.adjusted(2, 2, -2, -2))
+
+    def _paint_picture(self, painter: QPainter, area: QRectF, display: Display) -> None:
+        image = as_qimage(display.images[self.name])
+        shown = QSizeF(image.size()) / self._viewport.zoom
+        corner = self._viewport.corner
+        origin = QPointF(corner.x() * image.width(), corner.y() * image.height())
+        sharp = self._viewport.zoom > 1 and area.width() > _SHARP_SCALE * shown.width()
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, not sharp)
+        painter.drawImage(area, image, QRectF(origin, shown))
+        painter.setClipRect(area)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.paint_overlay(painter, display)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         assert event

@@ -1,10 +1,13 @@
 """The views side by side, as large as the frame's shape allows."""
 
+from collections.abc import Container
+
 from PyQt6.QtCore import QEvent, QSize, Qt
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from ..playback.display import Display, ViewRequest
 from ..qt import Signal
+from ..state.entries import Entry
 from .input_view import InputView
 from .region_editor import RegionEditor
 from .video_view import CAPTION_HEIGHT, VideoView
@@ -22,6 +25,7 @@ _PLAIN_VIEWS = {
 class ViewGrid(QWidget):
     request_changed = Signal(ViewRequest)
     filled = Signal()
+    save_wanted = Signal(str)
 
     def __init__(self, editor: RegionEditor) -> None:
         super().__init__()
@@ -33,6 +37,7 @@ class ViewGrid(QWidget):
             self.views[name] = VideoView(name, title, tip, self.viewport, self)
         for view in self.views.values():
             view.fill_toggled.connect(self.toggle_fill)
+            view.save_wanted.connect(self.save_wanted)
         self.filling: str | None = None
         """The view that has all the room."""
         self._comparing = False
@@ -50,9 +55,32 @@ class ViewGrid(QWidget):
 
     def compare(self, comparing: bool) -> None:
         """Show MOG2's mask beside ours, in the foreground's place."""
-        self._comparing = comparing
-        self.views["mog2"].show_display(None)
-        self.fill(None)
+        if comparing != self._comparing:
+            self._comparing = comparing
+            self.views["mog2"].show_display(None)
+            self.fill(None)
+
+    def show_event(self, entry: Entry | None, offset: float, title: str) -> None:
+        """An event is played with no model at work, so it has the input alone."""
+        before, self.input.entry, self.input.offset = self.input.entry, entry, offset
+        self.input.title.setText(title)
+        if entry is not before:
+            self._arrange()
+            self.input.update()
+
+    def show_trouble(self, text: str) -> None:
+        """The first view that shows says it, and the others are dimmed."""
+        for name, view in self.views.items():
+            trouble = (text if name == self._names()[0] else "") if text else None
+            if trouble != view.trouble:
+                view.trouble = trouble
+                view.update()
+
+    def point_at(self, names: Container[str]) -> None:
+        for name, view in self.views.items():
+            if view.is_pointed_at != (name in names):
+                view.is_pointed_at = name in names
+                view.update()
 
     def fill(self, name: str | None) -> None:
         self.filling = name
@@ -74,9 +102,13 @@ class ViewGrid(QWidget):
             self._arrange()
         return super().event(event)
 
+    def _names(self) -> tuple[str, ...]:
+        if alone := "input" if self.input.entry else self.filling:
+            return (alone,)
+        return ("input", "background", "mog2" if self._comparing else "foreground", "mask")
+
     def _arrange(self) -> None:
-        third = "mog2" if self._comparing else "foreground"
-        names = (self.filling,) if self.filling else ("input", "background", third, "mask")
+        names = self._names()
         count = len(names)
         columns = max(
             (n for n in (2, 1, 4) if count % n == 0),

@@ -4,16 +4,33 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt
 
-from ..sources.base import SourceError
-from .playback.exports import Job
-from .qt import Signal
+from ...sources.base import SourceError
+from ..qt import Signal
 
 Result = TypeVar("Result")
+
+
+@dataclass(eq=False)
+class Job:
+    """Work in the background, as its thread and the window both see it."""
+
+    title: str
+    is_recording: bool = False
+    """Ending a recording keeps it."""
+    progress: float | None = None
+    """From 0 to 1, for work that is too long to wait for when quitting."""
+    warning: str = ""
+    """The latest about the source, such as damage to it."""
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def warn(self, text: str) -> None:
+        self.warning = text
 
 
 class Background(QObject):
@@ -37,11 +54,16 @@ class Background(QObject):
 
     def start(self, work: Callable[[], object], *, writes: bool = False) -> threading.Thread:
         """Run `work` on a new thread. Quitting always waits for one that `writes` a file."""
-        self._threads = {old: kept for old, kept in self._threads.items() if old.is_alive()}
+        for old in [old for old in self._threads if not old.is_alive()]:
+            del self._threads[old]
         thread = threading.Thread(target=work, name="rrpcp window", daemon=True)
         self._threads[thread] = writes
         thread.start()
         return thread
+
+    def insist(self) -> None:
+        """From a thread that `start` made: it writes files from now on."""
+        self._threads[threading.current_thread()] = True
 
     def run(
         self, job: Job, work: Callable[[Job], Result], then: Callable[[Result], object], what: str
@@ -71,8 +93,10 @@ class Background(QObject):
         """
         self._closed = True
         deadline = time.monotonic() + patience
-        for thread, writes in self._threads.items():
-            thread.join(None if writes else max(deadline - time.monotonic(), 0))
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+            if self._threads[thread]:
+                thread.join()
         return not any(thread.is_alive() for thread in self._threads)
 
     def _call(self, function: Callable[[], object]) -> None:

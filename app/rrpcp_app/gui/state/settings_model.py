@@ -1,4 +1,4 @@
-"""The settings that the window's controls share, and the undo history of their regions."""
+"""One source's settings, and the undo history of their regions."""
 
 from collections import deque
 from dataclasses import replace
@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject
 
 from rrpcp_core.settings import Region, Settings
 
-from .qt import Owned, Signal
+from ..qt import Owned, Signal
 
 Regions = tuple[Region, ...]
 
@@ -24,6 +24,15 @@ class SettingsModel(Owned):
         self.settings = settings
         self.earlier: deque[Regions] = deque(maxlen=_UNDO_STEPS)
         self.later: deque[Regions] = deque()
+        self._original: SettingsModel | None = None
+
+    def stand_for(self, original: "SettingsModel") -> None:
+        """Read and change another model from now on, so that controls need know only this one."""
+        if self._original:
+            self._original.changed.disconnect(self._show)
+        self._original, self.earlier, self.later = original, original.earlier, original.later
+        original.changed.connect(self._show)
+        self._show(original.settings)
 
     @property
     def regions(self) -> Regions:
@@ -64,5 +73,8 @@ class SettingsModel(Owned):
             self._set(replace(self.settings, regions=source.pop()))
 
     def _set(self, settings: Settings) -> None:
+        (self._original or self)._show(settings)
+
+    def _show(self, settings: Settings) -> None:
         self.settings = settings
         self.changed.emit(settings)

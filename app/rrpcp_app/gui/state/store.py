@@ -1,22 +1,18 @@
 """What the window remembers between runs: its layout and the recent sources."""
 
-import json
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, TypeVar
 
 from platformdirs import user_config_path
 
-from rrpcp_core.atomic import atomic_write
-
-from ..sources.address import display_name, has_secret
+from ...sources.address import display_name, has_secret
+from .records import is_newer, read_object, record, write_object
 
 VERSION = 1
 MOST_RECENT = 8
-_Record = TypeVar("_Record", "Layout", "Recent")
 
 
 @dataclass(frozen=True)
@@ -51,17 +47,16 @@ class Store:
     """
 
     def __init__(self, path: Path | None) -> None:
-        saved = _read(path) if path else {}
+        saved = read_object(path) if path else {}
         if saved.get("version") != VERSION:
-            newer = isinstance(saved.get("version"), int) and saved["version"] > VERSION
-            path, saved = None if newer else path, {}
+            path, saved = None if is_newer(saved, VERSION) else path, {}
         self._path = path
         self._writing = threading.Lock()
-        self.layout = _record(Layout, saved.get("layout"))
+        self.layout = record(Layout, saved.get("layout"))
         self.recent = tuple(_recent(saved.get("recent")))[:MOST_RECENT]
 
-    def remember(self, spec: str, name: str) -> None:
-        secret = has_secret(spec)
+    def remember(self, spec: str, name: str, *, needs_secret: bool = False) -> None:
+        secret = needs_secret or has_secret(spec)
         entry = Recent(display_name(spec) if secret else spec, name, secret)
         others = (other for other in self.recent if other.source != entry.source)
         self.recent = (entry, *others)[:MOST_RECENT]
@@ -73,26 +68,10 @@ class Store:
         with self._writing, suppress(OSError):
             recent = [asdict(entry) for entry in self.recent]
             saved = {"version": VERSION, "layout": asdict(self.layout), "recent": recent}
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with atomic_write(self._path) as file:
-                file.write(json.dumps(saved, indent=1).encode())
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        saved = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return {}
-    return saved if isinstance(saved, dict) else {}
-
-
-def _record(kind: type[_Record], saved: object) -> _Record:
-    values = saved if isinstance(saved, dict) else {}
-    usable = (item.name for item in fields(kind) if type(values.get(item.name)) is item.type)
-    return kind(**{name: values[name] for name in usable})
+            write_object(self._path, saved)
 
 
 def _recent(saved: object) -> Iterator[Recent]:
     for item in saved if isinstance(saved, list) else ():
-        if (entry := _record(Recent, item)).source:
+        if (entry := record(Recent, item)).source:
             yield entry

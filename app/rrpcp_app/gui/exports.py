@@ -2,18 +2,27 @@
 
 import queue
 import secrets
-import threading
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from itertools import chain, count
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 import rrpcp_core
 from rrpcp_core.settings import Settings
 
-from ...pipeline import Pipeline, Step
-from .player import Player
+from ..pipeline import Pipeline, Step
+from .playback.display import Moment
+from .playback.player import Player
+from .state.background import Job
+from .state.entries import Entry, Footage
+from .state.review import open_footage
+
+if TYPE_CHECKING:
+    from ..batch.export import Choice
 
 # Frames that may wait for the encoder while recording. Past that the recording skips frames,
 # and the detection does not.
@@ -21,40 +30,50 @@ _RECORDING_BACKLOG = 8
 _POLL_SECONDS = 0.05
 
 
-@dataclass(eq=False)
-class Job:
-    """Work in the background, as its thread and the window both see it."""
+def save_view(moment: Moment, view: str, path: Path) -> None:
+    from ..outputs import write_image
+    from .playback.renderer import Renderer
 
-    title: str
-    is_recording: bool = False
-    """Ending a recording keeps it."""
-    progress: float | None = None
-    """From 0 to 1, for work that is too long to wait for when quitting."""
-    warning: str = ""
-    """The latest about the source, such as damage to it."""
-    cancelled: threading.Event = field(default_factory=threading.Event)
-
-    def warn(self, text: str) -> None:
-        self.warning = text
+    write_image(path, Renderer().whole_view(moment, view))
 
 
-def save_snapshot(step: Step, path: Path) -> None:
-    from ...outputs import DisplayScale, draw_overlay, write_image
+def save_picture(bgra: np.ndarray, path: Path) -> None:
+    from ..outputs import write_image
 
-    write_image(path, draw_overlay(DisplayScale()(step.frame.image), step.result.objects))
+    write_image(path, np.ascontiguousarray(bgra[..., :3]))
 
 
 def save_background(player: Player, path: Path, job: Job) -> None:
-    from ...outputs import write_image
+    from ..outputs import write_image
 
     write_image(path, player.ask(lambda feed: feed.background().copy(), job.cancelled))
 
 
-def save_events(player: Player, path: Path, job: Job) -> None:
-    from ...outputs import write_events
+def save_events(entries: Sequence[Entry], path: Path) -> None:
+    from ..outputs.tables import event_record, write_records
 
-    assert player.source
-    write_events(path, (entry.event for entry in player.events.entries()), player.source.name)
+    def record(entry: Entry) -> dict[str, Any]:
+        event, name = entry.event, entry.source.name
+        clocks = event.start_clock, event.end_clock
+        return event_record(event.as_event(), name, clocks, cut_short=event.cut_short)
+
+    write_records(path, map(record, entries))
+
+
+def save_clips(choices: "Sequence[Choice]", folder: Path, job: Job) -> Path:
+    """Into `folder`, or if that is taken into a new one beside it. Returns which."""
+    from ..batch.export import export_events
+
+    def advance(done: int, total: int) -> None:
+        job.progress = done / total
+
+    numbered = (folder.with_name(f"{folder.name}-{number}") for number in count(2))
+    out = next(path for path in chain([folder], numbered) if not path.exists())
+    warnings = export_events(choices, out, should_stop=job.cancelled.is_set, progress=advance)
+    if job.cancelled.is_set():
+        warnings.insert(0, "The export was stopped, and holds only some of the events.")
+    job.warn(" ".join(warnings))
+    return out
 
 
 def save_model(player: Player, path: Path, job: Job) -> None:
@@ -68,12 +87,14 @@ def load_model(player: Player, path: Path, job: Job) -> Settings:
     return model.settings
 
 
-def save_video(player: Player, path: Path, job: Job, *, overlay: bool) -> None:
-    """Record what `player` plays from now on, or else go through its whole source afresh."""
-    from ...outputs import DisplayScale, VideoWriter, draw_overlay
+def save_video(
+    player: Player, footage: Footage | None, path: Path, job: Job, *, overlay: bool
+) -> None:
+    """Go through all the `footage` afresh, or with none record what `player` plays."""
+    from ..outputs import DisplayScale, VideoWriter, draw_overlay
 
     assert player.source
-    steps = _played_steps(player, job) if job.is_recording else _all_steps(player, job)
+    steps = _all_steps(player, footage, job) if footage else _played_steps(player, job)
     partial = path.with_name(f"{path.stem[:50]}.{secrets.token_hex(4)}.partial.mp4")
     scale, written = DisplayScale(), 0
     try:
@@ -95,15 +116,13 @@ def save_video(player: Player, path: Path, job: Job, *, overlay: bool) -> None:
         raise
 
 
-def _all_steps(player: Player, job: Job) -> Generator[Step, None, None]:
-    from ...sources import open_source
-
+def _all_steps(player: Player, footage: Footage, job: Job) -> Generator[Step, None, None]:
     job.progress = 0.0
     settings, model_path = player.ask(
         lambda feed: (feed.pipeline.settings, feed.model_path), job.cancelled
     )
     model = rrpcp_core.BackgroundSubtractor.load(model_path) if model_path else None
-    with open_source(player.spec, warn=job.warn) as source:
+    with open_footage(footage, job.warn) as source:
         pipeline = Pipeline(source, settings, model)
         while step := pipeline.step():
             if job.cancelled.is_set():

@@ -1,0 +1,94 @@
+"""What shows above the bar while the pointer is on it."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtGui import QImage, QPixmap
+from PyQt6.QtWidgets import QFrame, QLayout
+
+from ...sources.address import redact
+from ..look.widgets import column, label
+from ..playback.clock import format_clock, format_time
+from ..state.entries import Entry
+from ..state.pictures import Glimpses, Thumbnails
+from ..state.workspace import Workspace
+from ..views.video_view import as_qimage
+from .seek_bar import SeekBar
+
+
+class Preview(QFrame):
+    """A part of the window and no window of its own, so it can take neither mouse nor keys."""
+
+    def __init__(
+        self, workspace: Workspace, bar: SeekBar, thumbnails: Thumbnails, room: Any
+    ) -> None:
+        """`room` is a widget that holds the bar and what is above it."""
+        super().__init__(room)
+        self._room = room
+        self._workspace, self._bar, self._thumbnails = workspace, bar, thumbnails
+        self._glimpses = Glimpses(workspace.background, self)
+        self._entry: Entry | None = None
+        self._x = 0
+        self.picture, self.text = label(), label()
+        for part in (self.picture, self.text):
+            part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        layout = column(self.picture, self.text, margin=5, spacing=3)
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self.setLayout(layout)
+        self.setProperty("role", "preview")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        bar.hovered.connect(self._show)
+        for ending in (bar.left, workspace.switched, workspace.ending):
+            ending.connect(self._put_away)
+        self._glimpses.arrived.connect(self._show_glimpse)
+        thumbnails.arrived.connect(self._show_thumbnail)
+        self._put_away()
+
+    def _show(self, seconds: float, x: int) -> None:
+        session, timeline, reach = self._workspace.current, self._bar.timeline, self._bar.reach
+        if session is None:
+            return
+        if timeline.is_live:
+            text = format_clock(datetime.fromtimestamp(seconds))
+            if (cause := timeline.outage_near(seconds, reach)) is not None:
+                text += f"\nNo signal: {redact(cause)[:80]}"
+            self._entry = timeline.event_near(seconds, reach)
+            self.picture.hide()
+            self._show_thumbnail()
+        else:
+            clock, footage = session.clock_at(seconds), session.shown_footage
+            text = format_time(seconds) + (f"\n{format_clock(clock)}" if clock else "")
+            if footage:
+                self._glimpses.ask(footage, seconds)
+        self.text.setText(text)
+        self._x = x
+        self.show()
+        self.raise_()
+        self._place()
+
+    def _show_glimpse(self, picture: np.ndarray) -> None:
+        self._show_image(as_qimage(picture).copy())
+
+    def _show_thumbnail(self) -> None:
+        if self._entry and (image := self._thumbnails.of(self._entry)) and not image.isNull():
+            self._show_image(image)
+
+    def _show_image(self, image: QImage) -> None:
+        self.picture.setPixmap(QPixmap.fromImage(image))
+        self.picture.show()
+        self._place()
+
+    def _place(self) -> None:
+        self.adjustSize()
+        corner = self._bar.mapTo(
+            self._room, QPoint(self._x - self.width() // 2, -self.height() - 4)
+        )
+        self.move(min(max(corner.x(), 0), self._room.width() - self.width()), corner.y())
+
+    def _put_away(self) -> None:
+        self._entry = None
+        self._glimpses.close()
+        self.picture.hide()
+        self.hide()

@@ -1,0 +1,63 @@
+"""A camera whose events are written as `rrpcp run` writes them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from rrpcp_core.settings import Settings
+
+from ...batch.folders import camera_job, settle_existing
+from ...batch.job import Job, Message, Recipe, Update, describe
+from ...batch.publishing import publish
+from ...batch.writer import FolderWriter
+from ...outputs.options import Outputs
+from ...pipeline import Step
+from ...sources.base import Source
+from .event_log import EventLog
+from .model_feed import ModelFeed
+
+_KEY = "camera"
+"""Each camera has a results folder to itself, so this tells it apart whatever it is called."""
+
+
+class CameraFeed(ModelFeed):
+    """It carries on with the model that the camera had last."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        events: EventLog,
+        *,
+        spec: str,
+        out: Path,
+        name: str,
+        send: Callable[[Update], None],
+        clips: bool,
+        keep_gb: float,
+    ) -> None:
+        self._outputs = Outputs(clips=clips, keep_gb=keep_gb, save_model=True, frame_table=False)
+        recipe = Recipe(settings=settings, outputs=self._outputs)
+        job = camera_job(spec, out, recipe, name=name, key=_KEY)
+        resumed = settle_existing(job, "resume")
+        self.writer = FolderWriter(resumed if isinstance(resumed, Job) else job, send)
+        self._out, self._send = out, send
+        super().__init__(source, settings, events, self.writer.saved_model())
+        self.writer.attach(self.pipeline)
+        self.listeners.append(self.writer.write)
+
+    def record(self, clips: bool, keep_gb: float) -> None:
+        self.writer.set_outputs(replace(self._outputs, clips=clips, keep_gb=keep_gb))
+
+    def close(self) -> None:
+        error = self.writer.close().error
+        try:
+            if self._out.exists():
+                publish(self._out)
+        except OSError as cause:
+            error = error or describe(cause)
+        if error:
+            self._send(Message(f"Its results could not be completed: {error}."))
+
+    def _step(self) -> Step | None:
+        return self.writer.step()

@@ -1,0 +1,150 @@
+"""One session's events: those in its results folder, and the user's marks on them."""
+
+import threading
+from bisect import bisect_left, bisect_right, insort
+from pathlib import Path
+from typing import Any, Literal
+
+from PyQt6.QtCore import QObject
+
+from ...outputs.results import Results, ResultsReader, SourceResults
+from ..qt import Owned, Signal
+from .background import Background
+from .entries import Entry
+from .records import is_newer, read_object, write_object
+
+Mark = Literal["starred", "dismissed"]
+MARKS: tuple[Mark, ...] = ("starred", "dismissed")
+MARKS_FILE = "review.json"
+MARKS_VERSION = 1
+_ROUNDING = 0.001
+"""Seconds. Event lists hold times to the millisecond."""
+
+
+class Book(Owned):
+    """A mark lies at a time inside its event, so it outlasts a scan that numbers events anew."""
+
+    changed = Signal()
+    loaded = Signal()
+    warned = Signal(str)
+
+    def __init__(self, background: Background, parent: QObject) -> None:
+        super().__init__(parent)
+        self.entries: list[Entry] = []
+        self.results: Results | None = None
+        self._background = background
+        self._reader: ResultsReader | None = None
+        self._stored: list[Entry] = []
+        self._unstored: list[Entry] = []
+        self._made: dict[int, tuple[SourceResults, list[Entry]]] = {}
+        self._reading = self._read_again = False
+        self._marks: dict[Mark, dict[str, list[float]]] = {mark: {} for mark in MARKS}
+        self._marks_path: Path | None = None
+        self._marks_to_write: dict[str, Any] = {}
+        self._writing = threading.Lock()
+
+    @property
+    def sources(self) -> tuple[SourceResults, ...]:
+        return self.results.sources if self.results else ()
+
+    def open(self, results: Path, marks_folder: Path) -> None:
+        self._reader = ResultsReader(results)
+        saved = read_object(marks_folder / MARKS_FILE)
+        if not is_newer(saved, MARKS_VERSION):
+            self._marks_path = marks_folder / MARKS_FILE
+            self._marks = {mark: _times_by_group(saved.get(mark)) for mark in MARKS}
+        self.reload()
+
+    def close(self) -> None:
+        self._reader = None
+
+    def reload(self) -> None:
+        """Read what has changed in the folder, in the background."""
+        if self._reading:
+            self._read_again = True
+        elif reader := self._reader:
+            self._reading, self._read_again = True, False
+            self._background.start(lambda: self._read(reader))
+
+    def show_unstored(self, entries: list[Entry]) -> None:
+        """Events that are in no folder, or not yet. They come last."""
+        self._unstored = entries
+        self._gather()
+
+    def mark_of(self, entry: Entry) -> Mark | None:
+        for mark, groups in self._marks.items():
+            if groups and (times := groups.get(entry.group)) and times[_inside(entry, times)]:
+                return mark
+        return None
+
+    def set_mark(self, entry: Entry, mark: Mark | None) -> None:
+        for groups in self._marks.values():
+            times = groups.get(entry.group, [])
+            del times[_inside(entry, times)]
+        if mark:
+            middle = round((entry.event.start + entry.event.end) / 2, 3)
+            insort(self._marks[mark].setdefault(entry.group, []), middle)
+        self.changed.emit()
+        if path := self._marks_path:
+            self._marks_to_write = {
+                name: {group: list(times) for group, times in groups.items() if times}
+                for name, groups in self._marks.items()
+            }
+            self._background.start(lambda: self._write_marks(path), writes=True)
+
+    def _write_marks(self, path: Path) -> None:
+        try:
+            with self._writing:
+                write_object(path, {"version": MARKS_VERSION, **self._marks_to_write})
+        except OSError as error:
+            text = f"Stars and dismissals cannot be kept in {path.parent}: {error.strerror}."
+            self._background.post(self._warn, text)
+
+    def _warn(self, text: str) -> None:
+        if self._reader:
+            self.warned.emit(text)
+
+    def _read(self, reader: ResultsReader) -> None:
+        results, earlier = reader.read(), self._made
+        self._made = {
+            id(source): earlier.get(id(source))
+            or (source, [Entry(event, source) for event in source.events])
+            for source in results.sources
+        }
+        stored = [entry for _, entries in self._made.values() for entry in entries]
+        self._background.post(self._take, results, stored)
+
+    def _take(self, results: Results, stored: list[Entry]) -> None:
+        self._reading = False
+        if self._reader is None:
+            return
+        self.results, self._stored = results, stored
+        self._gather()
+        if self._read_again:
+            self.reload()
+        self.loaded.emit()
+
+    @property
+    def is_reading(self) -> bool:
+        return self._reading
+
+    def _gather(self) -> None:
+        latest = {entry.key for entry in self._stored[-len(self._unstored) - 1 :]}
+        self.entries = self._stored + [e for e in self._unstored if e.key not in latest]
+        self.changed.emit()
+
+
+def _inside(entry: Entry, times: list[float]) -> slice:
+    event = entry.event
+    return slice(
+        bisect_left(times, event.start - _ROUNDING), bisect_right(times, event.end + _ROUNDING)
+    )
+
+
+def _times_by_group(saved: object) -> dict[str, list[float]]:
+    groups = saved if isinstance(saved, dict) else {}
+    return {
+        group: sorted(time for time in times if type(time) in (int, float))
+        for group, times in groups.items()
+        if isinstance(times, list)
+    }

@@ -1,0 +1,303 @@
+"""Recordings that were opened together, or a results folder that is being reviewed."""
+
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject, QTimer
+
+from rrpcp_core.settings import Settings
+
+from ...outputs.results import SourceResults
+from ...sources.address import display_name
+from ...sources.base import Source
+from ..playback.display import Display
+from ..qt import Signal
+from .entries import Entry, Footage, recording_of
+from .findings import Findings, findings_of, short_name
+from .library import Profile
+from .review import open_footage
+from .scan import Order, Scan
+from .session import Context, Session
+
+if TYPE_CHECKING:
+    from ..playback.model_feed import ModelFeed
+
+_POLL_MILLISECONDS = 3000
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    footage: Footage
+    listed_as: tuple[str, ...]
+    """What its results call it."""
+
+
+class RecordingsSession(Session):
+    """One of them plays at a time. Events come from the scan alone, except for a pipe's."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        specs: Sequence[str],
+        settings: Settings,
+        context: Context,
+        parent: QObject,
+    ) -> None:
+        super().__init__(profile, settings, context, parent)
+        self.specs = tuple(specs)
+        self.recordings: list[Recording] = []
+        self.chosen: Recording | None = None
+        self.findings = Findings()
+        self.scan = Scan(context.background, self)
+        self._files: list[Recording] = []
+        self._bytes = 0
+        self.scan.changed.connect(self.changed)
+        self.scan.wrote.connect(self.book.reload)
+        self.scan.said.connect(self.said)
+        self.scan.failed.connect(self.failed)
+        self.book.loaded.connect(self._take_results)
+
+    @property
+    def full_name(self) -> str:
+        return self.chosen.listed_as[0] if self.chosen else super().full_name
+
+    @property
+    def footage(self) -> Footage | None:
+        return self.chosen.footage if self.chosen else None
+
+    @property
+    def can_leave_event(self) -> bool:
+        entry = self.review.entry
+        return bool(self._has_shown and (self.player or (entry and self.recording_with(entry))))
+
+    @property
+    def file_specs(self) -> list[str]:
+        return [spec for file in self._files for spec in file.footage.specs]
+
+    @property
+    def file_count(self) -> int:
+        return len(self._files)
+
+    @property
+    def can_scan(self) -> bool:
+        """A pipe can be read only once, and a scan of files that are gone would find nothing."""
+        source = self.player.source if self.player else None
+        return bool(self._files) and self._has_shown and (source is None or source.seekable)
+
+    @property
+    def has_grown(self) -> bool:
+        """Whether the files are no longer those that were scanned."""
+        was, found = self.profile.scanned_bytes, self.findings
+        return (
+            bool(was and self._bytes and found.summary)
+            and was != self._bytes
+            and not found.is_partial
+        )
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a scan would now give other results."""
+        found, profile = self.findings, self.profile
+        joined = profile.join and len(self._files) > 1
+        other_way = found.was_joined != joined or (found.was_quick and not profile.quick)
+        other_settings = any(settings != self.model.settings for settings in found.settings)
+        return bool(found.settings) and (other_settings or other_way or self.has_grown)
+
+    @property
+    def unfinished(self) -> str:
+        return f"{self.name} is still being scanned." if self.scan.running else ""
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        library, key = self._context.library, self.profile.key
+        self.book.open(library.results(key), library.folder(key))
+        self._background.start(self._find)
+
+    def close(self) -> None:
+        self.scan.close()
+        super().close()
+
+    def start_scan(self) -> None:
+        """Carry on with a scan that was stopped, or else scan anew."""
+        profile, afresh = self.profile, self.is_stale or not self.findings.is_partial
+        self.review.close()
+        if self.player:
+            self.player.play(False)
+        self.change(scanned_bytes=self._bytes)
+        out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
+        self.scan.start(Order(self.specs, out, self.model.settings, profile.quick, join, afresh))
+
+    def set_joined(self, joined: bool) -> None:
+        self.change(join=joined)
+        self._list_recordings()
+        self.choose(self.recordings[0], playing=False)
+
+    def choose(self, recording: Recording, *, playing: bool = True) -> None:
+        self.review.close()
+        self.chosen, self.note = recording, ""
+        self._start_player(partial(open_footage, recording.footage)).play(playing)
+        if not playing and self.player:
+            self.player.seek(0)
+        self.displayed.emit(None)
+        self.changed.emit()
+
+    def leave_event(self) -> None:
+        """The model then works on the place where the event was left."""
+        entry, player = self.review.entry, self.review.player
+        moment, footage = player.shown if player else None, self.review.footage
+        if not self.can_leave_event:
+            return
+        if recording := entry and self.recording_with(entry):
+            if recording is not self.chosen:
+                self.choose(recording, playing=False)
+            if self.player and moment and footage:
+                self.player.seek(moment.frame.time + footage.offset)
+        self.review.close()
+
+    def recording_with(self, entry: Entry) -> Recording | None:
+        return next((r for r in self.recordings if r.listed_as == entry.source.recordings), None)
+
+    def entries_on_bar(self) -> list[Entry]:
+        if entry := self.review.entry:
+            return [other for other in self.book.entries if other.group == entry.group]
+        listed_as = (self.chosen.listed_as if self.chosen else None, ())
+        return [other for other in self.book.entries if other.source.recordings in listed_as]
+
+    def _find(self) -> None:
+        from ...sources import find_sources
+
+        warnings: list[str] = []
+        specs = find_sources(self.specs, warn=warnings.append).specs
+        names = [display_name(spec) for spec in specs]
+        common = os.path.commonpath(names) if all(map(os.path.isabs, names)) and names[1:] else ""
+        files = [
+            Recording(
+                os.path.relpath(name, common) if common else short_name(name),
+                Footage((spec,)),
+                (name,),
+            )
+            for spec, name in zip(specs, names, strict=True)
+        ]
+        self._post(self._take_files, files, sum(map(_size, specs)), warnings)
+
+    def _take_files(self, files: list[Recording], size: int, warnings: list[str]) -> None:
+        for text in warnings:
+            self.warned.emit(text)
+        self._files, self._bytes = files, size
+        self._list_recordings()
+        self._take_results()
+        self.choose(self.recordings[0])
+
+    def _list_recordings(self) -> None:
+        self.recordings = files = self._files
+        if self.profile.join and len(files) > 1:
+            footage = Footage(tuple(file.footage.specs[0] for file in files))
+            names = tuple(file.listed_as[0] for file in files)
+            self.recordings = [Recording(f"{len(files):,} recordings, joined", footage, names)]
+
+    def _show(self, display: Display) -> None:
+        is_first = not self._has_shown
+        super()._show(display)
+        if is_first:
+            self.changed.emit()
+
+    def _take_results(self) -> None:
+        self.findings = findings_of(self.book.results, len(self._files))
+        self.changed.emit()
+
+    def _footage_of(self, entry: Entry) -> Footage | None:
+        """The results do not hold an address's password."""
+        footage, recording = entry.footage(), self.recording_with(entry)
+        return recording.footage if footage and recording and not footage.is_clip else footage
+
+    def _make_feed(self, source: Source) -> "ModelFeed":
+        from ..playback.model_feed import ModelFeed
+
+        return ModelFeed(source, self.model.settings, None if source.seekable else self._log)
+
+    def _fail(self, text: str) -> None:
+        """Until something plays, a recording that fails gives way to the next."""
+        name, player = self.full_name, self.player
+        has_played = bool(player and player.shown)
+        if self.chosen and not has_played:
+            self._stop_player()
+            later = self.recordings[self.recordings.index(self.chosen) + 1 :]
+            if later and not self._has_shown:
+                self.skipped.emit(f"{name}: {text}")
+                self.choose(later[0])
+                return
+            if self._has_shown or self._context.library.results(self.profile.key).exists():
+                self._become_open()
+        self.note = "" if has_played else text
+        self.changed.emit()
+        self.failed.emit(f"{name}: {text}")
+
+
+def _size(spec: str) -> int:
+    try:
+        return Path(spec).stat().st_size
+    except (OSError, ValueError):
+        return 0
+
+
+class ResultsSession(RecordingsSession):
+    """What `rrpcp run` wrote, and may still be writing. Only the user's marks are added to it."""
+
+    scan_wanted = Signal()
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        folder = Path(self.specs[0])
+        self._is_listed = False
+        self._poll = QTimer(self)
+        self._poll.setSingleShot(True)
+        self._poll.timeout.connect(self.book.reload)
+        self.review.finished.connect(self.ended)
+        self.book.open(folder, folder)
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self.findings.settings) and self.model.settings != self._first_settings
+
+    def start_scan(self) -> None:
+        self.scan_wanted.emit()
+
+    def _take_results(self) -> None:
+        self.findings = findings_of(self.book.results, 0)
+        if any(source.status in ("running", "waiting") for source in self.book.sources):
+            self._poll.start(_POLL_MILLISECONDS)
+        if not self._is_listed:
+            self._is_listed = True
+            self._first_settings = next(filter(None, self.findings.settings), self.model.settings)
+            self.model.adopt(self._first_settings)
+            self.model.earlier.clear()
+            self.profile = replace(
+                self.profile, quick=self.findings.was_quick, join=self.findings.was_joined
+            )
+            self._background.start(partial(self._find_originals, self.book.sources))
+        self.changed.emit()
+
+    def _find_originals(self, sources: Sequence[SourceResults]) -> None:
+        found = ((source, recording_of(source)) for source in sources if source.folder)
+        files = [Recording(short_name(s.name), f, s.recordings) for s, f in found if f]
+        self._post(self._take_originals, files)
+
+    def _take_originals(self, files: list[Recording]) -> None:
+        self.recordings = self._files = files
+        self._has_shown = True
+        self._become_open()
+        if self.book.entries:
+            self.show_event(self.book.entries[0])
+        elif files:
+            self.choose(files[0])
+        else:
+            self.note = "There is no event, and no recording to play."
+            self.changed.emit()
+            self.ended.emit()
+
+    def _remember(self) -> None:
+        pass

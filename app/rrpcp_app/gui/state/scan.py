@@ -1,0 +1,117 @@
+"""Searching recordings in worker processes, as `rrpcp run` does."""
+
+import shutil
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject
+
+from rrpcp_core.settings import Settings
+
+from ...sources.address import redact
+from ..qt import Owned, Signal
+from .background import Background
+
+if TYPE_CHECKING:
+    from ...batch.job import Job, Update
+
+
+@dataclass(frozen=True)
+class Order:
+    specs: Sequence[str]
+    out: Path
+    """The window's own: `afresh` deletes it."""
+    settings: Settings
+    quick: bool
+    join: bool
+    afresh: bool
+    """Otherwise the recordings that are done are skipped."""
+
+
+class Scan(Owned):
+    changed = Signal()
+    wrote = Signal()
+    """There is something new in the results."""
+    said = Signal(str)
+    failed = Signal(str)
+
+    def __init__(self, background: Background, parent: QObject) -> None:
+        super().__init__(parent)
+        self.running = False
+        self.share = 0.0
+        self.seconds_left: float | None = None
+        self._background = background
+        self._stop, self._closed = threading.Event(), False
+
+    @property
+    def stopping(self) -> bool:
+        return self.running and self._stop.is_set()
+
+    def start(self, order: Order) -> None:
+        if not self.running:
+            self.running, self.share, self.seconds_left = True, 0.0, None
+            self._stop.clear()
+            self._background.start(lambda: self._work(order), writes=True)
+            self.changed.emit()
+
+    def stop(self) -> None:
+        self._stop.set()
+        self.changed.emit()
+
+    def close(self) -> None:
+        self._closed = True
+        self._stop.set()
+
+    def _work(self, order: Order) -> None:
+        error = ""
+        try:
+            self._run(order)
+        except OSError as cause:
+            error = f"The scan could not write its results: {cause.strerror or cause}."
+        except ValueError as cause:
+            error = redact(f"The scan could not start: {cause}")
+        finally:
+            self._background.post(self._finish, error)
+
+    def _run(self, order: Order) -> None:
+        from ...batch.job import Changed, Message, Recipe, Report
+        from ...batch.planning import plan_batch
+        from ...batch.running import Tally, run_batch
+        from ...outputs.recorder import Outputs
+
+        def listen(job: "Job", update: "Update") -> None:
+            tally.note(job, update)
+            wrote = isinstance(update, Changed | Report)
+            text = update.text if isinstance(update, Message) and not update.is_warning else ""
+            self._background.post(self._advance, tally.share, tally.seconds_left, wrote, text)
+
+        if order.afresh and order.out.exists():
+            shutil.rmtree(order.out)
+        outputs = Outputs(frame_table=False)
+        recipe = Recipe(settings=order.settings, outputs=outputs, quick=order.quick)
+        batch = plan_batch(order.specs, order.out, recipe, join=order.join, if_existing="resume")
+        tally = Tally(batch.jobs)
+        self._background.post(self._advance, 0.0, None, True, "")
+        run_batch(batch, listen, self._stop.is_set, isolate=True)
+
+    def _advance(self, share: float, seconds_left: float | None, wrote: bool, text: str) -> None:
+        if self._closed:
+            return
+        self.share, self.seconds_left = share, seconds_left
+        self.changed.emit()
+        if wrote:
+            self.wrote.emit()
+        if text:
+            self.said.emit(text)
+
+    def _finish(self, error: str) -> None:
+        if self._closed:
+            return
+        self.running = False
+        self.wrote.emit()
+        self.changed.emit()
+        if error:
+            self.failed.emit(error)

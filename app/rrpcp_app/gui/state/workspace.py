@@ -1,0 +1,352 @@
+"""All the sources that are open. The parts of the window follow whichever is being looked at."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, replace
+from functools import partial
+from itertools import chain, count
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, QTimer
+
+from rrpcp_core.settings import Settings
+
+from ...outputs.results import is_results
+from ...settings_file import SettingsFileError
+from ...sources.address import display_name, has_secret, is_address
+from ...sources.opening import is_demo_or_camera
+from ..playback.display import Display, ViewRequest
+from ..playback.history import History, Summary
+from ..qt import Owned, Signal
+from . import passwords
+from .camera import CameraSession
+from .demo import PROFILE as DEMO
+from .demo import DemoSession
+from .findings import short_name
+from .library import Profile, key_of
+from .recordings import RecordingsSession, ResultsSession
+from .session import Context, Session
+from .settings_model import SettingsModel
+
+_SUMMARY_MILLISECONDS = 250
+_WRITE_MILLISECONDS = 400
+
+
+class Workspace(Owned):
+    changed = Signal()
+    """The sessions, the state of any of them, or which is current."""
+    switched = Signal()
+    """Another session is current, or none is."""
+    added = Signal(Session)
+    opened = Signal(Session)
+    displayed = Signal(object)
+    """The current session's newest `Display`, or `None` when there is no longer one."""
+    summarised = Signal(Summary)
+    listed = Signal()
+    """The current session's events have changed, or the marks on them."""
+    library_changed = Signal()
+    ending = Signal()
+    waiting = Signal(str)
+    said = Signal(str)
+    warned = Signal(str)
+    failed = Signal(str)
+
+    def __init__(self, settings: Settings, context: Context, parent: QObject) -> None:
+        super().__init__(parent)
+        self.sessions: list[Session] = []
+        self.current: Session | None = None
+        """With `None`, all the cameras show side by side, if there are any."""
+        self.library, self.background = context.library, context.background
+        self.defaults = SettingsModel(settings, self)
+        """What a source starts with that has no settings of its own."""
+        self.model = SettingsModel(settings, self)
+        """Stands for the current session's settings."""
+        self.model.stand_for(self.defaults)
+        self._context, self._comparing = context, False
+        self._request = self._tile_request = ViewRequest()
+        self._earlier: Session | None = None
+        self._threads: dict[str, threading.Thread] = {}
+        self._timer, self._write_timer = QTimer(self), QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_SUMMARY_MILLISECONDS)
+        self._write_timer.setSingleShot(True)
+        self._write_timer.timeout.connect(self._write_library)
+
+    @property
+    def cameras(self) -> list[CameraSession]:
+        return [session for session in self.sessions if isinstance(session, CameraSession)]
+
+    def open(self, specs: Sequence[str], *, name: str = "", insist: bool = False) -> None:
+        """Each camera gets a session, and all the recordings one.
+
+        With `insist`, defaults that the user has set win over a source's own settings.
+        """
+        recordings, cameras = [], len(self.cameras)
+        for spec in specs:
+            if spec == "demo":
+                self.open_demo()
+            elif is_demo_or_camera(spec) or is_address(spec):
+                self._open_camera(spec.strip(), name, insist)
+            elif os.path.isdir(spec) and is_results(spec):  # noqa: PTH112 (it never raises)
+                self._open_results(str(Path(spec).absolute()))
+            else:
+                recordings.append(spec if "://" in spec else str(Path(spec).absolute()))
+        if recordings:
+            self._open_recordings(list(dict.fromkeys(recordings)), insist)
+        elif len(self.cameras) > max(cameras, 1):
+            self.show(None)
+        self.defaults.update(regions=())  # They belong to the scene that they were given with.
+
+    def open_demo(self) -> DemoSession:
+        session = self._find(DEMO.key) or DemoSession(self.defaults.settings, self._context, self)
+        assert isinstance(session, DemoSession)
+        self._add(session)
+        return session
+
+    def open_kept(self, profile: Profile) -> None:
+        if not profile.is_camera:
+            self._open_recordings(list(profile.specs), insist=False)
+            return
+        spec = None if profile.needs_secret else profile.specs[0]
+        self._add(self._find(profile.key) or self._camera(profile, spec, insist=False))
+
+    def resume_cameras(self) -> None:
+        """Those that were open when the window last closed."""
+        kept = self.library.profiles.values()
+        for profile in sorted(kept, key=lambda profile: profile.name.casefold()):
+            if profile.is_camera and profile.watching:
+                self.open_kept(profile)
+        if len(self.cameras) > 1:
+            self.show(None)
+
+    def on_current(self, command: Callable[[Session], object]) -> Callable[[], object]:
+        """`command` for whichever session is current when it is given, if any is."""
+        return lambda: command(self.current) if self.current else None
+
+    def show(self, session: Session | None) -> None:
+        if session is not self.current:
+            if self.current:
+                self.current.set_in_view(False)
+                self._earlier = self.current
+            self.current = session
+            self.model.stand_for(session.model if session else self.defaults)
+            self.displayed.emit(None)
+            if session:
+                session.set_in_view(True)
+                session.compare(self._comparing)
+            self.switched.emit()
+            self.listed.emit()
+            self.summarise()
+        self._pass_requests()
+        self.changed.emit()
+
+    def close(self, session: Session) -> None:
+        if session.is_closed:
+            return
+        if isinstance(session, CameraSession):
+            session.stop_watching()
+            self._write_library()
+        self._end(session)
+        self.sessions.remove(session)
+        if session is self.current:
+            fallback = self.sessions[-1] if self.sessions else None
+            self.show(self._earlier if self._earlier in self.sessions else fallback)
+        elif self.current is None and len(self.cameras) < 2:
+            self.show(next(iter(self.cameras or self.sessions), None))
+        self._earlier = None
+        session.deleteLater()
+        self.changed.emit()
+
+    def forget(self, profile: Profile) -> None:
+        """Delete all that the window keeps of a source."""
+        if session := self._find(profile.key):
+            self.close(session)
+        self._delete(profile)
+        self.library_changed.emit()
+
+    def shut_down(self) -> None:
+        self._timer.stop()
+        self.ending.emit()
+        for session in self.sessions:
+            self._end(session)
+        self._write_library()
+
+    def request(self, request: ViewRequest) -> None:
+        self._request = request
+        self._pass_requests()
+
+    def request_tiles(self, request: ViewRequest) -> None:
+        self._tile_request = request
+        self._pass_requests()
+
+    def compare(self, comparing: bool) -> None:
+        self._comparing = comparing
+        for session in self.sessions:
+            session.compare(comparing and session is self.current)
+
+    def refresh(self) -> None:
+        for session in self.sessions:
+            session.refresh()
+        if self.current:
+            self.summarise()
+
+    def summarise(self) -> None:
+        self.summarised.emit(self.current.summary() if self.current else History().summary())
+
+    def _find(self, key: str) -> Session | None:
+        return next((session for session in self.sessions if session.profile.key == key), None)
+
+    def _profile(self, specs: Sequence[str], name: str, *, is_camera: bool = False) -> Profile:
+        shown = tuple(map(display_name, specs))
+        profile = self.library.profiles.get(key_of(shown)) or Profile(shown, name, is_camera)
+        return replace(profile, needs_secret=any(map(has_secret, specs)))
+
+    def _settings_of(self, profile: Profile, insist: bool) -> Settings:
+        defaults, plain = self.defaults.settings, Settings()
+        try:
+            own = self.library.settings(profile.key) or defaults
+        except SettingsFileError as error:
+            self.warned.emit(f"{profile.name} starts with the default settings. {error}")
+            return defaults
+        given = {item.name: getattr(defaults, item.name) for item in fields(Settings) if insist}
+        return replace(
+            own, **{k: value for k, value in given.items() if value != getattr(plain, k)}
+        )
+
+    def _open_camera(self, spec: str, name: str, insist: bool) -> None:
+        name = name or (f"Camera {spec}" if spec.isdecimal() else _without_scheme(spec))
+        # Addresses that differ only in their logins may be those of different cameras.
+        for namesake in chain([()], ((str(number),) for number in count(2))):
+            profile = self._profile([spec, *namesake], " ".join([name, *namesake]), is_camera=True)
+            session = self._find(profile.key)
+            if (
+                not isinstance(session, CameraSession)
+                or session.spec == spec
+                or session.has_stopped
+            ):
+                break
+        if not profile.is_camera or isinstance(session, RecordingsSession):
+            self._open_recordings([spec], insist)
+            return
+        if isinstance(session, CameraSession) and session.has_stopped:
+            session.log_in(spec)
+        self._add(session or self._camera(profile, spec, insist))
+
+    def _camera(self, profile: Profile, spec: str | None, insist: bool) -> CameraSession:
+        camera = CameraSession(
+            profile, spec, self._settings_of(profile, insist), self._context, self
+        )
+        camera.found_recording.connect(partial(self._reopen_as_recording, camera, insist))
+        return camera
+
+    def _reopen_as_recording(self, camera: CameraSession, insist: bool) -> None:
+        self.close(camera)
+        self._open_recordings([camera.spec or ""], insist).model.adopt(camera.model.settings)
+
+    def _open_recordings(self, specs: list[str], insist: bool) -> RecordingsSession:
+        name = short_name(display_name(specs[0]))
+        profile = self._profile(specs, f"{name} and {len(specs) - 1} more" if specs[1:] else name)
+        settings = self._settings_of(profile, insist)
+        session = self._find(profile.key) or RecordingsSession(
+            replace(profile, is_camera=False), specs, settings, self._context, self
+        )
+        assert isinstance(session, RecordingsSession)
+        self._add(session)
+        return session
+
+    def _open_results(self, folder: str) -> None:
+        profile = Profile((folder,), short_name(folder))
+        if not (session := self._find(profile.key)):
+            session = ResultsSession(profile, [folder], self.defaults.settings, self._context, self)
+            session.scan_wanted.connect(partial(self._scan_again, session))
+        self._add(session)
+
+    def _scan_again(self, results: ResultsSession) -> None:
+        """In a session of their own, so that the folder that `rrpcp run` wrote stays as it is."""
+        session = self._open_recordings(results.file_specs, insist=False)
+        session.model.adopt(results.model.settings)
+        session.change(quick=results.profile.quick, join=results.profile.join)
+        if session.is_open:
+            session.start_scan()
+        else:
+            session.opened.connect(session.start_scan)
+
+    def _add(self, session: Session) -> None:
+        if session in self.sessions:
+            self.show(session)
+            return
+        self.sessions.append(session)
+        session.changed.connect(self.changed)
+        session.opened.connect(partial(self.opened.emit, session))
+        session.displayed.connect(partial(self._pass_display, session))
+        session.book.changed.connect(partial(self._pass_events, session))
+        session.remembered.connect(lambda: self._write_timer.start(_WRITE_MILLISECONDS))
+        session.waiting.connect(self.waiting)
+        session.said.connect(self.said)
+        session.skipped.connect(self.failed)
+        session.warned.connect(partial(self._warn, session))
+        session.failed.connect(partial(self._fail, session))
+        session.ended.connect(self.summarise)
+        self.added.emit(session)
+        self.show(session)
+        session.start(self._threads.pop(session.profile.key, None))
+
+    def _end(self, session: Session) -> None:
+        session.close()
+        self._threads = {key: old for key, old in self._threads.items() if old.is_alive()}
+        if session.thread_of_player:
+            self._threads[session.profile.key] = session.thread_of_player
+        if isinstance(session, CameraSession) and session.has_nothing_to_keep:
+            self._delete(session.profile)
+
+    def _delete(self, profile: Profile) -> None:
+        def delete() -> None:
+            if thread:
+                thread.join()
+            self.library.delete(key)
+            if was_known and profile.needs_secret:
+                passwords.forget(key)
+
+        key = profile.key
+        thread, was_known = self._threads.get(key), key in self.library.profiles
+        self.library.forget(key)
+        self._threads[key] = self.background.start(partial(self._attempt, delete), writes=was_known)
+
+    def _pass_requests(self) -> None:
+        tiled: Iterable[Session] = () if self.current else self.cameras
+        for session in self.sessions:
+            hidden = self._tile_request if session in tiled else ViewRequest()
+            session.request(self._request if session is self.current else hidden)
+
+    def _pass_display(self, session: Session, display: Display | None) -> None:
+        if session is self.current:
+            self.displayed.emit(display)
+
+    def _pass_events(self, session: Session) -> None:
+        if session is self.current:
+            self.listed.emit()
+
+    def _warn(self, session: Session, text: str) -> None:
+        self.warned.emit(text if text.startswith(session.full_name) else f"{session.name}: {text}")
+
+    def _fail(self, session: Session, text: str) -> None:
+        if not session.is_open:
+            self.close(session)
+        self.failed.emit(text)
+
+    def _write_library(self) -> None:
+        self._write_timer.stop()
+        self.background.start(partial(self._attempt, self.library.write), writes=True)
+        self.library_changed.emit()
+
+    def _attempt(self, change: Callable[[], None]) -> None:
+        try:
+            change()
+        except OSError as error:
+            text = f"The window cannot keep its sources: {error.strerror}: {error.filename}"
+            self.background.post(self.warned.emit, text)
+
+
+def _without_scheme(spec: str) -> str:
+    return display_name(spec).partition("://")[2] or spec

@@ -1,0 +1,78 @@
+"""The demo, and that the tour shows what it says."""
+
+import numpy as np
+from PyQt6.QtWidgets import QApplication, QWidget
+
+from rrpcp_app.gui.state.demo import TOUR
+from rrpcp_app.sources.demo import LAMP_ON, DemoScene
+
+
+def hurry(user):
+    user.wait(lambda: user.frame)
+    for _ in range(4):
+        user.press("]")
+
+
+def judged(mask, truth):
+    """The share of the objects that a mask holds, and of the rest of the picture."""
+    return np.mean(mask[truth > 0] > 0), np.mean(mask[truth == 0] > 0)
+
+
+def test_each_stop_of_the_tour_shows_what_it_says(user):
+    card, views, scene = user.stage.tour, user.stage.grid.views, DemoScene(wind=True)
+    user.click(user.window.start_page.cards["Tour"])
+    hurry(user)
+    summaries, mog2 = [], []
+    for stop in TOUR:
+        user.wait_for_frame(stop.frame)
+        assert card.title.text() == stop.title
+        assert all(views[name].isVisible() for name in views if name in stop.points_at)
+        moment, truth = user.session.player.shown, scene.render(stop.frame - 1)[1]
+        found, false = judged(moment.result.mask, truth)
+        assert found > 0.8 and false < 0.01, stop.title
+        summaries.append(user.session.summary())
+        mog2.append(judged(moment.mog2_mask, truth))
+        if stop is not TOUR[-1]:
+            user.click(card.next)
+    _, _, crossing, _, learned, compared, _ = summaries
+    energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
+    assert (energy > delta).any()
+    assert any(mark.kind == "added" and mark.frame >= LAMP_ON for mark in learned.changes)
+    assert learned.directions and np.less(*learned.energy[-1])
+    assert mog2[3][1] > 0.1 and mog2[5][0] < 0.4
+
+    user.click(card.back)
+    user.wait_for_frame(TOUR[-2].frame)
+    assert user.session.summary().status.rank == compared.status.rank
+    user.press("Esc")
+    assert card.next.text() == "Take the tour" and user.session.player.playing
+
+
+def test_the_demo_steps_back_and_replays_and_its_events_take_no_keys(user):
+    user.click(user.window.start_page.cards["Demo"])
+    hurry(user)
+    user.wait(lambda: user.events and user.frame > 110)
+    user.press("Space")
+    user.wait(lambda: user.status == "Paused")
+    last = user.ask(lambda feed: feed.latest().number)
+    user.wait_for_frame(last)
+    mask = user.picture("mask").copy()
+    for _ in range(3):
+        user.press(",")
+    user.wait_for_frame(last - 3)
+    for _ in range(3):
+        user.press(".")
+    user.wait_for_frame(last)
+    assert np.array_equal(user.picture("mask"), mask) and mask[..., 0].any()
+
+    user.click_event(0)
+    user.wait(lambda: user.visible_views == ["input"] and user.status == "Playing an event")
+    assert QApplication.activePopupWidget() is QWidget.mouseGrabber() is None
+    user.press("Esc")
+    user.press("Space")
+
+    user.press("I")
+    user.drag(user.input, user.at(0.001, 0.001), user.at(1.2, 1.2))
+    user.press("Home")
+    user.wait_for_frame(1)
+    user.wait(lambda: user.events == [])
