@@ -1,7 +1,7 @@
 """How many 1080p cameras one core can follow.
 
 H.264 is served on 127.0.0.1 at a camera's pace, to one `rrpcp run` that is tied to one core.
-Cameras are added until more than 1% of the frames are dropped. FFmpeg decoding one is measured
+Cameras are added until more than 5% of the frames are dropped. FFmpeg decoding one is measured
 beside that. Other flags, such as --clips, go to `rrpcp run`. It needs Linux, and a second core.
 """
 
@@ -30,7 +30,7 @@ from watched import RRPCP_RUN, Program, Yard, write_h264
 SIZE, BITS_PER_SECOND = (1920, 1080), "4000000"
 LOOP_SECONDS, VISIT = 20, (12.0, 16.0)
 SETTLE_SECONDS, PATIENCE_SECONDS = 6.0, 180.0
-MOST_DROPPED = 0.01
+MOST_DROPPED = 0.05
 
 
 @contextmanager

@@ -190,6 +190,18 @@ def test_quick_is_refused_with_what_needs_every_frame(clip, rrpcp_run, flag):
     assert (status, flag in err) == (2, True)
 
 
+def test_quick_finds_the_same_event_and_says_how_much_it_decoded(rrpcp_run, tmp_path):
+    quiet = pictures(0, 5)
+    long = write_video(tmp_path / "long.mp4", quiet * 4 + pictures() + quiet * 4, fps=FPS)
+    assert rrpcp_run(long)[1][0]["decoded_share"] is None
+    whole = spans(tmp_path / "long")
+    _, (line,), err = rrpcp_run(long, "--quick", "--clips", "--overwrite")
+    assert spans(tmp_path / "long") == [pytest.approx(whole[0], abs=1.1 / FPS)]
+    assert line["decoded_share"] < 0.6
+    assert "of the recording was decoded" in err
+    assert len(decode(tmp_path / "long/clips/000001.mp4")[0]) == pytest.approx(6 * FPS, abs=3)
+
+
 def test_a_download_that_breaks_is_not_done_and_resume_tries_it_again(rrpcp_run, tmp_path):
     data, share = write_video(tmp_path / "v.mkv", pictures(), fps=FPS).read_bytes(), 0.6
 
