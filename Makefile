@@ -1,12 +1,13 @@
 # Each target sets up what it needs in .venv. `make PYTHON=...` chooses the Python that makes it.
 
 BIN := .venv/bin
+LOWEST := .venv/lowest
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
 ENVIRONMENT := import sys; from rrpcp_app.gui import environment
 
-.PHONY: run test lint
+.PHONY: run test test-lowest lint
 .NOTPARALLEL:
 
 run: .venv/.app-installed
@@ -23,6 +24,10 @@ test: .venv/.dev-installed
 		'$(ENVIRONMENT); sys.exit(environment.startup_problem())'
 	$(BIN)/python -m pytest
 
+# The tests, on the lowest version of each library that pyproject.toml allows.
+test-lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/python -m pytest $(TESTS)
+
 lint: .venv/.dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -36,6 +41,12 @@ lint: .venv/.dev-installed
 .venv/.dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
 	@touch $@ .venv/.app-installed
+
+$(LOWEST)/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check uv
+	$(BIN)/uv venv --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --python $(LOWEST) --resolution lowest-direct --editable '.[dev]'
+	@touch $@
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "RR-PCP needs Python 3.11 or later." >&2; exit 1; }

@@ -90,7 +90,7 @@ class _Server:
         if not self.url.startswith(("http", "ftp")) or kind in _ENDLESS_FORMATS:
             return False
         # The size of HLS is its playlist's, and the duration of a live MP4 its first piece's.
-        has_size = container.size and kind != "hls"
+        has_size = (container.size or 0) > 0 and kind != "hls"
         has_duration = container.duration and (stream.frames or "mp4" not in kind)
         return bool(has_size or has_duration)
 

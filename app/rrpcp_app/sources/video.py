@@ -260,7 +260,7 @@ def _is_cut_short(decoder: Decoder, clock: Clock) -> bool:
     """Signs of a cut in the two formats where FFmpeg can reach it without complaint."""
     container = decoder.container
     if container.format.name == "mpegts":
-        return all((container.size or 0) % size for size in _TS_PACKET_SIZES)
+        return all(max(container.size or 0, 0) % size for size in _TS_PACKET_SIZES)
     if container.format.name == "avi":
         declared = decoder.seconds(decoder.stream.frames) or 0
         reached = (clock.index + 3) / decoder.fps if clock.steady else clock.time + 3 * clock.period

@@ -30,7 +30,7 @@ def browser():
 def page(browser):
     """Fails on any error of the script, any message box and any use of the network."""
     page, trouble = browser.new_page(timezone_id="Asia/Tokyo"), []
-    page.on("pageerror", trouble.append)
+    page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r.url))
     yield page

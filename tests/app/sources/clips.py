@@ -97,7 +97,9 @@ def write_folder(folder, images=None, pattern="img{}.png"):
 
 def write_stack(path, images):
     """A multi-page TIFF."""
-    path.write_bytes(cv2.imencodemulti(".tif", images)[1].tobytes())
+    plain = path.with_name("stack.tif")  # On Windows OpenCV writes only ASCII names.
+    cv2.imwritemulti(str(plain), images)
+    plain.replace(path)
     return path
 
 

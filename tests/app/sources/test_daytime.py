@@ -113,9 +113,8 @@ def test_each_picture_has_the_time_of_its_exif(tmp_path):
     for number, taken in enumerate(("21:15:00", "21:15:10", "21:15:40")):
         exif = Image.Exif()
         exif[tag.DateTime] = "2026:01:01 00:00:00"
-        exif.get_ifd(ExifTags.IFD.Exif).update(
-            {tag.DateTimeOriginal: f"2025:03:09 {taken}", tag.OffsetTimeOriginal: "-05:00"}
-        )
+        own = {tag.DateTimeOriginal: f"2025:03:09 {taken}", tag.OffsetTimeOriginal: "-05:00"}
+        exif[ExifTags.IFD.Exif] = own
         Image.fromarray(numbered_frame(number)).save(tmp_path / f"IMG_{number}.JPG", exif=exif)
     with open_source(str(tmp_path), warn=warnings.append) as source:
         clocks = [text(source.clock_at(frame.time)) for frame in iter(source.read, None)]
