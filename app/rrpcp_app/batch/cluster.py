@@ -21,6 +21,9 @@ from .process import WATCH_SECONDS, process_job
 CONNECT_SECONDS = 10
 # After this long with no worker in the cluster, the user is told what is being waited for.
 NO_WORKER_SECONDS = 5
+# A camera never ends, so one that has no worker after this long may never get one.
+UNWATCHED_SECONDS = 30
+UNWATCHED = "It is not being watched yet: each camera needs a worker's thread of its own."
 
 
 def run_on_cluster(
@@ -55,8 +58,14 @@ class _Batch:
 
     def wait(self, should_stop: ShouldStop) -> None:
         hint_time = time.monotonic() + NO_WORKER_SECONDS
+        warning_time = time.monotonic() + UNWATCHED_SECONDS
         while self._futures:
             time.sleep(WATCH_SECONDS)
+            if time.monotonic() > warning_time:
+                warning_time = float("inf")
+                for job in (self._jobs[n] for n in self._futures if n not in self._started):
+                    if not job.is_recording:
+                        self._listener(job, Message(UNWATCHED))
             for number in [number for number, future in self._futures.items() if future.done()]:
                 self._listener(self._jobs[number], self._collect(number))
             with suppress(OSError):  # If the scheduler is lost, every future soon says so.

@@ -38,11 +38,12 @@ Options = TypeVar("Options")
 
 
 def run(args: argparse.Namespace) -> int:
-    _spare_start_and_exit()
     from ..batch.running import run_batch
     from ..batch.stopping import StopRequest, handling
     from .run_display import RunDisplay
 
+    # At the exit every file is closed, and Python would spend half a second on Numba's objects.
+    atexit.register(gc.freeze)
     try:
         batch = batch_of(args)
     except OSError as error:
@@ -65,14 +66,6 @@ def run(args: argparse.Namespace) -> int:
     if display.unfinished and request.signal:
         return 128 + request.signal
     return 1 if display.failed or display.unfinished else 0
-
-
-def _spare_start_and_exit() -> None:
-    """Together about a second of processor time, which is much of a quick search."""
-    # OpenBLAS's threads spin as it is loaded, before they can be limited.
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-    # Every file is closed by then, and Python would only search Numba's objects for garbage.
-    atexit.register(gc.freeze)
 
 
 def batch_of(args: argparse.Namespace) -> "Batch":

@@ -133,10 +133,13 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_local_results(archive, c
     assert line["frames"] == frames_written(out / "demo")
 
 
-def test_a_cluster_that_loses_a_worker_keeps_all_that_a_camera_recorded(cluster, tmp_path):
+def test_a_cluster_that_loses_a_worker_keeps_all_that_a_camera_recorded(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("rrpcp_app.batch.cluster.UNWATCHED_SECONDS", 0)
     (address, workers), out = cluster, tmp_path / "out"
     words = ["--out", out, "--scheduler", address, "--event-gap-seconds", 0.3, "--snapshots"]
-    with Camera().serving() as camera, watching(camera.address, *words, "--overwrite"):
+    with Camera().serving() as camera, watching(camera.address, *words, "--overwrite") as said:
         folder = wait_for(lambda: next(out.glob("*/frames.csv"), None)).parent
         wait_for(lambda: frames_written(folder) > 70)
         camera.has_visitor = True
@@ -150,6 +153,7 @@ def test_a_cluster_that_loses_a_worker_keeps_all_that_a_camera_recorded(cluster,
         wait_for(lambda: len(list(out.glob("*/frames.csv"))) == 2)
     first, second = read_results(out).sources
     assert len(recorded) == 4
+    assert "not being watched yet" in said[0].text  # Its worker was still loading the engine.
     for name, content in recorded.items():
         assert (first.folder / name).read_bytes().startswith(content)
     assert (len(first.events), first.status, second.status) == (1, "stopped", "stopped")
