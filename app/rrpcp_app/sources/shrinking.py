@@ -69,7 +69,9 @@ def shrink_planes(yuv: list[np.ndarray], factor: int, matrix: np.ndarray) -> np.
         down, across = factor * (plane.shape[0] == height), factor * (plane.shape[1] == width)
         means.append(_means(plane, rows, columns, down + factor, across + factor))
     colours = cv2.transform(cv2.merge(means), matrix)
-    return cv2.add(colours, (0, 0, 0, 0), dtype=cv2.CV_8U if yuv[0].itemsize == 1 else cv2.CV_16U)
+    if yuv[0].itemsize == 1:
+        return cv2.convertScaleAbs(cv2.threshold(colours, 0, 0, cv2.THRESH_TOZERO, colours)[1])
+    return cv2.add(colours, (0, 0, 0, 0), dtype=cv2.CV_16U)
 
 
 def _means(plane: np.ndarray, rows: int, columns: int, down: int, across: int) -> np.ndarray:
@@ -80,6 +82,9 @@ def _means(plane: np.ndarray, rows: int, columns: int, down: int, across: int) -
         plane = plane[: rows * down // 2, : columns * across // 2]
         plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         down, across, bias = down // 2, across // 2, bias + _HALVING_BIAS
+    if down == across == 4:
+        last = plane[: 2 * rows, : 2 * columns].astype(np.float32)
+        return cv2.resize(last, (columns, rows), interpolation=cv2.INTER_AREA) - np.float32(bias)
     kind = np.uint16 if plane.itemsize == 1 and down * across <= 256 else np.float32
     sums = _sums(cv2.transpose(_sums(plane, rows, down, kind)), columns, across, kind)
     area = (down if down % 2 else down // 2) * (across if across % 2 else across // 2)
