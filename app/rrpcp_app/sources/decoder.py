@@ -140,7 +140,9 @@ class Decoder:
     def timed(self, frames: Iterable[av.VideoFrame], clock: Clock) -> Timed:
         """Each frame, with `clock` advanced to it."""
         for frame in frames:
+            disorders = clock.disorders
             clock.tick(self.stamp(frame))
+            self.damaged |= clock.disorders > disorders
             yield frame, clock
 
     def restart(self) -> None:
