@@ -1,4 +1,4 @@
-"""Clips of recordings: the right frames, their sound in step, and a picture that can be seen."""
+"""Clips: the right frames, their sound in step, and a picture that can be seen."""
 
 from functools import partial
 
@@ -6,15 +6,23 @@ import av
 import numpy as np
 import pytest
 
+from rrpcp_app.outputs import DisplayScale
+from rrpcp_app.outputs.clips import ClipWriter
 from rrpcp_app.outputs.cutting import Cutter
+from rrpcp_app.outputs.disk import Disk
 from rrpcp_app.outputs.sound import RATE
 from rrpcp_app.sources import open_joined, open_source
 
-from ..scripted import decode
+from ..scripted import decode, scripted_pipeline
 from ..sources.clips import FPS, number_of, numbered_frames, write_stack
 
 BEEP = 3.0
 """When the only sound begins."""
+
+
+def beep(times):
+    is_on = (times >= BEEP) & (times < BEEP + 0.5)
+    return (16_000 * np.sin(2 * np.pi * 440 * times) * is_on).astype(np.int16)[None]
 
 
 def write_with_sound(path, video, sound, rate, *, first=0, seconds=6):
@@ -29,10 +37,7 @@ def write_with_sound(path, video, sound, rate, *, first=0, seconds=6):
             frame.pts = number
             container.mux(pictures.encode(frame))
             times = first + (number + np.arange(rate // FPS) * FPS / rate) / FPS
-            wave = (
-                16_000 * np.sin(2 * np.pi * 440 * times) * ((times >= BEEP) & (times < BEEP + 0.5))
-            )
-            piece = av.AudioFrame.from_ndarray(wave.astype(np.int16)[None], "s16", "mono")
+            piece = av.AudioFrame.from_ndarray(beep(times), "s16", "mono")
             piece.sample_rate, piece.pts = rate, number * rate // FPS
             container.mux(track.encode(piece))
         container.mux(pictures.encode())
@@ -49,15 +54,19 @@ def cut(opener, start, end, target):
     return target
 
 
-def beep_and_picture(clip):
-    """When the beep is heard, and when the frame that it belongs to is shown."""
+def first_sound(clip):
     with av.open(f"file:{clip}") as container:
         assert [stream.codec_context.name for stream in container.streams] == ["h264", "aac"]
         pieces = list(container.decode(audio=0))
     samples = np.concatenate([piece.to_ndarray()[0] for piece in pieces])
+    return pieces[0].time + np.argmax(np.abs(samples) > 0.1) / RATE
+
+
+def beep_and_picture(clip):
+    """When the beep is heard, and when the frame that it belongs to is shown."""
     times, images = decode(clip)
     shown = times[[number_of(image) for image in images].index(round(BEEP * FPS))]
-    return pieces[0].time + np.argmax(np.abs(samples) > 0.1) / RATE, shown
+    return first_sound(clip), shown
 
 
 @pytest.mark.parametrize(
@@ -104,3 +113,17 @@ def test_a_thermal_room_can_be_seen_and_holds_still_while_an_animal_passes(tmp_p
     assert (walls[:, 1] - walls[:, 0]).min() > 150
     assert np.ptp(walls, axis=0).max() <= 6
     assert images[10][55, 65].min() > 245
+
+
+def test_a_cameras_sound_is_in_step_with_its_pictures(tmp_path):
+    pipeline = scripted_pipeline("." * 25 + "x" * 15 + "." * 30)
+    camera, disk = pipeline.source, Disk(tmp_path, pytest.fail, patient=True)
+    camera.has_sound = True
+    with ClipWriter(tmp_path, camera, 1.0, DisplayScale(), disk) as writer:
+        for step in iter(pipeline.step, None):
+            began = step.frame.time - 0.1
+            piece = av.AudioFrame.from_ndarray(beep(began + np.arange(800) / 8000), "s16", "mono")
+            piece.sample_rate = 8000
+            camera.on_sound(piece, step.frame.time)
+            writer.write(step)
+    assert first_sound(tmp_path / "clips/000001.mp4") == pytest.approx(BEEP - 1.5, abs=0.11)
