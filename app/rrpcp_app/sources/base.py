@@ -42,6 +42,9 @@ class Reading:
     quick: bool = False
 
 
+AS_STATED = Reading()
+
+
 @dataclass(frozen=True)
 class CameraOptions:
     """How to open cameras and addresses."""

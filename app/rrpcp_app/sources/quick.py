@@ -42,6 +42,8 @@ class _Stretch:
     group: Group
     peek: Callable[[Group], Frame | None]
     had_event: bool = False
+    change: np.ndarray | None = None
+    """From its key frame to the next, once that is known."""
 
     @cached_property
     def key_frame(self) -> Frame | None:
@@ -107,7 +109,7 @@ class _Screen:
 
     def move_on(self) -> None:
         """If the present stretch was empty, it is an example of the ordinary."""
-        stretch = self._held[0]
+        stretch = self.present
         if not stretch.had_event and not self._flaw(0) and (change := self._change(0)) is not None:
             self._keys.learn(change)
             self._sizes.learn(stretch.sizes)
@@ -132,9 +134,10 @@ class _Screen:
             return _Need(times[0], times[-1], _NO_KEYS if self.ahead(place + 1) else _SHORT)
         seen = self._sizes.sees(stretch.sizes)
         first, last = (times[min(at, len(times) - 1)] for at in (seen.start, seen.stop))
+        start = first - MARGIN * (seen.start == 0)  # Else the window of sizes is lead enough.
         if self._keys.sees(change):
-            return _Need(first - MARGIN, times[-1] + MARGIN, _BUSY)
-        return _Need(first - MARGIN, last + MARGIN, _BUSY) if seen else None
+            return _Need(start, times[-1] + MARGIN, _BUSY)
+        return _Need(start, last + MARGIN, _BUSY) if seen else None
 
     def _flaw(self, place: int) -> str | None:
         """What is wrong with this stretch alone."""
@@ -158,7 +161,9 @@ class _Screen:
         following, before = self.ahead(place + 1), self._held[place]
         if following is None or before.sketch is None or following.sketch is None:
             return None
-        return screening.change_between(before.sketch, following.sketch)
+        if before.change is None:
+            before.change = screening.change_between(before.sketch, following.sketch)
+        return before.change
 
 
 class QuickVideo(VideoFile):

@@ -6,6 +6,7 @@ Each learns what is ordinary from the latest groups in which the search found no
 
 from collections import deque
 from collections.abc import Sequence
+from functools import reduce
 from statistics import median
 
 import cv2
@@ -46,7 +47,7 @@ def change_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     planes = cv2.split(cv2.subtract(after, before, dtype=cv2.CV_32F))
     patches = cv2.blur(planes[len(planes) // 2], (PATCH, PATCH))
     patches -= np.median(patches[::PATCH, ::PATCH])
-    change: np.ndarray = np.abs([*planes, PATCH_WEIGHT * patches]).max(axis=0)
+    change: np.ndarray = reduce(np.maximum, map(np.abs, [*planes, PATCH_WEIGHT * patches]))
     # 16-bit pictures often use only a narrow band of their levels.
     scale = 1 if before.dtype == np.uint8 else 255 / max(int(np.ptp(before)), 255)
     return change * np.float32(scale)
@@ -120,7 +121,9 @@ class SizeWitness:
         # When the noise has just fallen, what was ordinary would hide a visitor.
         rise -= np.minimum(np.median(rise, axis=1, keepdims=True), 0)
         bounds = LEAST_RISE * sizes[0], SURE_RISE * sizes[0]
-        places = np.flatnonzero((rise > np.clip(SPREAD_MULTIPLES * self._spread, *bounds)).any(0))
+        stands_out = rise > np.clip(SPREAD_MULTIPLES * self._spread, *bounds)
+        # The smoothed rows begin to rise a window too early, and end as much too late.
+        places = np.flatnonzero(stands_out[0] if stands_out[0].any() else stands_out.any(axis=0))
         if not places.size:
             return range(0)
         return range(places[0], min(places[-1] + 1 + self._window, len(sizes)))

@@ -10,6 +10,7 @@ from av.container import InputContainer
 
 from rrpcp_app.sources.address import display_name, escaped_address
 from rrpcp_app.sources.base import (
+    AS_STATED,
     CameraOptions,
     NetworkError,
     Reading,
@@ -42,10 +43,10 @@ Opened = tuple[InputContainer, av.VideoStream]
 
 
 def open_address(
-    spec: str, warn: Warn, reading: Reading | None = None, options: CameraOptions | None = None
+    spec: str, warn: Warn, reading: Reading = AS_STATED, options: CameraOptions | None = None
 ) -> Source:
     """A recording if a web server declares its length, and a live stream otherwise."""
-    reading, options = reading or Reading(), options or CameraOptions()
+    options = options or CameraOptions()
     server = _Server(spec, warn, options.verify_tls)
     try:
         opened = server.open()

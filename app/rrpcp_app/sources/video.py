@@ -14,7 +14,7 @@ from urllib.parse import unquote
 import av
 
 from rrpcp_app.sources.address import display_name, is_address
-from rrpcp_app.sources.base import Coverage, Frame, Part, Reading, SourceError, Warn
+from rrpcp_app.sources.base import AS_STATED, Coverage, Frame, Part, Reading, SourceError, Warn
 from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock, no_rate_warning
 from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.damage import DamageReport, clock_time
@@ -37,7 +37,13 @@ class VideoFile(PrefetchingSource):
     """Every frame of a recording that can be decoded, with exact seeking."""
 
     def __init__(
-        self, spec: str, url: str, warn: Warn, reading: Reading, *, seekable: bool = True
+        self,
+        spec: str,
+        url: str,
+        warn: Warn,
+        reading: Reading = AS_STATED,
+        *,
+        seekable: bool = True,
     ) -> None:
         super().__init__()
         self.name = display_name(spec)
@@ -213,7 +219,7 @@ class VideoFile(PrefetchingSource):
 class DownloadedVideo(VideoFile):
     """For an MP4 with its index at the end, on a server that can only send it from the start."""
 
-    def __init__(self, spec: str, url: str, warn: Warn, reading: Reading) -> None:
+    def __init__(self, spec: str, url: str, warn: Warn, reading: Reading = AS_STATED) -> None:
         self._folder = TemporaryDirectory(prefix="rrpcp-")
         path = Path(self._folder.name, "video.mp4")
         try:
