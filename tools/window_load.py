@@ -143,7 +143,7 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
     workspace.open([f"http://127.0.0.1:{port}/{number}" for number in range(args.cameras)])
     cameras = workspace.cameras
     for camera in cameras:
-        camera.change(record=True)
+        camera.change(record=args.record)
     wait(lambda: not any(camera.trouble for camera in cameras))
     began = last = time.perf_counter()
     # Filled beforehand, so that the measuring takes no memory as it goes.
@@ -247,6 +247,7 @@ def main() -> None:
     parser.add_argument("what", choices=("streams", "scroll"))
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--cameras", type=int, default=4)
+    parser.add_argument("--record", action="store_true", help="Record the events too.")
     parser.add_argument("--video", help="H.264 without B-frames to stream, instead of the demo.")
     parser.add_argument("--events", type=int, default=10_000)
     args = parser.parse_args()

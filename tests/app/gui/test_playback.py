@@ -1,11 +1,12 @@
 """The parts of playing that need no window."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from rrpcp_app.gui.playback import event_log, history
+from rrpcp_app.gui.playback import event_log, history, way
 from rrpcp_app.gui.playback.clock import Pace, format_time
 from rrpcp_app.gui.playback.display import ViewRequest
 from rrpcp_app.gui.playback.renderer import TRAIL_FRAMES, Renderer, shrink
@@ -100,3 +101,16 @@ def test_an_endless_source_s_activity_scrolls():
         kept.add_activity(second, second + 1, float(second == 2.5 * span), None)
     (active,) = np.nonzero(kept.summary().activity)
     assert active.mean() == pytest.approx(history.ACTIVITY_BINS / 2, abs=20)
+
+
+@pytest.mark.parametrize(("late", "waits"), [(0.005, False), (0.05, True), (5, False)])
+def test_a_camera_gives_way_to_a_window_that_is_late_but_not_to_one_that_is_stuck(
+    monkeypatch, late, waits
+):
+    right_of_way, now, waited = way.RightOfWay(), [100.0], []
+    monkeypatch.setattr(way, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(right_of_way._beaten, "wait", waited.append)
+    right_of_way.beat()
+    now[0] += late
+    right_of_way.give_way()
+    assert bool(waited) == waits

@@ -15,6 +15,7 @@ from ...pipeline import Step
 from ...sources.base import Source
 from .event_log import EventLog
 from .model_feed import ModelFeed
+from .way import RightOfWay
 
 _KEY = "camera"
 """Each camera has a results folder to itself, so this tells it apart whatever it is called."""
@@ -35,13 +36,14 @@ class CameraFeed(ModelFeed):
         send: Callable[[Update], None],
         clips: bool,
         keep_gb: float,
+        way: RightOfWay,
     ) -> None:
         self._outputs = Outputs(clips=clips, keep_gb=keep_gb, save_model=True, frame_table=False)
         recipe = Recipe(settings=settings, outputs=self._outputs)
         job = camera_job(spec, out, recipe, name=name, key=_KEY)
         resumed = settle_existing(job, "resume")
         self.writer = FolderWriter(resumed if isinstance(resumed, Job) else job, send)
-        self._out, self._send = out, send
+        self._out, self._send, self._way = out, send, way
         super().__init__(source, settings, events, self.writer.saved_model())
         self.writer.attach(self.pipeline)
         self.listeners.append(self.writer.write)
@@ -60,4 +62,7 @@ class CameraFeed(ModelFeed):
             self._send(Message(f"Its results could not be completed: {error}."))
 
     def _step(self) -> Step | None:
-        return self.writer.step()
+        self._way.give_way()
+        step = self.writer.step()
+        self._way.give_way()
+        return step

@@ -196,6 +196,7 @@ class CameraSession(Session):
             send=send,
             clips=profile.record,
             keep_gb=profile.keep_gb,
+            way=self._context.way,
         )
 
     def _played_source(self) -> SourceResults | None:

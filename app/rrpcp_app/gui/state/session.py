@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ from ..playback.engine import load_engine
 from ..playback.event_log import EventLog, Seen
 from ..playback.history import History, Summary
 from ..playback.player import News, Player
+from ..playback.way import RightOfWay
 from ..qt import Owned, Signal
 from .background import Background
 from .book import Book
@@ -41,6 +42,7 @@ class Context:
     library: Library
     limit: int | None = None
     """Unattended, each source plays so many frames."""
+    way: RightOfWay = field(default_factory=RightOfWay)
 
 
 class Session(Owned):

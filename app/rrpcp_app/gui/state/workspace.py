@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain, count
 from pathlib import Path
 
-from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtCore import QObject, Qt, QTimer
 
 from rrpcp_core.settings import Settings
 
@@ -18,6 +18,7 @@ from ...sources.address import display_name, has_secret, is_address
 from ...sources.opening import is_demo_or_camera
 from ..playback.display import Display, ViewRequest
 from ..playback.history import History, Summary
+from ..playback.way import BEAT_SECONDS
 from ..qt import Owned, Signal
 from . import passwords
 from .camera import CameraSession
@@ -70,6 +71,9 @@ class Workspace(Owned):
         self._timer, self._write_timer = QTimer(self), QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_SUMMARY_MILLISECONDS)
+        self._heart = QTimer(self)
+        self._heart.setTimerType(Qt.TimerType.PreciseTimer)
+        self._heart.timeout.connect(context.way.beat)
         self._write_timer.setSingleShot(True)
         self._write_timer.timeout.connect(self._write_library)
 
@@ -139,6 +143,8 @@ class Workspace(Owned):
             self.listed.emit()
             self.summarise()
         self._pass_requests()
+        if self.cameras and not self._heart.isActive():
+            self._heart.start(round(1000 * BEAT_SECONDS))
         self.changed.emit()
 
     def close(self, session: Session) -> None:
@@ -149,6 +155,8 @@ class Workspace(Owned):
             self._write_library()
         self._end(session)
         self.sessions.remove(session)
+        if not self.cameras:
+            self._heart.stop()
         if session is self.current:
             fallback = self.sessions[-1] if self.sessions else None
             self.show(self._earlier if self._earlier in self.sessions else fallback)

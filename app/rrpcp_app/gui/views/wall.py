@@ -2,7 +2,7 @@
 
 import math
 
-from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, QSizeF, Qt
+from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
@@ -38,15 +38,11 @@ class Tile(QAbstractButton):
         theme, camera = current_theme(), self.camera
         area = QRectF(self.rect().adjusted(0, CAPTION_HEIGHT, 0, 0))
         with QPainter(self) as painter:
-            self._paint_caption(painter)
+            if event and event.rect().top() < CAPTION_HEIGHT:
+                self._paint_caption(painter)
             painter.fillRect(area, QColor("black"))
             if display := self.display:
-                frame = QRectF(
-                    area.topLeft(), QSizeF(*display.frame_size).scaled(area.size(), _FIT)
-                )
-                frame.moveCenter(area.center())
-                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-                painter.drawImage(frame, as_qimage(display.images["input"]))
+                frame = self._paint_picture(painter, area.toRect(), display)
                 painter.setClipRect(area)
                 paint_objects(painter, display, frame, boxes=True, trails=False)
             if trouble := camera.trouble:
@@ -56,6 +52,15 @@ class Tile(QAbstractButton):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.setPen(QPen(QColor(theme.accent if self.hasFocus() else theme.warning), 4))
                 painter.drawRect(area.adjusted(1, 1, -1, -1))
+
+    def _paint_picture(self, painter: QPainter, area: QRect, display: Display) -> QRectF:
+        """Returns where it lies. On whole pixels, and at its own size, it is merely copied."""
+        image = as_qimage(display.images["input"])
+        frame = QRect(area.topLeft(), image.size().scaled(area.size(), _FIT))
+        frame.moveCenter(area.center())
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        painter.drawImage(frame, image)
+        return QRectF(frame)
 
     def _paint_caption(self, painter: QPainter) -> None:
         theme, camera, metrics = current_theme(), self.camera, self.fontMetrics()
@@ -80,7 +85,7 @@ class Tile(QAbstractButton):
     def _show(self, display: Display | None) -> None:
         if display and "input" in display.images and not self.camera.review.entry:
             self.display = display
-            self.update()
+            self.update(self.rect().adjusted(0, CAPTION_HEIGHT, 0, 0))
 
 
 class Wall(QWidget):
