@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .recovery import recover_sparse
     from .results import FrameResult, SubspaceStatus, TrackedObject
     from .settings import Region, Settings
+    from .video.stand_in import createBackgroundSubtractorRRPCP
     from .video.subtractor import BackgroundSubtractor
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "StepResult",
     "SubspaceStatus",
     "TrackedObject",
+    "createBackgroundSubtractorRRPCP",
     "recover_sparse",
 ]
 
@@ -38,6 +40,7 @@ _HOMES = {
     "StepResult": "pursuit",
     "SubspaceStatus": "results",
     "TrackedObject": "results",
+    "createBackgroundSubtractorRRPCP": "video.stand_in",
     "recover_sparse": "recovery",
 }
 

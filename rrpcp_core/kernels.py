@@ -1,25 +1,148 @@
-"""How the inner loops are compiled.
+"""How the inner loops are compiled. All release the GIL, may reorder arithmetic, and assume finite
+numbers.
 
-Numba's cache notices a change only in a kernel's own file, so a kernel calls no kernel of another
-module.
+A `kernel` takes its signature from its annotations, so all of them can be compiled before the first
+frame, on two cores, whatever the footage turns out to be.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 import numba
+import numpy as np
+from numba import boolean, float32, float64, int32, int64, uint8
+from numba.core import caching
+
+from . import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+# Contiguous arrays. One with two types gives its kernel two signatures.
+Floats = Annotated[np.ndarray, float32[::1]]
+Image = Annotated[np.ndarray, float32[:, ::1]]
+Planes = Annotated[np.ndarray, float32[:, :, ::1]]
+Mask = Annotated[np.ndarray, uint8[:, ::1]]
+Flags = Annotated[np.ndarray, boolean[::1]]
+Indices = Annotated[np.ndarray, int64[::1]]
+Integers = Annotated[np.ndarray, int32[:, ::1]]
+Vector = Annotated[np.ndarray, float64[::1]]
+Table = Annotated[np.ndarray, float64[:, ::1]]
+Bytes = Annotated[np.ndarray, uint8[:, :, ::1]]
+BytesOrFloats = Annotated[np.ndarray, uint8[:, :, ::1], float32[:, :, ::1]]
+AnyVector = Annotated[np.ndarray, float32[::1], float64[::1]]
+AnyRows = Annotated[np.ndarray, float32[:, ::1], float64[:, ::1]]
+
+_SCALARS = {int: int64, float: float64, bool: boolean}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True,
+}  # fmt: skip
+_loaders: list[Callable[[], Any]] = []
+_loading = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache wherever a folder is writable.
+    """A loop that Python calls."""
 
-    Arithmetic may be reordered, and assumes finite numbers.
-    """
+    @cache
+    def load() -> Any:
+        dispatcher = on_demand(function)
+        for signature in _signatures(function):
+            cast(Any, dispatcher).compile(signature)
+        cast(Any, dispatcher).disable_compile()
+        return dispatcher
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return load()(*arguments)
+
+    _loaders.append(load)
+    return cast(Function, call)
+
+
+def helper(function: Function) -> Function:
+    """A part of kernels, which is compiled into them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def on_demand(function: Function) -> Function:
+    """A loop that video does not need, compiled for whatever it is first called with."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if compiling.cache_folder():
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def load_kernels() -> None:
+    """Load the kernels of every module imported so far, and compile those that are not cached."""
+    with _loading:
+        if all(cast(Any, load).cache_info().currsize for load in _loaders):
+            return
+        incomplete = compiling.needs_compiling()
+        with _second_compiler(incomplete):
+            for load in _loaders:
+                load()
+        if incomplete:
+            compiling.mark_complete()
+
+
+@contextmanager
+def _second_compiler(wanted: bool) -> Iterator[None]:
+    """A process that fills the cache from the other end of the list, until the two meet."""
+    process = None
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    if wanted and is_python and (os.cpu_count() or 1) > 1 and compiling.cache_folder():
+        program = (
+            "import sys; sys.path[:] = sys.argv[1:]\n"
+            "from rrpcp_core import BackgroundSubtractor, kernels\n"
+            "for load in reversed(kernels._loaders): load()"
+        )
+        with suppress(OSError):
+            quiet = subprocess.DEVNULL
+            command = [sys.executable, "-P", "-c", program, *map(str, sys.path)]
+            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        yield
+    finally:
+        if process:
+            process.kill()
+            process.wait()
+
+
+def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:
+    hints = get_type_hints(function, include_extras=True)
+    del hints["return"]
+    kinds = [getattr(hint, "__metadata__", None) or (_SCALARS[hint],) for hint in hints.values()]
+    return [tuple(kind[k % len(kind)] for kind in kinds) for k in range(max(map(len, kinds)))]
+
+
+class _Locator(caching.InTreeCacheLocator):
+    """The folder's name says what its contents were made from, so files need no stamp."""
+
+    def get_cache_path(self) -> str:
+        return str(compiling.cache_folder())
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    @classmethod
+    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Storage
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next start its time, and no more
+            super().save_overload(sig, data)

@@ -18,7 +18,7 @@ import numpy as np
 from .atomic import atomic_write
 
 FORMAT = "rrpcp-model"
-VERSION = 2
+VERSION = 3
 MANIFEST = "manifest.json"
 
 

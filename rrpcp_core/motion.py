@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .components import Components
-from .kernels import kernel
+from .kernels import on_demand
 
 # The columns of the table of tracks. BOX (4), AREA and CENTRE (2) are the last shape seen.
 BOX, AREA, CENTRE, POSITION, VELOCITY = 0, 4, 5, 7, 9
@@ -27,8 +27,6 @@ UNMATCHED = 1e6
 
 class MotionPredictor:
     """Tracks for the components of successive supports, with assignment, birth and death."""
-
-    SAVED = ("tracks", "_runs", "_next_id")
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self._shape = shape
@@ -59,7 +57,7 @@ class MotionPredictor:
         self.tracks, self._runs = self.tracks[:0], self._runs[:0]
 
 
-@kernel
+@on_demand
 def _match_costs(tracks: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     """Distance from the prediction in units of the gate, plus the mismatch in area."""
     costs = np.full((len(tracks), len(shapes)), UNMATCHED)
@@ -78,7 +76,7 @@ def _match_costs(tracks: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     return costs
 
 
-@kernel
+@on_demand
 def _follow(
     tracks: np.ndarray,
     shapes: np.ndarray,
@@ -122,7 +120,7 @@ def _follow(
     return table[:count], next_id
 
 
-@kernel
+@on_demand
 def _step(track: np.ndarray) -> None:
     """The Kalman prediction, one frame ahead."""
     for axis in range(2):
@@ -134,7 +132,7 @@ def _step(track: np.ndarray) -> None:
     track[VELOCITY_VARIANCE] += ACCELERATION_VARIANCE
 
 
-@kernel
+@on_demand
 def _correct(track: np.ndarray, shape: np.ndarray, frame_shape: tuple[int, int]) -> None:
     """The Kalman correction.
 
@@ -162,7 +160,7 @@ def _correct(track: np.ndarray, shape: np.ndarray, frame_shape: tuple[int, int])
     track[POSITION_VARIANCE] *= 1 - position_gain
 
 
-@kernel
+@on_demand
 def _move_supports(runs: np.ndarray, tracks: np.ndarray, margin: int, out: np.ndarray) -> None:
     """A run on the frame's edge stays attached to it: more of the object may come in."""
     height, width = out.shape

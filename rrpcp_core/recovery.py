@@ -11,11 +11,10 @@ Directions are the rows of an r × m array. The kernels use no BLAS, so they wak
 from dataclasses import dataclass
 
 import numpy as np
-import osqp
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from .kernels import kernel
+from .kernels import on_demand
+from .qp import SOLVED, BoxProblem
 
 # Added to a Gram matrix's diagonal, relative to its size, so that it is never singular.
 DAMPING = 1e-10
@@ -63,27 +62,7 @@ class SparseSolver:
         self._newton_steps = newton_steps
         self._rounds = rounds
         self._tolerance = tolerance
-        self._no_multipliers = np.zeros(working_set)
-        identity = sparse.identity(working_set, format="csc")
-        bound = np.ones(working_set)
-        self._problem = osqp.OSQP(algebra="builtin")
-        self._problem.setup(
-            sparse.csc_matrix(np.triu(np.ones((working_set, working_set))) + np.eye(working_set)),
-            np.zeros(working_set),
-            identity,
-            -bound,
-            bound,
-            verbose=False,
-            # The problem is well scaled by construction; scaling and an adapted ρ would make
-            # a result depend on earlier frames.
-            scaling=0,
-            adaptive_rho=False,
-            rho=1.0,
-            check_termination=5,
-            max_iter=500,
-            eps_abs=tolerance / 10,
-            eps_rel=0.0,
-        )
+        self._problem = BoxProblem(working_set, rho=1.0, tolerance=tolerance / 10)
 
     def solve(
         self,
@@ -104,14 +83,12 @@ class SparseSolver:
             members, hessian, linear, guess, offset, response = _fold(
                 directions, residual, level, self._size
             )
-            self._problem.update(Px=hessian, q=linear)
-            self._problem.warm_start(x=guess, y=self._no_multipliers)
-            answer = self._problem.solve(raise_error=False)
-            if answer.info.status_val != osqp.SolverStatus.OSQP_SOLVED:
+            answer, status = self._problem.solve(hessian, linear, guess)
+            if status != SOLVED:
                 continue
             level, converged = _advance(
                 y, directions, epsilon, coefficients, residual, level,
-                members, offset, response, answer.x, self._tolerance,
+                members, offset, response, answer, self._tolerance,
             )  # fmt: skip
             if converged:
                 break
@@ -170,7 +147,7 @@ def recover_sparse(
     return result * scale
 
 
-@kernel
+@on_demand
 def least_squares(
     y: np.ndarray, directions: np.ndarray, use: np.ndarray, ridge: float = 0.0
 ) -> np.ndarray:
@@ -185,7 +162,7 @@ def least_squares(
     return _substitute(factor, _correlate(directions, weights * y))
 
 
-@kernel
+@on_demand
 def _approach(
     y: np.ndarray,
     directions: np.ndarray,
@@ -217,7 +194,7 @@ def _approach(
     return level
 
 
-@kernel
+@on_demand
 def _fold(
     directions: np.ndarray, residual: np.ndarray, level: float, size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -257,7 +234,7 @@ def _fold(
     return members, hessian, linear, guess, offset, response
 
 
-@kernel
+@on_demand
 def _advance(
     y: np.ndarray,
     directions: np.ndarray,
@@ -290,7 +267,7 @@ def _advance(
     return level, held and crossed == 0
 
 
-@kernel
+@on_demand
 def _descend(
     y: np.ndarray,
     directions: np.ndarray,
@@ -319,7 +296,7 @@ def _descend(
     return level, 0.0
 
 
-@kernel
+@on_demand
 def _level(residual: np.ndarray, epsilon: float) -> float:
     """The λ with Σ min(|e|, λ)² = ε. Each pass raises it, until no entry changes side."""
     square, previous = 0.0, -1
@@ -336,7 +313,7 @@ def _level(residual: np.ndarray, epsilon: float) -> float:
         square, previous = max(square, (epsilon - inside) / outside), outside
 
 
-@kernel
+@on_demand
 def _cost(residual: np.ndarray, level: float) -> float:
     total = 0.0
     for i in range(len(residual)):
@@ -344,12 +321,12 @@ def _cost(residual: np.ndarray, level: float) -> float:
     return total
 
 
-@kernel
+@on_demand
 def _floored(epsilon: float, y: np.ndarray) -> float:
     return max(epsilon, LEAST_EPSILON * _dot(y, y))
 
 
-@kernel
+@on_demand
 def _nearest(residual: np.ndarray, level: float, size: int) -> np.ndarray:
     """The indices of the `size` entries whose magnitude is nearest `level`."""
     size = min(size, len(residual))
@@ -365,7 +342,7 @@ def _nearest(residual: np.ndarray, level: float, size: int) -> np.ndarray:
     return members
 
 
-@kernel
+@on_demand
 def _dot(first: np.ndarray, second: np.ndarray) -> float:
     total = first.dtype.type(0)
     for i in range(len(first)):
@@ -373,7 +350,7 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
     return total
 
 
-@kernel
+@on_demand
 def _correlate(directions: np.ndarray, vector: np.ndarray) -> np.ndarray:
     result = np.empty(len(directions))
     for k in range(len(directions)):
@@ -381,7 +358,7 @@ def _correlate(directions: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return result
 
 
-@kernel
+@on_demand
 def _subtract(
     y: np.ndarray, directions: np.ndarray, coefficients: np.ndarray, out: np.ndarray
 ) -> None:
@@ -393,7 +370,7 @@ def _subtract(
             out[i] -= amount * row[i]
 
 
-@kernel
+@on_demand
 def _factor(directions: np.ndarray, weights: np.ndarray, ridge: float) -> np.ndarray:
     """The Cholesky factor of the weighted Gram matrix, damped."""
     rank = len(directions)
@@ -415,7 +392,7 @@ def _factor(directions: np.ndarray, weights: np.ndarray, ridge: float) -> np.nda
     return lower
 
 
-@kernel
+@on_demand
 def _substitute(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve LLᵀx = `right`."""
     x = right.copy()

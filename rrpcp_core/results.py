@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
+
+if TYPE_CHECKING:
+    from .video.frame.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,10 @@ class TrackedObject:
     area: int
     velocity: tuple[float, float]
     """x and y, in pixels a frame."""
+    still_for: float = 0.0
+    """The seconds since it last moved."""
+    earlier: tuple[tuple[float, tuple[int, int, int, int]], ...] = field(default=(), compare=False)
+    """In the frame that confirms it: the time and box of each sighting before."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +52,12 @@ class SubspaceStatus:
     scene_change: bool = False
     """The whole scene changed in this frame. The model relearns it; the mask is empty meanwhile."""
     solver_status: str = "idle"
-    """"solved", "not converged" (the result is the best estimate), or "idle" while training."""
+    """"solved"; "not converged" or "interrupted", when the last coefficients stay; or "idle"."""
     solver_seconds: float = 0.0
+    restless_share: float = 0.0
+    """The share of the picture whose tiles have subspaces of their own, as over leaves or water."""
+    tile_directions: int = 0
+    """The number of directions in all of those."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +71,10 @@ class FrameResult:
     """`uint8` of the frame's height and width: 255 for foreground, else 0."""
     objects: tuple[TrackedObject, ...]
     status: SubspaceStatus
-    _frame: np.ndarray = field(repr=False)
+    _frame: "np.ndarray | Picture" = field(repr=False)
     _render_background: Callable[[], np.ndarray] = field(repr=False)
+    undecided_since: float | None = None
+    """When the oldest object that may yet be confirmed first showed."""
 
     @cached_property
     def background(self) -> np.ndarray:
@@ -70,4 +84,5 @@ class FrameResult:
     @cached_property
     def foreground(self) -> np.ndarray:
         """The frame where the mask is set and zero elsewhere."""
-        return cv2.copyTo(self._frame, self.mask).reshape(self._frame.shape)
+        frame = self._frame if isinstance(self._frame, np.ndarray) else self._frame.image
+        return cv2.copyTo(frame, self.mask).reshape(frame.shape)

@@ -111,8 +111,8 @@ class Settings:
     detail: str = _option(
         "normal",
         "Detail",
-        "The resolution of the model. More finds smaller objects and takes longer. "
-        "A change retrains.",
+        "The resolution of the model. More finds smaller objects and takes longer; normal goes "
+        "finer by itself where only small things move. A change retrains.",
         choices=DETAILS,
     )
     keep_stopped_frames: int = _option(
@@ -139,6 +139,13 @@ class Settings:
         limits=(0, 3600),
         unit="seconds",
     )
+    still_seconds: float = _option(
+        30.0,
+        "End events when still for",
+        "When nothing has moved for this long, the event ends at the time it stopped.",
+        limits=(1, 86_400),
+        unit="seconds",
+    )
     variant: str = _option(
         "modified_cs",
         "Variant",
@@ -150,7 +157,8 @@ class Settings:
     training_frames: int = _option(
         50,
         "Training length",
-        "How many usable frames the first background is learned from.",
+        "How many usable frames the first background is learned from. At the default, a slow "
+        "camera gives fewer, so that it is not kept waiting.",
         limits=(5, 500),
         unit="frames",
         advanced=True,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .kernels import kernel
+from .kernels import AnyRows, AnyVector, Vector, kernel
 
 STABLE, DETECTION, ROTATION = "stable", "detection", "rotation"
 # A direction whose recent variance is below this share of its eigenvalue has decayed.
@@ -54,11 +54,6 @@ def principal_directions(
 
 class SubspaceTracker:
     """P̂ = [P̂_stable, P̂_new], moving through stable → detection → rotation → stable."""
-
-    SAVED = (
-        "state", "directions", "variances", "stable_rank", "_batch", "_gram", "_batch_frames",
-        "_scatter", "_estimate_frames", "_rotations", "_usage", "_usage_frames",
-    )  # fmt: skip
 
     def __init__(self, directions: np.ndarray, variances: np.ndarray, schedule: Schedule) -> None:
         """Start from P₀ (r × m, orthonormal rows; its type is kept) and its eigenvalues G₀."""
@@ -245,9 +240,11 @@ class SubspaceTracker:
 
 
 @kernel
-def project(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
+def project(rows: AnyRows, vector: AnyVector) -> np.ndarray:
     """`rows @ vector`, without BLAS and its threads. Sums are taken in blocks, for accuracy."""
-    result = np.zeros(len(rows))
+    result = np.empty(len(rows))
+    for k in range(len(rows)):
+        result[k] = 0
     for start in range(0, len(vector), 4096):
         block = vector[start : start + 4096]
         for k in range(len(rows)):
@@ -259,7 +256,7 @@ def project(rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def accumulate(rows: np.ndarray, amounts: np.ndarray, out: np.ndarray) -> None:
+def accumulate(rows: AnyRows, amounts: Vector, out: AnyVector) -> None:
     """`out += amounts @ rows`, without BLAS and its threads."""
     for start in range(0, len(out), 4096):
         block = out[start : start + 4096]

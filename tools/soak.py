@@ -63,7 +63,7 @@ def run_block(subtractor: BackgroundSubtractor, pairs: Iterator[Pair]) -> Block:
         for position, pair in enumerate(pairs):
             yield pair
             if position % CHECK_EVERY == 0 and subtractor._engine:
-                directions = subtractor._engine.model.tracker.directions
+                directions = subtractor._engine.model.lights.tracker.directions
                 ranks.append(len(directions))
                 drifts.append(drift(directions))
 

@@ -23,6 +23,10 @@ MAX_OBJECTS = 100
 MAX_REMEMBERED = 10_000
 # Seconds. Timestamps are floats: 15 frames at 30 a second must count as half a second.
 TIME_TOLERANCE = 1e-6
+# Where frames are this many seconds apart, a visitor may be in only one, and that is an event.
+LONE_STEP = 1.9
+# The numbers of this many frames are remembered, for objects that are confirmed late.
+MAX_LATE_FRAMES = 2000
 
 
 @dataclass(frozen=True)
@@ -92,21 +96,29 @@ class _Activity:
     paused: bool = False
     peak_time: float = 0.0
     peak_area: int = -1
+    last_move: tuple[float, int] | None = None
+    in_view: frozenset[int] = frozenset()
     boxes: dict[int, Box] = field(default_factory=dict)
     paths: dict[int, _Path] = field(default_factory=dict)
 
     def extend(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> None:
-        if not self.paused:
+        """Only the time through which some one object was followed counts as active."""
+        in_view = frozenset(item.id for item in objects)
+        if not self.paused and in_view & self.in_view:
             self.active_seconds += time - self.end
+        if self.last_move is None or any(item.still_for == 0 for item in objects):
+            self.last_move = time, frame
+        self.in_view = in_view
         self.paused, self.end, self.end_frame = False, time, frame
         area = sum(item.area for item in objects)
         if area > self.peak_area:
             self.peak_time, self.peak_area = time, area
         for item in objects:
-            self.box = _enclosing(self.box, item.box)
-            if item.id in self.boxes or len(self.boxes) < MAX_OBJECTS:
-                self.boxes[item.id] = _enclosing(self.boxes.get(item.id, item.box), item.box)
-                self.paths.setdefault(item.id, _Path()).add(time, item.box)
+            for when, box in (*item.earlier, (time, item.box)):
+                self.box = _enclosing(self.box, box)
+                if item.id in self.boxes or len(self.boxes) < MAX_OBJECTS:
+                    self.boxes[item.id] = _enclosing(self.boxes.get(item.id, box), box)
+                    self.paths.setdefault(item.id, _Path()).add(max(when, self.start), box)
 
     def as_event(self) -> Event:
         return Event(
@@ -127,7 +139,8 @@ class EventFinder:
     """Turns the objects of each frame into events, in bounded memory.
 
     An event opens once objects have been in view for `min_event_seconds`, and closes once none
-    has been seen for `event_gap_seconds`. `settings` may be assigned between frames.
+    has been seen for `event_gap_seconds`. An object that has been still for `still_seconds` does
+    not count, and the event then ends with the last move. `settings` may be assigned between frames.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -135,7 +148,8 @@ class EventFinder:
         self.count = 0
         self._activity: _Activity | None = None
         self._reported: deque[tuple[float, float]] = deque(maxlen=MAX_REMEMBERED)
-        self._last_time = self._furthest_time = float("-inf")
+        self._last_time = self._furthest_time = self._earliest_start = float("-inf")
+        self._frames: deque[tuple[float, int]] = deque(maxlen=MAX_LATE_FRAMES)
 
     @property
     def ongoing(self) -> Event | None:
@@ -155,16 +169,30 @@ class EventFinder:
         closed = self.cut() if time < self._last_time else None
         if self._is_reported(time):
             objects = ()
+        lone = bool(self._frames) and time - self._last_time > LONE_STEP
         self._last_time, self._furthest_time = time, max(time, self._furthest_time)
-        if self._activity:
-            self._activity.paused |= not objects
-            if self._is_over(self._activity, time):
+        self._frames.append((time, frame))
+        moving = [item for item in objects if item.still_for < self.settings.still_seconds]
+        if activity := self._activity:
+            stopped = not moving and any(item.id in activity.in_view for item in objects)
+            if stopped and activity.last_move:
+                activity.end, activity.end_frame = activity.last_move
+                activity.peak_time = min(activity.peak_time, activity.end)
+            activity.paused |= not moving
+            if stopped or self._is_over(activity, time):
                 closed = self._close(margin=self.settings.event_gap_seconds)
-        return self._follow(time, frame, objects) if objects else None, closed
+        return self._follow(time, frame, moving, lone) if moving else None, closed
+
+    def frame_at(self, time: float) -> int:
+        """The number of the latest frame at or before a recent `time`."""
+        return next((n for at, n in reversed(self._frames) if at <= time), self._frames[0][1])
 
     def cut(self) -> Event | None:
         """Close the open event where it is, because the next frame will not follow the last."""
-        return self._close(margin=0.0)
+        event = self._close(margin=0.0)
+        self._frames.clear()
+        self._earliest_start = float("-inf")
+        return event
 
     def _is_reported(self, time: float) -> bool:
         replayed = time <= self._furthest_time
@@ -177,9 +205,18 @@ class EventFinder:
             patience = min(patience, self.settings.min_event_seconds)
         return activity.paused and time - activity.end > patience + TIME_TOLERANCE
 
-    def _follow(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> Event | None:
+    def _follow(
+        self, time: float, frame: int, objects: Sequence["TrackedObject"], lone: bool
+    ) -> Event | None:
         activity = self._activity or _Activity(time, time, frame, frame, objects[0].box)
         self._activity = activity
+        if not activity.number:
+            first = min((item.earlier[0][0] for item in objects if item.earlier), default=time)
+            first = max(first, self._earliest_start, self._frames[0][0])
+            if first < activity.start:
+                activity.active_seconds += activity.start - first
+                activity.start, activity.start_frame = first, self.frame_at(first)
+            activity.active_seconds += lone * LONE_STEP / 2
         activity.extend(time, frame, objects)
         long_enough = activity.active_seconds >= self.settings.min_event_seconds - TIME_TOLERANCE
         if activity.number or not long_enough:
@@ -191,6 +228,6 @@ class EventFinder:
     def _close(self, *, margin: float) -> Event | None:
         event, self._activity = self.ongoing, None
         if event:
-            lead = self.settings.event_gap_seconds
+            lead, self._earliest_start = self.settings.event_gap_seconds, event.end
             self._reported.append((event.start - lead, event.end + margin))
         return event

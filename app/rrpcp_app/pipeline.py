@@ -1,6 +1,8 @@
 """Source → engine → events, one frame at a time. The window and `rrpcp run` both drive this."""
 
+from collections import deque
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import rrpcp_core
@@ -11,6 +13,12 @@ from .sources.base import Frame, Source
 
 if TYPE_CHECKING:
     from rrpcp_core import BackgroundSubtractor, FrameResult
+
+# A recording is trained on frames from this many seconds ahead: long enough for someone to move
+# on, and short enough for the daylight to stay.
+AHEAD_SECONDS = 60.0
+# What cannot be read twice is held back for this many seconds: a camera, and a pipe.
+LIVE_HOLD_SECONDS, PIPE_HOLD_SECONDS = 1.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +36,14 @@ class Step:
     ongoing: Event | None = None
     """The open event, as far as it has come."""
     active_since: float | None = None
-    """The start of the present activity, even while that is too short to be an event."""
+    """The start of the present activity, or the earliest that an object yet to count may give."""
     sightings: tuple[tuple[int, int, Box], ...] = ()
     """Frame number, id and box. A track that is confirmed late brings its earlier frames."""
 
     @property
     def foreground_share(self) -> float:
         """The part of the frame that objects cover, from 0 to 1. It reads no pixel."""
-        height, width = self.frame.image.shape[:2]
+        height, width = self.frame.shape[:2]
         return min(1.0, sum(item.area for item in self.result.objects) / (height * width))
 
 
@@ -44,6 +52,9 @@ class Pipeline:
 
     The caller opens and closes `source`. A `subtractor` that is passed in, such as a loaded model,
     takes on `settings`. The attribute `subtractor` may be reset or replaced between steps.
+
+    An untrained subtractor is first fitted to the frames that are to come, so that each of them is
+    searched. Without `look_ahead` it trains itself on the first frames, and is blind meanwhile.
     """
 
     def __init__(
@@ -60,6 +71,8 @@ class Pipeline:
         self.frames_read = 0
         self._finder = EventFinder(settings)
         self._number = 0
+        self._held: deque[Frame] = deque()
+        self._trained_here = not self.subtractor.trained
         self._training_progress = 0.0
         self.settings = settings
 
@@ -78,10 +91,12 @@ class Pipeline:
 
     def step(self) -> Step | None:
         """Process the next frame. `None` at the end of the source: call `finish` then."""
-        frame = self.source.read()
+        if self._look_ahead and not self.subtractor.trained:
+            self._fit()
+        frame = self._held.popleft() if self._held else self.source.read()
         if frame is None:
             return None
-        result = self.subtractor.process(frame.image)
+        result = self.subtractor.process(frame, frame.time)
         self.frames_read += 1
         self._number = (self._number if self.source.is_live else frame.index) + 1
         status = result.status
@@ -89,13 +104,39 @@ class Pipeline:
         self._training_progress = max(self._training_progress, progress)
         learning = status.state == "training" or status.scene_change
         finder = self._finder
+        cut = finder.cut() if frame.after_gap else None
         opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
         self.source.in_event = finder.active_since is not None
-        sightings = tuple((self._number, item.id, item.box) for item in result.objects)
+        sightings = [
+            (finder.frame_at(time), item.id, box)
+            for item in result.objects
+            for time, box in (*item.earlier, (frame.time, item.box))
+        ]
+        starts = [
+            time for time in (finder.active_since, result.undecided_since) if time is not None
+        ]
         return Step(
-            frame, self._number, result, opened, closed, finder.ongoing, finder.active_since,
-            sightings,
+            frame, self._number, result, opened, cut or closed, finder.ongoing,
+            min(starts, default=None), tuple(sightings),
         )  # fmt: skip
+
+    def _fit(self) -> None:
+        """A training length that the user has set is too long to hold back."""
+        count = self.settings.training_frames
+        ahead = self.source.look_ahead(count, AHEAD_SECONDS)
+        if (first := next(ahead, None)) is not None:
+            self.subtractor.fit(chain([first], ahead))
+        elif count == Settings.training_frames:
+            held, seconds = (
+                self._held,
+                LIVE_HOLD_SECONDS if self.source.is_live else PIPE_HOLD_SECONDS,
+            )
+            while len(held) < count and not (held and held[-1].time - held[0].time >= seconds):
+                if (frame := self.source.read()) is None:
+                    break
+                held.append(frame)
+            if held:
+                self.subtractor.fit(held)
 
     def seek(self, seconds: float) -> Event | None:
         """Go to another time. Returns the open event, if any, closed where it was left.
@@ -104,6 +145,7 @@ class Pipeline:
         itself if the scene differs there. Replayed events are not reported a second time.
         """
         self.source.seek(seconds)
+        self._held.clear()
         return self._finder.cut()
 
     def finish(self) -> Event | None:
@@ -113,7 +155,8 @@ class Pipeline:
     def why_untrained(self) -> str | None:
         """If the frames so far have never been enough to train on, a sentence that says why."""
         if self._training_progress >= 1:
-            return None
+            alone = self._look_ahead and self._trained_here and self.frames_read == 1
+            return "There was only one frame, so nothing could be seen to move." if alone else None
         if not self.frames_read:
             return "No frame was read."
         needed = self.settings.training_frames

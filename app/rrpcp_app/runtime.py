@@ -1,9 +1,8 @@
 """Making a process ready to run the engine. Importing this is cheap; calling it is not."""
 
 from collections.abc import Callable
-from functools import cache
 
-COMPILING = "Compiling the video kernels for this computer. This happens once: up to a minute."
+COMPILING = "Compiling the video kernels for this computer. This happens once: about 20 s."
 
 
 def limit_threads() -> None:
@@ -20,7 +19,7 @@ def prepare_engine(notify: Callable[[str], None]) -> None:
     """Limit the threads and load the kernels. `notify` is told first if they must be compiled."""
     compile_if_needed(notify)
     limit_threads()
-    _warm_up()
+    _load_kernels()
 
 
 def compile_if_needed(notify: Callable[[str], None]) -> None:
@@ -29,11 +28,11 @@ def compile_if_needed(notify: Callable[[str], None]) -> None:
 
     if needs_compiling():
         notify(COMPILING)
-        _warm_up()
+        _load_kernels()
 
 
-@cache
-def _warm_up() -> None:
-    from rrpcp_core.video.warm_up import warm_up
+def _load_kernels() -> None:
+    import rrpcp_core.video.subtractor  # noqa: F401 (its modules declare the kernels)
+    from rrpcp_core.kernels import load_kernels
 
-    warm_up()
+    load_kernels()

@@ -1,37 +1,37 @@
 """`BackgroundSubtractor`: training, then the engine, behind the interface of OpenCV's own."""
 
+import math
 import os
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Iterable
+from numbers import Real
 from typing import Any, Self
 
 import cv2
 import numpy as np
 
-from ..model_file import ModelFileError, read_model, write_model
+from ..kernels import load_kernels
+from ..model_file import VERSION, ModelFileError, read_model, write_model
 from ..results import FrameResult, SubspaceStatus
-from ..settings import Settings, settings_from_dict
+from ..settings import Settings
+from . import schema
 from .engine import Engine
-from .report import list_objects
-from .training import is_black
-from .vectorise import Vectoriser, as_rows, check_frame
+from .frame.picture import Picture, Whole, as_picture
+from .levels import USUAL_STEP
+from .objects.follower import Objects
+from .training.first_model import train
+from .training.samples import Samples
 
-# The format version that first saved each of these. With an older file they start afresh.
-ADDED_IN = {
-    "mender.proof": 2, "mender.fitted_frames": 2, "mender.least_energy": 2,
-    "noise.least_chroma": 2, "noise.excess": 2, "noise.edges": 2,
-}  # fmt: skip
+# At the default training length, training is also over after this many seconds.
+TRAINING_SECONDS = 2.0
 
 
 class BackgroundSubtractor:
     """Separates each frame of a fixed camera into background and foreground.
 
-    It trains itself on the first `settings.training_frames` frames that are not black; they need
-    not be free of objects. Frames are grey, BGR or BGRA, and `uint8`, `uint16` or float of any
-    range. All must have the shape and type of the first. One thread may use it at a time.
+    Unless `fit` has been called, it trains itself on its first frames that are not black; they
+    need not be free of objects. Frames are grey, BGR or BGRA, and `uint8`, `uint16` or float of
+    any range. All must have the shape and type of the first. One thread may use it at a time.
     """
-
-    _without: frozenset[str] = frozenset()  # steps that the ablation turns off
 
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = _checked(Settings() if settings is None else settings)
@@ -60,14 +60,41 @@ class BackgroundSubtractor:
         """The width and height of the frames, once one has been seen."""
         return (self._shape[1], self._shape[0]) if self._shape else None
 
+    @property
+    def working_size(self) -> tuple[int, int] | None:
+        """The width and height at which the scene is modelled, once it is trained."""
+        return self._engine.model.grid.shape[::-1] if self._engine else None
+
     def reset(self) -> None:
         """Forget the scene and train again. The next frame may have another size."""
         self._shape: tuple[int, ...] = ()
         self._dtype = np.dtype(np.uint8)
-        self._vectoriser: Vectoriser | None = None
-        self._training: list[np.ndarray] = []
-        self._latest: np.ndarray | None = None  # stands in for the background while training
+        self._samples: Samples | None = None
+        self._latest: Picture | None = None  # stands in for the background while training
         self._engine: Engine | None = None
+        self._time, self._trained_for = -USUAL_STEP, 0.0
+
+    def fit(self, frames: Iterable[np.ndarray | Picture]) -> Self:
+        """Train afresh on these frames, however few. The next frame is searched.
+
+        They may hold objects. If the scene changes among them, the first ones count. After an
+        error, the subtractor is as it was.
+        """
+        if isinstance(frames, np.ndarray) and (frames.ndim < 3 or frames.shape[2:] in ((3,), (4,))):
+            raise ValueError("fit takes several frames; for a single one, give [frame]")
+        fresh, last, usable = type(self)(self._settings), None, None
+        for frame in frames:
+            last = fresh._admit(frame)
+            assert fresh._samples
+            if fresh._samples.add(last) and usable is None:
+                usable = _kept(last)
+        if last is None or fresh._samples is None:
+            raise ValueError("fit needs at least one frame")
+        if usable is None:
+            fresh._samples.add(last, even_black=True)
+        fresh._train(usable or last, order=-1)
+        vars(self).update(vars(fresh))
+        return self
 
     def apply(
         self, image: np.ndarray, fgmask: np.ndarray | None = None, learningRate: float = -1
@@ -80,26 +107,33 @@ class BackgroundSubtractor:
         """
         if not learningRate <= 1:
             raise ValueError(f"learningRate must be negative or from 0 to 1, not {learningRate}")
-        image = check_frame(image)
+        picture = as_picture(image)
         if learningRate == 1:
             self.reset()
-        mask, _ = self._step(image, float(learningRate))
+        objects = self._step(self._admit(picture), None, float(learningRate))
+        mask = objects.mask if objects else np.zeros(self._shape[:2], np.uint8)
         if isinstance(fgmask, np.ndarray) and (fgmask.shape, fgmask.dtype) == (mask.shape, "u1"):
             fgmask[:] = mask
             return fgmask
         return mask
 
-    def process(self, frame: np.ndarray) -> FrameResult:
-        """The same step as `apply`, with the objects, the status and the two layers."""
-        frame = check_frame(frame)
-        mask, extents = self._step(frame, -1.0)
-        engine = self._engine
-        if engine is None or extents is None:
-            progress = 1.0 if engine else len(self._training) / self._settings.training_frames
-            status = SubspaceStatus("training", progress)
-            return FrameResult(mask, (), status, frame, self._background_renderer())
-        objects = list_objects(extents, engine.motion.tracks, engine.vectoriser.factor)
-        return FrameResult(mask, objects, engine.status(), frame, self._background_renderer())
+    def process(self, frame: np.ndarray | Picture, time: float | None = None) -> FrameResult:
+        """The same step as `apply`, with the objects, the status and the two layers.
+
+        `time` is in seconds. Without it, frames are taken to come 25 a second.
+        """
+        if time is not None and not (isinstance(time, Real) and math.isfinite(time)):
+            raise ValueError(f"time must be a finite number of seconds, not {time!r}")
+        picture = self._admit(frame)
+        objects = self._step(picture, time, -1.0)
+        if objects is None or self._engine is None:
+            status = SubspaceStatus("training", self._progress())
+            mask = np.zeros(self._shape[:2], np.uint8)
+            return FrameResult(mask, (), status, picture, self._background_renderer())
+        return FrameResult(
+            objects.mask, objects.listed, self._engine.status(), picture,
+            self._background_renderer(), objects.undecided_since,
+        )  # fmt: skip
 
     def getBackgroundImage(self) -> np.ndarray | None:
         """The background in the frames' shape and type: during training, the latest frame."""
@@ -109,96 +143,89 @@ class BackgroundSubtractor:
         """Up to `count` learned directions as small BGR pictures, in which mid-grey is zero."""
         if self._engine is None:
             return []
-        shape = self._engine.background.shape
+        model = self._engine.model
         return [
             cv2.merge(list((128 + row * (127 / np.abs(row).max())).astype("u1").reshape(shape)))
-            for row in self._engine.model.tracker.directions[:count]
+            for row in model.lights.tracker.directions[:count]
+            for shape in [model.mean.shape]
         ]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state, settings included. An earlier file is replaced atomically."""
-        state: dict[str, Any] = {
-            "settings": asdict(self._settings),
-            "shape": self._shape,
-            "dtype": self._dtype.str,
-            "trained": self.trained,
-        }
-        if self._latest is not None:
-            state |= {"latest": self._latest, "training": np.array(self._training, np.float32)}
-        for name, (stage, attribute) in self._saved_attributes().items():
-            state[name] = getattr(stage, attribute)
-        write_model(path, state)
+        write_model(path, schema.dump(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """A subtractor that carries on as the saved one would. Raises `ModelFileError`."""
         version, state = read_model(path)
         try:
-            self = cls(settings_from_dict(state["settings"]))
-            if state["shape"]:
-                blank = np.zeros(state["shape"], state["dtype"])
-                vectoriser = self._begin(blank)
-                if state["trained"]:
-                    self._engine = Engine(as_rows(blank), vectoriser, self._settings)
-                else:
-                    self._latest, self._training = state["latest"], list(state["training"])
-            for name, (stage, attribute) in self._saved_attributes().items():
-                if ADDED_IN.get(name, version) <= version:
-                    setattr(stage, attribute, state[name])
+            return schema.restore(cls(), version, state)
         except (KeyError, TypeError, ValueError) as error:
             raise ModelFileError(f"{os.fspath(path)} is not a whole model ({error})") from error
-        return self
 
-    def _saved_attributes(self) -> dict[str, tuple[Any, str]]:
-        stages: dict[str, Any] = {"vectoriser": self._vectoriser} if self._vectoriser else {}
-        if self._engine:
-            stages |= self._engine.stages()
-        return {
-            f"{name}.{attribute.lstrip('_')}": (stage, attribute)
-            for name, stage in stages.items()
-            for attribute in stage.SAVED
-        }
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return schema.restore(type(self)(), VERSION, schema.dump(self))
 
-    def _begin(self, image: np.ndarray) -> Vectoriser:
-        self._shape, self._dtype = image.shape, image.dtype
-        self._vectoriser = Vectoriser(
-            image.shape[0], image.shape[1], image.dtype, self._settings.detail
-        )
-        return self._vectoriser
-
-    def _step(self, image: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray | None]:
-        """The mask, and the objects' extents unless the frame went into training."""
-        vectoriser = self._vectoriser or self._begin(image)
-        if image.shape != self._shape or image.dtype != self._dtype:
+    def _admit(self, frame: np.ndarray | Picture) -> Picture:
+        picture = as_picture(frame)
+        if not self._shape:
+            load_kernels()
+            self._shape, self._dtype = picture.shape, picture.dtype
+            self._samples = Samples(picture.shape, picture.dtype, self._settings.detail)
+        if picture.shape != self._shape or picture.dtype != self._dtype:
             raise ValueError(
                 f"the model is for frames of {_describe(self._shape, self._dtype)}, "
-                f"but this one is {_describe(image.shape, image.dtype)}"
+                f"but this one is {_describe(picture.shape, picture.dtype)}"
             )
-        frame = as_rows(image)
+        return picture
+
+    def _step(self, picture: Picture, time: float | None, rate: float) -> Objects | None:
+        """The frame's objects, unless it went into training."""
+        last, self._time = self._time, self._time + USUAL_STEP if time is None else float(time)
+        if self._samples and self._samples.usual:
+            self._trained_for += max(self._time - last, 0)
+            if self._progress() >= 1 and self._latest:
+                self._train(self._latest)
+        if self._engine and not self._engine.model.grid.is_measured and picture.image.any():
+            self.fit([picture])._time = last + USUAL_STEP if time is None else time
         if self._engine:
-            return self._engine.step(frame, 0.0 if self._settings.freeze_learning else rate)
-        self._latest = image.copy()
-        planes = vectoriser.shrink(frame)
-        if not is_black(planes, vectoriser.is_8_bit):
-            self._training.append(planes)
-        if len(self._training) >= self._settings.training_frames:
-            frames = np.empty((len(self._training), *planes.shape), np.float32)
-            for place in frames[::-1]:  # one at a time, so that they are not held twice
-                place[:] = self._training.pop()
-            vectoriser.calibrate(frames)
-            engine = Engine(frame, vectoriser, self._settings, self._without)
-            engine.train(frames, frame)
-            self._engine, self._latest = engine, None
-        return np.zeros(image.shape[:2], np.uint8), None
+            rate = 0.0 if self._settings.freeze_learning else rate
+            return self._engine.step(picture, self._time, rate)
+        assert self._samples
+        self._latest = _kept(picture)
+        self._samples.add(picture)
+        if len(self._samples.usual) >= self._settings.training_frames:
+            self._train(picture)
+        return None
+
+    def _progress(self) -> float:
+        if self._samples is None:
+            return 1.0
+        count, needed = len(self._samples.usual), self._settings.training_frames
+        timed = needed == Settings.training_frames and count > 1
+        return min(max(count / needed, timed * self._trained_for / TRAINING_SECONDS), 1.0)
+
+    def _train(self, picture: Picture, order: int = 1) -> None:
+        assert self._samples
+        grid, frames = self._samples.take(order)
+        self._engine = Engine(train(frames, self._settings.max_rank), picture, grid, self._settings)
+        self._samples = self._latest = None
 
     def _background_renderer(self) -> Callable[[], np.ndarray]:
         """Makes this frame's background when called, even after later frames."""
         if self._engine is None:
-            assert self._latest is not None
-            return self._latest.copy
-        plate, offset = self._engine.plate, self._engine.offset
-        background, shape, dtype = self._engine.background.copy(), self._shape, self._dtype
+            latest = self._latest
+            assert latest is not None
+            return lambda: latest.image.copy()
+        model = self._engine.model
+        plate, offset = model.plate, self._engine.camera.offset_from(model.origin)
+        background, shape, dtype = model.background.copy(), self._shape, self._dtype
         return lambda: plate.render(background, offset).reshape(shape).astype(dtype, copy=False)
+
+
+def _kept(picture: Picture) -> Picture:
+    """A caller may read the next frame into the same array."""
+    return Whole(picture.image.copy()) if isinstance(picture, Whole) else picture
 
 
 def _checked(settings: object) -> Settings:

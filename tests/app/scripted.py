@@ -48,7 +48,8 @@ class ScriptedEngine:
         self.trained = False
         self.settings = Settings()
 
-    def process(self, image):
+    def process(self, frame, time):
+        image = frame.image
         index = int(image[0, 0, 0])
         kind = self.script[index]
         self.trained = kind not in "tb"
@@ -63,7 +64,8 @@ class ScriptedEngine:
 
 
 def scripted_pipeline(script, **settings):
-    return Pipeline(ScriptedSource(script), Settings(**settings), ScriptedEngine(script))
+    source, engine = ScriptedSource(script), ScriptedEngine(script)
+    return Pipeline(source, Settings(**settings), engine, look_ahead=False)
 
 
 def write_clip(path, times, visits=(), seed=0, size=(160, 120)):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from rrpcp_core.components import fill_holes, find_components, keep_components, stamp
+from rrpcp_core.components import fill_holes, find_components, stamp
 
 
 @st.composite
@@ -51,21 +51,11 @@ def test_only_small_enclosed_holes_are_filled(mask, largest):
     assert np.array_equal(mask, expected)
 
 
-@given(masks())
-def test_kept_components_are_as_if_the_others_had_never_been(mask):
-    found = find_components(mask)
-    kept = keep_components(found, found.shapes[:, 4] % 2 == 0)
-    afresh = find_components((labels_of(kept, mask.shape) > 0).astype(np.uint8))
-    assert np.array_equal(kept.runs, afresh.runs)
-    assert np.array_equal(kept.shapes, afresh.shapes)
-    assert len(kept.shapes) == np.sum(found.shapes[:, 4] % 2 == 0)
-
-
 def test_stamp_widens_the_chosen_components_up_to_the_edge():
     mask = np.zeros((6, 8), np.uint8)
     mask[0, 0] = mask[4, 5] = mask[2, 7] = 1
     image = np.zeros_like(mask)
-    stamp(find_components(mask).runs, np.array([True, False, True]), 1, image)
+    stamp(find_components(mask).runs, np.array([True, False, True]), 1, 1, image)
     expected = np.zeros_like(mask)
     expected[:2, :2] = expected[3:6, 4:7] = 1
     assert np.array_equal(image, expected)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rrpcp_core import BackgroundSubtractor, Settings
-from rrpcp_core.video.align import SEARCH_SHARE, Aligner
+from rrpcp_core.video.frame.align import SEARCH_SHARE, find_landmarks, register
 
 from .scenes import Scene, overlap, walk
 
@@ -199,10 +199,11 @@ def test_the_sensors_noise_is_not_scaled_down_with_the_dusk(frames):
 
 def test_a_pattern_that_keeps_rolling_does_not_drag_the_alignment_away():
     reference = np.ascontiguousarray(Scene().background.transpose(2, 0, 1))
-    aligner, support = Aligner(reference), np.zeros(reference.shape[1:], np.uint8)
+    shift, support = np.zeros(2), np.zeros(reference.shape[1:], np.uint8)
     followed = []
     for step in range(40):
-        aligner.estimate(np.roll(reference, step, axis=1), reference, support)
-        followed.append(abs(aligner.shift[1]))
+        rolled = np.roll(reference, step, axis=1)
+        register(rolled, reference, support, find_landmarks(reference[1]), shift)
+        followed.append(abs(shift[1]))
     reach = SEARCH_SHARE * reference.shape[1]
     assert reach <= max(followed) < reach + 4

@@ -1,4 +1,3 @@
-import copy
 from dataclasses import replace
 from itertools import groupby
 
@@ -113,20 +112,15 @@ def test_at_the_bound_the_weakest_direction_gives_way(dtype):
 
 
 @given(st.integers(0, 10**6), st.sampled_from([np.float32, np.float64]), st.integers(0, 6))
-def test_any_history_keeps_the_basis_sound_and_the_saved_state_complete(seed, dtype, max_rank):
+def test_any_history_keeps_the_basis_sound(seed, dtype, max_rank):
     rng = np.random.default_rng(seed)
     schedule = replace(SCHEDULE, max_rank=max_rank)
     tracker = tracker_of([], dtype, schedule)
     for piece in range(4):
         variances = 10 ** rng.uniform(-2, 5, 9) * (rng.random(9) < 0.4)
         for change in changes(variances, 27, dtype, seed + piece):
-            restored = tracker_of([], dtype, schedule)
-            for name in SubspaceTracker.SAVED:
-                setattr(restored, name, copy.deepcopy(getattr(tracker, name)))
             handed_out, as_it_was = tracker.directions, tracker.directions.copy()
             added, removed = feed(tracker, change)
-            assert feed(restored, change) == (added, removed)
-            assert np.array_equal(restored.directions, tracker.directions)
             assert np.array_equal(handed_out, as_it_was)
             assert tracker.rank == len(as_it_was) + added - removed <= max_rank
         assert tracker.directions.dtype == dtype

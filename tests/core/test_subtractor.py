@@ -140,7 +140,8 @@ def test_objects_keep_their_ids_and_know_box_area_and_velocity():
     scene = Scene((320, 240))
     subtractor, ids = scene.trained(), set()
     for one, other in zip(walk(30, speed=4), walk(30, 280, 150, (30, 20), -2), strict=True):
-        first, second = subtractor.process(scene.frame(one, other)).objects
+        objects = subtractor.process(scene.frame(one, other)).objects
+        first, second = sorted(objects, key=lambda item: item.box[1])
         ids.add((first.id, second.id))
     assert len(ids) == 1
     assert (first.box, second.box) == (one, other)

@@ -8,7 +8,6 @@ from itertools import islice
 import numpy as np
 
 from rrpcp_core import BackgroundSubtractor, Settings
-from rrpcp_core.video.vectorise import Vectoriser
 
 from ..sources import SourceError
 from .footage import Footage
@@ -57,7 +56,7 @@ def measure(
     footage: Footage, size: tuple[int, int], settings: Settings, frames: int, track: Track
 ) -> SizeResult:
     """Train and warm up every method, time it on `frames` frames, then find its peak memory."""
-    height, width = Vectoriser(size[1], size[0], np.dtype(np.uint8), settings.detail).shape
+    width, height = _working_size(footage, size, settings)
     setup = Setup(settings, (width, height))
     times, stages, played = _time(footage, size, setup, frames, track)
     figures = {}
@@ -80,6 +79,15 @@ def summarise(times: Times, mog2: Times, peak_mb: float) -> Figures:
         p99_ms=float(np.percentile(milliseconds, 99)),
         peak_mb=peak_mb,
     )
+
+
+def _working_size(footage: Footage, size: tuple[int, int], settings: Settings) -> tuple[int, int]:
+    """It may depend on what moves in the first frames."""
+    subtractor = BackgroundSubtractor(settings)
+    with closing(footage.play(size)) as images:
+        _train(subtractor, [subtractor.apply], images)
+    assert subtractor.working_size
+    return subtractor.working_size
 
 
 def _cpu_seconds(times: Times) -> float:

@@ -9,10 +9,18 @@ from typing import Any
 import numpy as np
 
 from rrpcp_core import BackgroundSubtractor
-from rrpcp_core.video.engine import STAGES
 
 from .methods import Apply
 
+STAGES = {
+    "frame": "camera.observe",
+    "model: predict (OSQP)": "model.predict",
+    "detect": "detector.label",
+    "objects": "follower.follow",
+    "adapt": "adapter.decide",
+    "model: learn": "model.apply",
+}
+"""The engine's steps, and the methods that do them."""
 CHUNK_FRAMES = 25
 """The methods take turns this often, so that a busy moment of the machine slows them all."""
 
@@ -50,9 +58,10 @@ class StageClock:
 
     def __init__(self, subtractor: BackgroundSubtractor) -> None:
         self._seconds = dict.fromkeys(STAGES, 0.0)
-        engine = subtractor._engine
-        for stage, method in STAGES.items():
-            setattr(engine, method, self._timed(stage, getattr(engine, method)))
+        for stage, place in STAGES.items():
+            name, method = place.split(".")
+            room = getattr(subtractor._engine, name)
+            setattr(room, method, self._timed(stage, getattr(room, method)))
 
     def shares(self, total_seconds: float) -> dict[str, float]:
         """Each stage's share of the total, and under "other" what lies between the stages."""

@@ -1,0 +1,89 @@
+"""What the model may learn from a frame."""
+
+import cv2
+import numpy as np
+
+from ...components import AREA, find_components, stamp
+from ..detect.labels import CHANGED, FAMILIAR, GHOST, LIGHT, SHADOW, Labels
+from ..frame.camera import Observation
+from ..levels import DARK
+from ..model.values import Prediction, Update
+from ..objects.follower import Objects
+from ..smooth import gain_between, relit
+from .scenes import moved_scene, new_scene
+
+# Working pixels around an object that are not learned from either.
+MARGIN = 1
+# Shade that touches an object is its shadow, up to this many times the objects' area.
+CAST_AREAS = 1.5
+# Light is worth a direction if it covers this share of the frame. Beside objects it may be their
+# shadows' doing, so their area is added, up to the second share. Darkness needs both in full.
+WIDE_SHARE, SHADOW_SHARE = 0.005, 0.02
+
+
+class Adapter:
+    def decide(
+        self, observation: Observation, prediction: Prediction, labels: Labels, objects: Objects
+    ) -> Update:
+        shade = _where(labels.image, SHADOW)
+        if labels.scene == CHANGED:
+            return Update(observation, shade, new_scene=new_scene(observation, prediction))
+        if observation.rate == 0 or labels.scene != FAMILIAR or _is_blacked_out(prediction):
+            return Update(observation, shade)
+        if observation.resettled:
+            return Update(observation, shade, new_scene=moved_scene(observation, prediction))
+        hidden = _cast_shadows(shade, prediction.support)
+        if objects.shown is not None:
+            stamp(labels.blobs.runs, objects.shown, MARGIN, 1, hidden)
+        light = lit = None
+        if labels.present & LIGHT:
+            light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)
+        replaced = _where(labels.image, GHOST) if labels.present & GHOST else None
+        return Update(
+            observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
+            objects.idlers,
+        )  # fmt: skip
+
+    def weigh_light(
+        self,
+        observation: Observation,
+        prediction: Prediction,
+        labels: np.ndarray,
+        hidden: np.ndarray,
+        shade: np.ndarray,
+    ) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """A light that is worth a direction, or else the pixels of one that the mean takes."""
+        lit = _where(labels, LIGHT)
+        gains = prediction.residual.gain[lit.view(bool)]
+        share, predicted = len(gains) / lit.size, cv2.countNonZero(prediction.support) / lit.size
+        darkness = 2 * np.count_nonzero(gains < 1) > len(gains)
+        if darkness and share < SHADOW_SHARE + predicted:
+            return None, None
+        if share < WIDE_SHARE + min(predicted, SHADOW_SHARE):
+            return None, cv2.dilate(lit, None) > hidden
+        seen = (hidden if darkness else hidden | shade) == 0
+        planes, before = observation.planes, prediction.lit
+        if not seen.all():
+            planes = np.where(seen, planes, relit(before, gain_between(planes, before, seen)))
+        return planes - before, None
+
+
+def _where(labels: np.ndarray, label: int) -> np.ndarray:
+    return (labels == label).view(np.uint8)
+
+
+def _is_blacked_out(prediction: Prediction) -> bool:
+    """A picture that has gone black says nothing about the scene that will be back."""
+    return prediction.allowance.brightness < DARK and prediction.mean.mean() > 4 * DARK
+
+
+def _cast_shadows(shade: np.ndarray, support: np.ndarray) -> np.ndarray:
+    """The shade that objects cast. Other shade is light, and may be learned."""
+    cast = shade & support
+    if cv2.countNonZero(cast):
+        runs, shapes = find_components(shade)
+        ends = support[runs[:, 0], runs[:, 1]] | support[runs[:, 0], runs[:, 2] - 1]
+        touching = np.bincount(runs[:, 3], ends, len(shapes)) > 0
+        small = shapes[:, AREA] <= CAST_AREAS * cv2.countNonZero(support)
+        stamp(runs, touching & small, 0, 1, cast)
+    return cast

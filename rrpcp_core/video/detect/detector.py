@@ -1,0 +1,39 @@
+"""From a prediction to labels."""
+
+from ...components import fill_holes, find_components
+from ...settings import Settings
+from ..frame.camera import Observation
+from ..model.values import Prediction
+from . import evidence, light, shadows
+from .ghosts import Stillness
+from .labels import CHANGED, FAMILIAR, GHOST, IN_DOUBT, LIGHT, OBJECT, Labels
+from .scene import SceneWatch
+
+# Holes in an object up to this share of the frame are filled.
+HOLE_SHARE = 0.02
+
+
+class Detector:
+    def __init__(self, shape: tuple[int, int], settings: Settings) -> None:
+        self.settings = settings
+        self.scene, self.stillness = SceneWatch(), Stillness(shape)
+
+    def label(self, observation: Observation, prediction: Prediction) -> Labels:
+        image, structure = evidence.weigh(prediction, self.settings.sensitivity)
+        scene = self.scene.judge(observation, prediction, image) if observation.rate else FAMILIAR
+        if scene == IN_DOUBT:
+            image &= prediction.support
+        if scene == CHANGED:
+            image.fill(0)
+        blobs, present, votes = find_components(image), 0, None
+        if len(blobs.runs):
+            present = LIGHT * light.lend_light(blobs.runs, observation.planes, prediction, image)
+            votes = shadows.label_shadows(blobs.runs, prediction, image)
+            fill_holes(image, int(HOLE_SHARE * image.size), OBJECT)
+            kinds = light.sort_blobs(find_components(image, OBJECT), structure, prediction, image)
+            present |= LIGHT * bool(kinds >> light.NEW_LIGHT)
+        keep = self.settings.keep_stopped_frames
+        present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
+        if len(blobs.runs):
+            blobs = find_components(image, OBJECT)
+        return Labels(image, blobs, self.stillness.stirred, present, scene, votes)

@@ -1,0 +1,158 @@
+"""What should no longer be foreground: an object that has been still for too long, and a ghost.
+
+A ghost is a place where the model holds something that has left. An object's outline is sharp in
+the frame, and a ghost's in the model. What an object replaced returns as soon as it is seen again.
+"""
+
+import numpy as np
+
+from ...components import find_components, stamp
+from ...kernels import Image, Integers, Mask, Planes, Table, kernel
+from ..frame.camera import Observation
+from ..levels import DARK
+from ..model.values import Prediction
+from .labels import GHOST, OBJECT
+
+# A pixel is still while its gain stays within this share of its residual, plus this.
+STILL_SHARE, STILL_GAIN = 0.2, 0.04
+# Foreground that has been still for this many seconds is examined.
+SETTLED_SECONDS = 0.33
+# A ghost's outline in the frame is at most this share as sharp as in the model: if it stands
+# alone, and if it is joined to something that moves, and may be a part of that.
+LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
+# It stands alone if this share of its outline meets background; it needs the second share at least.
+LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
+# That part needs this many working pixels: alone, and joined, as a standing person's foot is.
+LONE_OUTLINE, JOINED_OUTLINE = 6, 24
+# The former background is back where it is this share as far from the frame as the present one.
+RECALL_SHARE = 0.18
+
+
+class Stillness:
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.ages = np.zeros(shape, np.int32)
+        """For how many frames each pixel has been still foreground. A change halves it."""
+        self.anchors = np.ones(shape, np.float32)
+        """Its gain when it last changed, so that the slowest creep is a change in the end."""
+        self.stirred = np.zeros(shape, np.uint8)
+
+    def examine(
+        self, observation: Observation, prediction: Prediction, keep: int, labels: np.ndarray
+    ) -> bool:
+        """Age the objects, and relabel what is due after `keep` frames. Returns if anything is."""
+        settled = np.empty_like(labels)
+        frames = max(round(SETTLED_SECONDS / observation.step), 1)
+        gain = prediction.residual.gain
+        marks = _age(labels, gain, frames, keep, self.ages, self.anchors, self.stirred, settled)
+        if not marks or observation.rate == 0:
+            return False
+        runs, shapes = find_components(settled)
+        planes, background = observation.planes, prediction.background
+        ghosts = find_ghosts(runs, len(shapes), settled, labels, planes, background)
+        stamp(runs, ghosts, 1, GHOST, labels)
+        recalled = _recall(runs, planes, background, prediction.mean, prediction.former, labels)
+        if marks & GHOST:
+            labels[settled >= GHOST] = GHOST
+        return bool(recalled or marks & GHOST or ghosts.any())
+
+
+def find_ghosts(
+    runs: np.ndarray,
+    count: int,
+    parts: np.ndarray,
+    labels: np.ndarray,
+    planes: np.ndarray,
+    background: np.ndarray,
+) -> np.ndarray:
+    """Which of the `count` components of `parts`, within the objects of `labels`, are ghosts."""
+    sums = np.zeros((5, count))
+    _compare_outlines(runs, parts, labels, planes, background, sums)
+    return sums[4] > 0
+
+
+@kernel
+def _age(
+    label_image: Mask, gains: Image, settling: int, keep: int, age_image: Integers, anchors: Image,
+    stirred_image: Mask, out: Mask,
+) -> int:  # fmt: skip
+    """`out` gets OBJECT where settled, and GHOST where due. Returns the union of those bits."""
+    f, n = np.float32, np.int32
+    labels, ages, settled = label_image.reshape(-1), age_image.reshape(-1), out.reshape(-1)
+    gain, anchor, union = gains.reshape(-1), anchors.reshape(-1), np.uint8(0)
+    stirred = stirred_image.reshape(-1)
+    for i in range(len(labels)):
+        now, before, age = gain[i], anchor[i], ages[i]
+        allowed = f(STILL_SHARE) * abs(now - f(1)) + f(STILL_GAIN)
+        stirred[i] = changed = abs(now - before) >= allowed
+        still = (not changed) & (labels[i] == OBJECT)
+        ages[i], anchor[i] = n(age + 1) if still else n(age >> 1), before if still else now
+    for i in range(len(labels)):
+        age = ages[i] * n(labels[i] == OBJECT)
+        settled[i] = np.uint8(OBJECT * (age >= n(settling)) + GHOST * (age > n(keep)))
+        union = np.uint8(union | settled[i])
+    return union
+
+
+@kernel
+def _compare_outlines(
+    runs: Integers, parts: Mask, labels: Mask, planes: Planes, background: Planes, sums: Table
+) -> None:
+    """Rows of `sums`: sharpness in the frame and in the model, open and whole outline, verdict."""
+    height, width = labels.shape
+    for k in range(len(runs)):
+        y, part = runs[k, 0], runs[k, 3]
+        for x in range(runs[k, 1], runs[k, 2]):
+            for side in range(4):
+                dy, dx = (side == 0) - (side == 1), (side == 2) - (side == 3)
+                j, i = y + dy, x + dx
+                if not (0 <= j < height and 0 <= i < width) or parts[j, i]:
+                    continue
+                sums[3, part] += 1
+                if labels[j, i] == OBJECT:
+                    j, i = min(max(j + dy, 0), height - 1), min(max(i + dx, 0), width - 1)
+                if labels[j, i] == OBJECT:
+                    continue
+                v, u = np.int64(y), np.int64(x)
+                for _ in range(2):  # step inside, past the blurred rim
+                    if 0 <= v - dy < height and 0 <= u - dx < width:
+                        inside = labels[v - dy, u - dx] == OBJECT
+                        v, u = v - dy * inside, u - dx * inside
+                seen = known = 0.0
+                for c in range(3):
+                    seen += abs(planes[c, v, u] - planes[c, j, i])
+                    known += abs(background[c, v, u] - background[c, j, i])
+                sums[0, part] += seen / (seen + known + DARK)
+                sums[1, part] += known / (seen + known + DARK)
+                sums[2, part] += 1
+    for part in range(sums.shape[1]):
+        seen, known, open_outline, outline = (
+            sums[0, part],
+            sums[1, part],
+            sums[2, part],
+            sums[3, part],
+        )
+        if open_outline >= LONE_SHARE * outline:
+            sums[4, part] = seen < LONE_SHARPNESS * known and open_outline >= LONE_OUTLINE
+        elif open_outline >= max(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline):
+            sums[4, part] = seen < JOINED_SHARPNESS * known
+
+
+@kernel
+def _recall(
+    runs: Integers, planes: Planes, background: Planes, mean: Planes, former: Planes, labels: Mask
+) -> bool:
+    """Relabel the settled pixels that show the former background, in the present light."""
+    found = False
+    for k in range(len(runs)):
+        y = runs[k, 0]
+        for x in range(runs[k, 1], runs[k, 2]):
+            if former[0, y, x] < 0:
+                continue
+            from_former = from_present = 0.0
+            for c in range(3):
+                light = (background[c, y, x] + DARK) / (mean[c, y, x] + DARK)
+                from_former += abs(planes[c, y, x] - former[c, y, x] * light)
+                from_present += abs(planes[c, y, x] - background[c, y, x])
+            if from_former < RECALL_SHARE * from_present:
+                labels[y, x], found = GHOST, True
+    return found

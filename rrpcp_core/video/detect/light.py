@@ -1,0 +1,175 @@
+"""Which of the candidates are objects, which are light, and which are noise.
+
+An object has a core of evidence that light could not have produced. Light leaves the background's
+edges in place, or has no outline of its own, or goes on from a neighbour that is known to be lit.
+"""
+
+import cv2
+import numpy as np
+
+from ...components import AREA, Components, fill_holes, stamp
+from ...kernels import Image, Integers, Mask, Planes, Table, helper, kernel
+from ..levels import DARK
+from ..model.residual import CHROMA, LUMA, TEXTURE
+from ..model.values import Prediction
+from .labels import BACKGROUND, LIGHT, OBJECT
+from .shadows import DEEPEST
+
+# What a blob is: an object, noise, light but for what is predicted, light but for what hides edges.
+SOLID, NOISE, NEW_LIGHT, OLD_LIGHT = range(4)
+# A core pixel has this much structure. An object needs this many, and this share of its area.
+CORE_STRUCTURE, CORE_PIXELS, CORE_SHARE = 2.5, 4, 0.05
+# Light is told from objects only in blobs of this many working pixels.
+LEAST_AREA = 30
+# It changes colour by more than brightness in at most this share of its pixels, unless it covers
+# this share of the frame.
+RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
+# The edges that show must lead by this share of the votes, and by this many deviations of chance.
+LEAD_SHARE, LEAD_DEVIATIONS = 0.45, 6.0
+# What is new in a frame also votes as one, if it covers this share. If that is light, so is each
+# part, unless the part's own vote is lost by this many deviations.
+POOLED_SHARE, VETO_DEVIATIONS = 0.02, 2.5
+# A blob has no outline if its texture has under this share of the energy of its brightness.
+SOFT_SHARE = 0.004
+# In a blob of light, an object is where the mean vote is this far below 0, or where it is darker
+# than any shadow and the vote is not plainly for light.
+SHOWS = 0.05
+# A neighbour this near may lend its light, if that leaves this share of the residual's energy.
+REACH, LEFT_SHARE = 2, 0.03
+# The columns of a blob's sums. The first four stand twice: outside the support, and inside it.
+PIXELS, LEAD, CAST, CHANCE, CORES, RECOLOURED, BRIGHTNESS, OUTLINE = 0, 1, 2, 3, 8, 9, 10, 11
+
+
+def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
+    """Whether these pixels, taken together, keep the background's edges."""
+    votes = prediction.residual.shows[pixels]
+    needed = max(LEAD_SHARE * np.abs(votes).sum(), LEAD_DEVIATIONS * np.linalg.norm(votes))
+    return bool(len(votes) > POOLED_SHARE * pixels.size and votes.sum() > needed)
+
+
+def sort_blobs(
+    blobs: Components, structure: np.ndarray, prediction: Prediction, labels: np.ndarray
+) -> int:
+    """Relabel the blobs that are not objects. Returns a bit for each kind that there was."""
+    residual, support = prediction.residual, prediction.support
+    kinds = np.empty((1, len(blobs.shapes)), np.uint8)
+    sums = np.zeros((len(blobs.shapes) + 1, 12))
+    found = _judge(*blobs, structure, residual.energies, residual.shows, support, sums, kinds)
+    if found & 1 << NOISE:
+        stamp(blobs.runs, kinds[0] == NOISE, 0, BACKGROUND, labels)
+    if found >> NEW_LIGHT:
+        label_light(blobs, kinds[0], prediction, labels)
+    return found
+
+
+def label_light(
+    blobs: Components, kinds: np.ndarray, prediction: Prediction, labels: np.ndarray
+) -> None:
+    """An object that stands in the light, or only touches it, is in the same blob."""
+    lit, objects = np.zeros((2, *labels.shape), np.uint8)
+    shows = cv2.blur(prediction.residual.shows, (5, 5))
+    if (kinds == OLD_LIGHT).any():
+        objects = (shows < -SHOWS).view(np.uint8)
+        objects = cv2.dilate(objects, np.ones((5, 5), np.uint8))
+        fill_holes(objects, objects.size)
+    stamp(blobs.runs, kinds == NEW_LIGHT, 0, 1, objects)
+    stamp(blobs.runs, kinds >= NEW_LIGHT, 0, 1, lit)
+    lit[(prediction.residual.gain < DEEPEST) & (shows < 4 * SHOWS)] = 0
+    labels[lit > (objects & prediction.support)] = LIGHT
+
+
+def lend_light(
+    runs: np.ndarray, planes: np.ndarray, prediction: Prediction, labels: np.ndarray
+) -> bool:
+    """Relabel the holes that objects left in a light's direction, as they come into view.
+
+    Such a pixel is light if it looks as it would in the light of a neighbour that fits.
+    """
+    if prediction.doubtful is None or prediction.light is None:
+        return False
+    lenders = np.full(labels.shape, -1, np.int32)
+    return _lend(
+        runs, prediction.doubtful, planes, prediction.background, prediction.light,
+        prediction.residual.energies, prediction.variances, prediction.white, lenders, labels,
+    )  # fmt: skip
+
+
+@helper
+def _keeps_edges(poll: np.ndarray) -> bool:
+    return poll[LEAD] > max(LEAD_SHARE * poll[CAST], LEAD_DEVIATIONS * np.sqrt(poll[CHANCE]))
+
+
+@kernel
+def _judge(
+    runs: Integers, shapes: Table, structure: Image, energies: Planes, shows: Image, support: Mask,
+    sums: Table, kinds: Mask,
+) -> int:  # fmt: skip
+    """The last row of `sums` pools what is new."""
+    f, u = np.float32, np.uint64
+    for k in range(len(runs)):
+        y, total = u(runs[k, 0]), sums[runs[k, 3]]
+        for x in range(u(runs[k, 1]), u(runs[k, 2])):
+            vote, poll = shows[y, x], u(4 * support[y, x])
+            total[poll + u(PIXELS)] += 1
+            total[poll + u(LEAD)] += vote
+            total[poll + u(CAST)] += abs(vote)
+            total[poll + u(CHANCE)] += vote * vote
+            total[CORES] += structure[y, x] > f(CORE_STRUCTURE)
+            total[RECOLOURED] += energies[CHROMA, y, x] > energies[LUMA, y, x]
+            total[BRIGHTNESS] += energies[LUMA, y, x]
+            total[OUTLINE] += energies[TEXTURE, y, x]
+    pooled, found = sums[-1], 0
+    for j in range(len(shapes)):
+        area, total, within = shapes[j, AREA], sums[j], sums[j, 4:]
+        kinds[0, j] = SOLID if total[CORES] >= max(CORE_PIXELS, CORE_SHARE * area) else NOISE
+        if total[RECOLOURED] > RECOLOURED_SHARE * area and area < VAST_SHARE * shows.size:
+            continue
+        for column in range(4):
+            pooled[column] += total[column]
+        soft = total[OUTLINE] < SOFT_SHARE * total[BRIGHTNESS]
+        if area >= LEAST_AREA and total[PIXELS] > 0.4 * area and (soft or _keeps_edges(total)):
+            kinds[0, j] = NEW_LIGHT
+        elif area >= LEAST_AREA and within[PIXELS] > total[PIXELS] and _keeps_edges(within):
+            kinds[0, j] = OLD_LIGHT
+    all_new = pooled[PIXELS] > POOLED_SHARE * shows.size and _keeps_edges(pooled)
+    for j in range(len(shapes)):
+        vetoed = sums[j, LEAD] < -VETO_DEVIATIONS * np.sqrt(sums[j, CHANCE])
+        if all_new and kinds[0, j] < NEW_LIGHT and sums[j, PIXELS] > 0 and not vetoed:
+            kinds[0, j] = NEW_LIGHT
+        found |= 1 << kinds[0, j]
+    return found
+
+
+@kernel
+def _lend(
+    runs: Integers, doubtful: Mask, planes: Planes, background: Planes, light: Planes,
+    energies: Planes, variances: Planes, white: float, lenders: Integers, labels: Mask,
+) -> bool:  # fmt: skip
+    """A sweep down and one up. A borrower passes on its lender, so that no error adds up."""
+    (height, width), lent = labels.shape, False
+    for turn in range(2 * len(runs)):
+        k = min(turn, 2 * len(runs) - 1 - turn)
+        y = runs[k, 0]
+        for step in range(runs[k, 2] - runs[k, 1]):
+            x = runs[k, 1] + step if turn == k else runs[k, 2] - 1 - step
+            if labels[y, x] != OBJECT or not doubtful[y, x]:
+                continue
+            least = 3 * (LEFT_SHARE * energies[LUMA, y, x] + 2 * variances[LUMA, y, x] + 2)
+            for v in range(max(y - REACH, 0), min(y + REACH + 1, height)):
+                for u in range(max(x - REACH, 0), min(x + REACH + 1, width)):
+                    lender = v * width + u if labels[v, u] == BACKGROUND else lenders[v, u]
+                    if lender < 0 or (labels[v, u] == BACKGROUND and doubtful[v, u]):
+                        continue
+                    j, i, left = lender // width, lender % width, 0.0
+                    for c in range(3):
+                        unlit = max(background[c, j, i] - light[c, j, i], 0.0) + DARK
+                        own = max(background[c, y, x] - light[c, y, x], 0.0) + DARK
+                        off = (
+                            min(own * (1 + light[c, j, i] / unlit) - DARK, white) - planes[c, y, x]
+                        )
+                        left += off * off
+                    if left < least:
+                        least, lenders[y, x] = left, lender
+            if lenders[y, x] >= 0:
+                labels[y, x], lent = LIGHT, True
+    return lent

@@ -1,0 +1,1 @@
+"""The first room: a frame and its time become an `Observation`."""

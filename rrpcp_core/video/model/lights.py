@@ -1,0 +1,111 @@
+"""The learned directions of light, kept up to date by the paper's Algorithm 1."""
+
+import numpy as np
+
+from ...settings import Settings
+from ...subspace import DETECTION, Schedule, SubspaceTracker, accumulate, project
+from .field import CORRELATION
+from .pursuit import Pursuit
+
+# Added to the usual unexplained energy, in levels² an entry. Changes below it, such as a codec's
+# key frames, move no mask and are not worth a direction.
+NEGLIGIBLE_ENERGY = 1.0
+# ξ as a share of the usual unexplained energy: three times what noise gives a direction in ten
+# frames.
+LEAST_VARIANCE_SHARE = 0.3
+# The usual energy is a running 60th percentile: it rises or falls by these factors each frame.
+RISE, FALL = 1.03, 0.98
+# P a is a light from this energy on, in levels² an entry. Drift and swaying trees stay below it.
+LIGHT_ENERGY = 5.0
+# A pixel's entries are settled once it has been seen under this many times the present energy.
+SETTLED_PROOF, TRUSTED = 3.0, 1e9
+
+
+class Lights:
+    """`energy` is ‖β̂‖² and `threshold` is δ, both per entry."""
+
+    def __init__(self, directions: np.ndarray, eigenvalues: np.ndarray, mean: np.ndarray) -> None:
+        self.tracker = SubspaceTracker(directions, eigenvalues, Schedule(2, 2, 2, 0, 1))
+        self.pursuit = Pursuit()
+        self.pursuit.adopt(directions, np.zeros(len(directions)))
+        self.proof = np.full(mean.shape[1:], TRUSTED, np.float32)
+        """For each pixel, the sum of the energies of light that it has been seen under."""
+        self.last_amounts = self.pursuit.amounts
+        self.usual_energy, self.energy, self.threshold = 1.0, 0.0, 0.0
+        self.added = self.removed = 0
+
+    def configure(self, settings: Settings) -> None:
+        """One rotation is enough for video, and the next light does not have to wait."""
+        frames = settings.detection_frames, settings.rotation_frames, settings.deletion_frames
+        self.tracker.schedule = Schedule(*frames, settings.max_rank, max_rotations=1)
+        self._surprise = settings.detection_threshold
+
+    @property
+    def strength(self) -> float:
+        """The energy of this frame's P a per entry, or 0 if that is no light."""
+        energy = float(self.pursuit.amounts @ self.pursuit.amounts) / (3 * self.proof.size)
+        return energy if energy > LIGHT_ENERGY else 0.0
+
+    def doubtful(self) -> np.ndarray | None:
+        needed = SETTLED_PROOF * self.strength
+        return (
+            (self.proof < needed).view(np.uint8) if needed and self.proof.min() < needed else None
+        )
+
+    def admit(self, light: np.ndarray, hidden: np.ndarray, mean: np.ndarray) -> bool:
+        """Use `light` as a new direction from the next frame on. Returns whether there was room."""
+        before, row = self.tracker.directions, light.reshape(-1)
+        if not self.tracker.admit(row):
+            return False
+        self.added, self.removed = 1, len(before) + 1 - self.tracker.rank
+        self._adopt(before, mean)
+        self.pursuit.amounts[:] += project(self.tracker.directions, row)
+        self.proof[:] = np.where(hidden, 0, np.square(light).mean())
+        return True
+
+    def mend(self, seen: np.ndarray, planes: np.ndarray, background: np.ndarray) -> None:
+        """Fit the directions at the pixels numbered `seen`, by recursive least squares."""
+        proof, strength = self.proof.reshape(-1), self.strength
+        proof[seen] += strength
+        known, change = background.reshape(3, -1), np.zeros((3, proof.size), np.float32)
+        change[:, seen] = strength / proof[seen] * (planes.reshape(3, -1)[:, seen] - known[:, seen])
+        known += change
+        self.pursuit.amounts[:] = self.tracker.amend(self.pursuit.amounts, change.reshape(-1))
+
+    def track(
+        self,
+        energy: float,
+        planes: np.ndarray,
+        lit: np.ndarray,
+        hidden: np.ndarray,
+        mean: np.ndarray,
+    ) -> None:
+        """Give the tracker β̂, the part of the frame's background that is outside the subspace."""
+        tracker, amounts, before = self.tracker, self.pursuit.amounts, self.tracker.directions
+        self.usual_energy *= RISE if energy > self.usual_energy else FALL
+        self.usual_energy = max(self.usual_energy, NEGLIGIBLE_ENERGY / 10)
+        usual = self.usual_energy + NEGLIGIBLE_ENERGY
+        self.energy, self.threshold = energy, self._surprise * usual
+        surprising, beta = energy > self.threshold, planes[:0]
+        if surprising or tracker.state == DETECTION:
+            beta = (planes - lit) * (hidden == 0)
+            np.copyto(self.proof, 0, where=hidden.view(bool))
+        added, removed = tracker.update(
+            beta.reshape(-1),
+            surprising=surprising,
+            least_variance=LEAST_VARIANCE_SHARE * usual * planes.size,
+            coefficients=amounts - CORRELATION * self.last_amounts,
+        )
+        self.added, self.removed = self.added + added, self.removed + removed
+        self.last_amounts = amounts
+        if tracker.directions is not before:
+            self._adopt(before, mean)
+
+    def _adopt(self, former: np.ndarray, mean: np.ndarray) -> None:
+        """Follow a change of the tracker's basis. What it no longer spans goes to `mean`."""
+        directions, part = self.tracker.directions, np.zeros(mean.size, np.float32)
+        accumulate(former, self.pursuit.amounts, part)
+        self.last_amounts = project(directions, part)
+        accumulate(directions, -self.last_amounts, part)
+        np.maximum(mean + part.reshape(mean.shape), 0, out=mean)
+        self.pursuit.adopt(directions, self.last_amounts)

@@ -1,0 +1,53 @@
+"""How restless each place is: the bulk of the patches that come and go there, going nowhere."""
+
+import numpy as np
+
+from ...kernels import Planes, Table, kernel
+from ..levels import share_of
+from .tiles import SIDE
+
+# The side of a cell, in working pixels.
+CELL = SIDE // 2
+# The planes of `Unrest.areas`. Patches below the first are left out of the mask, and so are learned;
+# visitors lower it, or a busy road would be. The second is for events, and only time lowers it.
+FOR_MASKS, FOR_EVENTS = range(2)
+# A lull of this many seconds is needed for a place to calm down.
+CALMING_SECONDS = 90.0
+# A tile that has a subspace counts as having patches of this bulk, times its variance over the
+# least that a restless tile has, up to the second bulk.
+TILE_BULK, MOST_TILE_BULK = 10.0, 60.0
+FIRST = 0.5
+
+
+class Unrest:
+    def __init__(self, tile_grid: tuple[int, int]) -> None:
+        self.areas = np.zeros((2, 2 * tile_grid[0], 2 * tile_grid[1]), np.float32)
+
+    def learn(self, idlers: np.ndarray | None, step: float) -> None:
+        idlers = np.empty((0, 6)) if idlers is None else idlers
+        _learn(idlers, 1 - share_of(step, CALMING_SECONDS), self.areas)
+
+    def allow_for(self, sway: np.ndarray, *, first: bool = False) -> None:
+        """`sway` is from `Tiles.choose`."""
+        least = np.minimum(TILE_BULK * sway * (sway > 1), MOST_TILE_BULK)
+        least = least.repeat(2, axis=0).repeat(2, axis=1)
+        np.maximum(self.areas[FOR_EVENTS], least, out=self.areas[FOR_EVENTS])
+        if first:
+            self.areas[FOR_MASKS] = least * FIRST
+
+
+@kernel
+def _learn(idlers: Table, kept: float, areas: Planes) -> None:
+    """Wind that stirs one place stirs the next, so each box counts a cell wider."""
+    (_, rows, columns), flat = areas.shape, areas.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = max(flat[i] * kept, 1e-3)
+    for k in range(len(idlers)):
+        left, top = np.int64(idlers[k, 0] / CELL) - 1, np.int64(idlers[k, 1] / CELL) - 1
+        right, bottom = np.int64(idlers[k, 2] / CELL) + 2, np.int64(idlers[k, 3] / CELL) + 2
+        bulk, weight = idlers[k, 4], idlers[k, 5]
+        for y in range(max(top, 0), min(bottom, rows)):
+            for x in range(max(left, 0), min(right, columns)):
+                areas[FOR_MASKS, y, x] *= 1 - weight * (bulk == 0)
+                for plane in range(2):
+                    areas[plane, y, x] += weight * max(bulk - areas[plane, y, x], 0.0)

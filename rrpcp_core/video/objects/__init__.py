@@ -1,0 +1,1 @@
+"""The fourth room: labels become tracks, the full-size mask, and the next support."""

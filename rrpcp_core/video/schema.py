@@ -1,0 +1,186 @@
+"""What a saved model holds: each key of the file, and where its value lives in the engine.
+
+The keys are the format. An attribute may be renamed here without a new version.
+"""
+
+from dataclasses import asdict
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from ..settings import settings_from_dict
+from ..subspace import project
+from .detect.shadows import EVEN_GAIN, LEAD
+from .engine import Engine
+from .frame.grid import Grid, factor_for
+from .frame.picture import Whole
+from .model.noise import LUMA
+from .model.pursuit import KNOWN
+from .model.values import FirstModel
+
+if TYPE_CHECKING:
+    from .subtractor import BackgroundSubtractor
+
+Subtractor = TypeVar("Subtractor", bound="BackgroundSubtractor")
+State = dict[str, Any]
+
+# Values, and arrays whose shape follows from the frame's.
+FIXED = {
+    "camera.position": "camera.position",
+    "camera.resting_place": "camera.resting_place",
+    "camera.time": "camera.time",
+    "camera.step": "camera.step",
+    "rain.share": "camera.rain.share",
+    "rain.last": "camera.rain.last",
+    "model.mean": "model.mean",
+    "model.background": "model.background",
+    "model.former": "model.former",
+    "model.origin": "model.origin",
+    "model.age": "model.age",
+    "model.shade": "model.shade",
+    "model.covered": "model.covered",
+    "model.shadow_votes": "model.shadow_votes",
+    "plate.image": "model.plate.image",
+    "field.cells": "model.field.cells",
+    "field.wide": "model.field.wide",
+    "noise.variances": "model.noise.variances",
+    "noise.best_contrast": "model.noise.best_contrast",
+    "noise.spread": "model.noise.spread",
+    "unrest.areas": "model.unrest.areas",
+    "lights.proof": "model.lights.proof",
+    "lights.usual_energy": "model.lights.usual_energy",
+    "lights.energy": "model.lights.energy",
+    "lights.threshold": "model.lights.threshold",
+    "tracker.state": "model.lights.tracker.state",
+    "tracker.stable_rank": "model.lights.tracker.stable_rank",
+    "tracker.batch_frames": "model.lights.tracker._batch_frames",
+    "tracker.estimate_frames": "model.lights.tracker._estimate_frames",
+    "tracker.rotations": "model.lights.tracker._rotations",
+    "scene.suspect_seconds": "detector.scene.suspect_seconds",
+    "scene.steady_seconds": "detector.scene.steady_seconds",
+    "stillness.ages": "detector.stillness.ages",
+    "stillness.anchors": "detector.stillness.anchors",
+    "tracks.clock": "follower.clock",
+    "tracks.origin": "follower.origin",
+    "tracks.next_id": "follower.next_id",
+    "tracks.next_key": "follower.next_key",
+    "tracks.support": "follower.expected",
+}
+# Arrays that grow and shrink.
+VARYING = {
+    "model.landmarks": "model.landmarks",
+    "tiles.active": "model.tiles.active",
+    "tiles.directions": "model.tiles.directions",
+    "tiles.eigenvalues": "model.tiles.eigenvalues",
+    "lights.last_amounts": "model.lights.last_amounts",
+    "pursuit.coefficients": "model.lights.pursuit.coefficients",
+    "pursuit.samples": "model.lights.pursuit.samples",
+    "tracker.directions": "model.lights.tracker.directions",
+    "tracker.variances": "model.lights.tracker.variances",
+    "tracker.batch": "model.lights.tracker._batch",
+    "tracker.gram": "model.lights.tracker._gram",
+    "tracker.scatter": "model.lights.tracker._scatter",
+    "tracker.usage": "model.lights.tracker._usage",
+    "tracker.usage_frames": "model.lights.tracker._usage_frames",
+    "scene.last": "detector.scene.last",
+    "tracks.table": "follower.tracks",
+}
+PLACES = FIXED | VARYING
+# What versions 1 and 2 held under another key. What they lack starts afresh.
+FORMER_KEYS = {
+    "camera.position": "aligner.shift",
+    "camera.resting_place": "aligner.shift",
+    "model.background": "engine.background",
+    "model.former": "repair.former",
+    "model.age": "engine.age",
+    "model.shade": "shadows.shade",
+    "lights.proof": "mender.proof",
+    "lights.usual_energy": "learner.usual_energy",
+    "stillness.ages": "repair.ages",
+    "tracks.next_id": "motion.next_id",
+    "tracks.support": "engine.support",
+}
+
+
+def dump(subtractor: "BackgroundSubtractor") -> State:
+    engine, samples, latest = subtractor._engine, subtractor._samples, subtractor._latest
+    state = {
+        "settings": asdict(subtractor.settings),
+        "shape": subtractor._shape,
+        "dtype": subtractor._dtype.str,
+        "trained": subtractor.trained,
+        "time": subtractor._time,
+    }
+    if samples and latest:
+        state |= {"latest": latest.image, "training": np.array(samples.usual, np.float32)}
+        state |= {
+            "training.fine": np.array(samples.fine),
+            "training.seconds": subtractor._trained_for,
+        }
+    if engine:
+        grid = engine.model.grid
+        state |= {"grid.factor": grid.factor, "grid.black": grid.black, "grid.scale": grid.scale}
+        for key, place in PLACES.items():
+            value = attrgetter(place)(engine)
+            state[key] = value.item() if isinstance(value, np.generic) else value
+    return state
+
+
+def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
+    """Fill a new subtractor. Raises `KeyError`, `TypeError` or `ValueError` if `state` is not whole."""
+    settings = subtractor.settings = settings_from_dict(state["settings"])
+    if not state["shape"]:
+        return subtractor
+    blank = subtractor._admit(np.zeros(state["shape"], state["dtype"]))
+    subtractor._time = state.get("time", subtractor._time)
+    if not state["trained"]:
+        assert subtractor._samples
+        subtractor._latest = Whole(state["latest"].copy())
+        subtractor._samples.usual = list(state["training"].copy())
+        subtractor._samples.fine = list(state.get("training.fine", ()))
+        subtractor._trained_for = state.get("training.seconds", 0.0)
+        return subtractor
+    state = state if version >= 3 else _migrated(state, factor_for(blank.shape, settings.detail))
+    grid = Grid(blank.shape, blank.dtype, state["grid.factor"])
+    grid.black, grid.scale = state["grid.black"], state["grid.scale"]
+    mean, directions = state["model.mean"].copy(), state["tracker.directions"]
+    if mean.shape != (3, *grid.shape) or directions.shape[1] != mean.size:
+        raise ValueError("its arrays do not fit its frames")
+    first = FirstModel(mean, directions, state["tracker.variances"], mean[None][:0])
+    engine = Engine(first, blank, grid, settings)
+    for key in PLACES.keys() if version >= 3 else PLACES.keys() & state.keys():
+        _put(engine, key, state[key])
+    subtractor._engine, subtractor._samples = engine, None
+    return subtractor
+
+
+def _put(engine: Engine, key: str, value: Any) -> None:
+    path, _, name = PLACES[key].rpartition(".")
+    owner = attrgetter(path)(engine)
+    fresh = getattr(owner, name)
+    if isinstance(fresh, np.ndarray):
+        value = np.array(value, fresh.dtype, order="C")
+        if value.ndim != fresh.ndim or (key in FIXED and value.shape != fresh.shape):
+            raise ValueError(f"{key} has the shape {value.shape}")
+    setattr(owner, name, tuple(value) if isinstance(fresh, tuple) else value)
+
+
+def _migrated(old: State, factor: int) -> State:
+    """From version 1 or 2. The tiles are learned from here on, and objects get new ids."""
+    kept = ("tracker.", "plate.", "model.mean", "noise.best_contrast", "rain.")
+    state = {key: value for key, value in old.items() if key.startswith(kept)}
+    state |= {key: old[former] for key, former in FORMER_KEYS.items() if former in old}
+    state |= {"grid.black": old["vectoriser.black"], "grid.scale": old["vectoriser.scale"]}
+    variances, directions = old["noise.variances"], old["tracker.directions"]
+    amounts = project(directions, (old["engine.background"] - old["model.mean"]).reshape(-1))
+    # A depth was shadow when 70% of its votes were for it, and each vote weighed a sixth as much.
+    shown, asked = old["shadows.votes"] / 6
+    gains = (np.arange(len(asked)) + 0.5) / len(asked)
+    return state | {
+        "grid.factor": factor,
+        "noise.variances": np.concatenate([variances, variances[LUMA][None]]),
+        "pursuit.coefficients": np.concatenate([np.zeros(KNOWN), amounts]),
+        "lights.last_amounts": amounts,
+        "model.shadow_votes": [shown + (LEAD * (gains - EVEN_GAIN) - 0.7) * asked, asked],
+    }

@@ -1,0 +1,1 @@
+"""Before the rooms: a first model, and its working size, from frames that may hold anything."""
