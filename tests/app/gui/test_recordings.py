@@ -175,7 +175,7 @@ def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, c
     user.click(bar.quick)
     user.scan()
     assert [text[:4] for text in user.events] == ["0:01", "0:04", "0:07", "0:10"]
-    assert scans_here[0].recipe.quick and len(scans_here[0].parts) == 2
+    assert scans_here[0].recipe.quick and "quick scan decoded" in bar.status.text()
     user.press("Ctrl+W")
     (card / "c.mp4").write_text("not a video")
     user.open(card)

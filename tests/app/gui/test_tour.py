@@ -34,11 +34,12 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
         mog2.append(judged(moment.mog2_mask, truth))
         if stop is not TOUR[-1]:
             user.click(card.next)
-    _, _, crossing, _, learned, compared, _ = summaries
+    _, _, crossing, _, learned, compared, wind = summaries
     energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
     assert (energy > delta).any()
     assert any(mark.kind == "added" and mark.frame >= LAMP_ON for mark in learned.changes)
     assert learned.directions and np.less(*learned.energy[-1])
+    assert wind.status.restless_share > 0
     assert mog2[3][1] > 0.1 and mog2[5][0] < 0.4
 
     user.click(card.back)

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider
 from rrpcp_app.gui.playback.history import PLOTTED_FRAMES, History
 from rrpcp_core import Settings, SubspaceStatus
 from rrpcp_core.settings import OPTIONS
-from tests.app.gui.clip import SETTINGS
+from tests.app.gui.clip import CAMERA, SETTINGS
 from tests.app.sources.clips import write_folder
 
 
@@ -58,18 +58,14 @@ def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user
     )
 
 
-def test_retraining_shows_its_progress(user, clip):
+def test_retraining_a_camera_shows_its_progress(launch, camera):
+    user = launch(replace(SETTINGS, training_frames=60))
     panel = user.stage.subspace
-    user.open(clip)
+    user.choose(*CAMERA)
     user.wait(lambda: panel.solver.text().endswith(" ms"))
-    user.press("Space")
-    user.press("Home")
-    user.wait_for_frame(1)
     user.click_button(user.window.menus.retrain)
-    for _ in range(5):
-        user.press(".")
-    user.wait(lambda: panel.state.text() == "Training" and panel.progress.value() == 50)
-    assert panel.progress.isVisible()
+    user.wait(lambda: panel.state.text() == "Training" and 0 < panel.progress.value() < 100)
+    assert panel.progress.isVisible() and panel.changes.item(0).text().startswith("Retrained at")
 
 
 def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):

@@ -17,12 +17,14 @@ CHANGE_NAMES = {
     "added": "Direction added",
     "removed": "Direction removed",
     "scene_change": "Scene changed",
+    "retrained": "Retrained",
 }
 _GLYPHS = {
     "added": ((0, -4), (4, 3), (-4, 3)),
     "removed": ((0, 4), (4, -3), (-4, -3)),
     "scene_change": ((0, -5), (4, 0), (0, 5), (-4, 0)),
 }
+_GLYPHS["retrained"] = _GLYPHS["scene_change"]
 
 
 def describe(mark: Mark) -> str:
@@ -56,7 +58,7 @@ class Timeline(QWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             for mark in self._changes():
                 glyph = QPolygonF([QPointF(x, y) for x, y in _GLYPHS[mark.kind]])
-                painter.setBrush(QColor(colours[mark.kind]))
+                painter.setBrush(QColor(colours.get(mark.kind, theme.accent)))
                 painter.drawPolygon(glyph.translated(min(self._x(mark.frame), self.width() - 4), 7))
 
     def event(self, event: QEvent | None) -> bool:

@@ -27,7 +27,7 @@ _TIPS = {
     "rank": "How many patterns of change, called directions, the background has learned.",
     "timeline": "The latest states: training blue, stable green, detection "
     "amber, rotation violet. A triangle that points up is a direction added, one that points "
-    "down a direction removed, and a diamond a change of the whole scene.",
+    "down a direction removed, and a diamond a change of the whole scene or a retraining.",
     "changes": f"The latest {MOST_CHANGES:,} changes of the subspace, the newest first.",
     "energy": "‖β‖², the solid line, is the change in the background that the model cannot "
     "explain, as a multiple of its usual level. When it passes δ, the dashed line, the model looks "
@@ -141,7 +141,7 @@ class SubspacePanel(Panel):
         self.progress.setValue(round(100 * status.training_progress) if status else 0)
         self.rank.setText(f"Rank {status.rank}" if status else "")
         self._list_changes(summary.changes)
-        self.restless.setText(f"{getattr(status, 'restless_share', 0):.0%}")
+        self.restless.setText(f"{status.restless_share if status else 0:.0%}")
         if status and status.solver_status != "idle":
             self.solver.setText(f"{status.solver_status}, {1000 * status.solver_seconds:.1f} ms")
         else:

@@ -26,7 +26,7 @@ class Mark:
     """How many frames had been processed before."""
     time: float
     kind: str
-    """The state that began, or "added", "removed" or "scene_change"."""
+    """The state that began, or "added", "removed", "scene_change" or "retrained"."""
     clock: datetime | None = None
     """The time of day, for a camera."""
 
@@ -37,12 +37,13 @@ class _Sample:
     delta: float
     """The setting."""
     directions: tuple[np.ndarray, ...]
+    follows_a_gap: bool = False
 
     @property
     def energy(self) -> tuple[float, float]:
         """The engine's threshold is the setting times the usual energy."""
         status = self.status
-        if status.state == "training" or status.detection_threshold <= 0:
+        if self.follows_a_gap or status.state == "training" or status.detection_threshold <= 0:
             return np.nan, np.nan
         return self.delta * status.unexplained_energy / status.detection_threshold, self.delta
 
@@ -68,11 +69,16 @@ class History:
     def __init__(self) -> None:
         self.directions: tuple[np.ndarray, ...] = ()
         self._lock = threading.Lock()
+        self._retrained = False
         self._frames = self._dropped = self._scrolled = 0
         self._samples: deque[_Sample] = deque(maxlen=PLOTTED_FRAMES)
         self._states: deque[Mark] = deque(maxlen=MOST_MARKS)
         self._changes: deque[Mark] = deque(maxlen=MOST_CHANGES)
         self._activity = np.full(ACTIVITY_BINS, np.nan)
+
+    def note_retraining(self) -> None:
+        """The next frame is another model's, even if that took no frame to train."""
+        self._retrained = True
 
     def add_frame(
         self,
@@ -88,12 +94,14 @@ class History:
             "added": status.directions_added,
             "removed": status.directions_removed,
             "scene_change": status.scene_change,
+            "retrained": self._retrained,
         }
         with self._lock:
             if not self._samples or status.state != self._samples[-1].status.state:
                 self._states.append(Mark(self._frames, time, status.state))
             self._changes.extend(Mark(self._frames, time, k, clock) for k in changes if changes[k])
-            self._samples.append(_Sample(status, delta, self.directions))
+            self._samples.append(_Sample(status, delta, self.directions, self._retrained))
+            self._retrained = False
             self._frames += 1
             self._dropped += dropped
             return self._frames

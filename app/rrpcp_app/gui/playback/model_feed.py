@@ -1,8 +1,8 @@
 """One open source running through the pipeline, and all that is noted of each frame."""
 
-import tempfile
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -56,11 +56,8 @@ class ModelFeed(Feed):
         """`moment` under the present settings. A copy of the model does it, and learns nothing."""
         if not self.pipeline.subtractor.trained:
             return moment
-        with tempfile.TemporaryDirectory(prefix="rrpcp-") as folder:
-            path = Path(folder, "model.npz")
-            self.pipeline.subtractor.save(path)
-            copy = BackgroundSubtractor.load(path)
-        result = copy.process(moment.frame.image)
+        copy = deepcopy(self.pipeline.subtractor)
+        result = copy.process(moment.frame, self.latest().frame.time)
         return replace(moment, result=result)
 
     def compare(self, comparing: bool) -> None:
@@ -69,6 +66,7 @@ class ModelFeed(Feed):
 
     def retrain(self) -> None:
         self.pipeline.subtractor.reset()
+        self.history.note_retraining()
         self.model_path = None
         self._outdate()
 
