@@ -106,7 +106,6 @@ class Pipeline:
         finder = self._finder
         cut = finder.cut() if frame.after_gap else None
         opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
-        self.source.in_event = finder.active_since is not None
         sightings = [
             (finder.frame_at(time), item.id, box)
             for item in result.objects
@@ -115,6 +114,7 @@ class Pipeline:
         starts = [
             time for time in (finder.active_since, result.undecided_since) if time is not None
         ]
+        self.source.in_event = bool(starts)
         return Step(
             frame, self._number, result, opened, cut or closed, finder.ongoing,
             min(starts, default=None), tuple(sightings),

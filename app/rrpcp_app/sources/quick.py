@@ -15,6 +15,7 @@ from rrpcp_app.sources import screening
 from rrpcp_app.sources.base import Coverage, Frame, Reading, Warn
 from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock
 from rrpcp_app.sources.decoder import Decoder
+from rrpcp_app.sources.frame import LazyImage
 from rrpcp_app.sources.groups import Group
 from rrpcp_app.sources.video import DownloadedVideo, VideoFile
 
@@ -33,6 +34,20 @@ _ALL_KEYS = "nearly all of its frames are key frames"
 _NO_KEYS = "its key frames cannot be decoded on their own"
 _RESTLESS = "the scene is too restless to judge by key frames"
 _CONSTANT = "its bit rate is constant, so its packets tell nothing"
+
+
+class _Sketched(LazyImage):
+    """A key frame that has been shrunk already, as the engine will often want it too."""
+
+    def __init__(self, image: LazyImage, factor: int, sketch: np.ndarray) -> None:
+        self._image, self._factor, self._sketch = image, factor, sketch
+        self.shape, self.dtype = image.shape, image.dtype
+
+    def full(self) -> np.ndarray:
+        return self._image.full()
+
+    def shrunk(self, factor: int) -> np.ndarray | None:
+        return self._sketch.copy() if factor == self._factor else self._image.shrunk(factor)
 
 
 @dataclass(eq=False)
@@ -55,7 +70,11 @@ class _Stretch:
             return None
         sides = frame.shape[:2]
         factor = round(math.sqrt(math.prod(sides) / screening.SKETCH_PIXELS))
-        return frame.shrunk(min(max(factor, 1), *sides))
+        factor = min(max(factor, 1), *sides)
+        sketch = frame.shrunk(factor)
+        if isinstance(frame.pixels, LazyImage):
+            frame.pixels = _Sketched(frame.pixels, factor, sketch)
+        return sketch
 
     @property
     def sizes(self) -> list[int]:
@@ -129,14 +148,14 @@ class _Screen:
     def _judge(self, place: int, stretch: _Stretch) -> _Need | None:
         times = stretch.group.times
         if doubt := self._flaw(place) or self._doubt():
-            return _Need(times[0], times[-1] + MARGIN, doubt)
+            return _Need(times[0], times[-1], doubt)
         if (change := self._change(place)) is None:  # The last, unless a key frame has failed.
             return _Need(times[0], times[-1], _NO_KEYS if self.ahead(place + 1) else _SHORT)
         seen = self._sizes.sees(stretch.sizes)
         first, last = (times[min(at, len(times) - 1)] for at in (seen.start, seen.stop))
         start = first - MARGIN * (seen.start == 0)  # Else the window of sizes is lead enough.
         if self._keys.sees(change):
-            return _Need(start, times[-1] + MARGIN, _BUSY)
+            return _Need(start, max(times[-1], last + MARGIN), _BUSY)
         return _Need(start, last + MARGIN, _BUSY) if seen else None
 
     def _flaw(self, place: int) -> str | None:

@@ -42,7 +42,7 @@ def sample(
     inner = [key for key in keys if key in numbers]
     ways: list[tuple[Sequence[int], Callable[[Decoder, GroupCounter], Timed]]] = []
     if len(numbers) > max(budget, count) and len(inner) >= MIN_KEY_FRAMES:
-        depth = 1 if 2 * len(inner) >= count else math.ceil(max(budget, count) / len(inner))
+        depth = 1 if 2 * len(inner) >= count else max(budget // 2, count) // len(inner)
         spans = [range(key, end)[:depth] for key, end in pairwise([*inner, numbers.stop])]
         near = spread([number for span in spans for number in span], count)
         ways.append((near, partial(_behind_keys, _depths(inner, near))))

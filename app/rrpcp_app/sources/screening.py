@@ -12,7 +12,7 @@ from statistics import median
 import cv2
 import numpy as np
 
-MIN_GROUPS, MIN_SECONDS = 3, 6.0
+MIN_GROUPS, MIN_SECONDS = 2, 6.0
 """This much must have been searched and found empty before anything is left out."""
 
 SKETCH_PIXELS = 32_000
@@ -29,7 +29,7 @@ MAX_RESTLESS_SHARE = 0.05
 
 WINDOW_SECONDS = 1.0
 """Sizes are averaged over this long. Single packets vary far more than a visitor makes them."""
-SPREAD_MULTIPLES = np.array([[4.5], [2.6], [4.0]])
+SPREAD_MULTIPLES = np.array([[4.2], [2.4], [3.7]])
 """A rise counts from this many ordinary standard deviations on, for each row of `_curve`. They
 leave about one empty group in ten to be decoded in vain."""
 LEAST_RISE, SURE_RISE = 0.0002, 0.08
@@ -64,7 +64,9 @@ class KeyFrameWitness:
 
     def learn(self, change: np.ndarray) -> None:
         self._noise.append(float(np.quantile(change[::3, ::3], 0.9)))
-        least = min(max(LEAST_CHANGE, NOISE_MULTIPLE * median(self._noise)), SURE_CHANGE)
+        # Until there are examples enough to show which pixels flicker, all are given more room.
+        noise = median(self._noise) * (1 + 1 / len(self._noise) ** 1.5)
+        least = min(max(LEAST_CHANGE, NOISE_MULTIPLE * noise), SURE_CHANGE)
         self._changes.append(cv2.dilate(change, _NEARBY))
         largest = second = np.zeros_like(change)
         times = np.zeros(change.shape, np.uint8)
@@ -73,7 +75,7 @@ class KeyFrameWitness:
             largest = np.maximum(largest, earlier)
             times += earlier > SURE_CHANGE
         # Where a clock's seconds tick, its minutes will.
-        ticks = (times >= max(MIN_GROUPS, len(self._changes) / 2)).astype(np.uint8)
+        ticks = (times >= max(3, len(self._changes) / 2)).astype(np.uint8)
         self._tolerance = np.maximum(1.5 * second, least)
         self._tolerance[cv2.dilate(ticks, _TEXT_LINE) > 0] = np.inf
         self.is_restless = bool(np.mean(self._tolerance > SURE_CHANGE) > MAX_RESTLESS_SHARE)
@@ -108,7 +110,9 @@ class SizeWitness:
         curves = np.stack([_fitted(curve, length) for curve in self._curves])
         self._ordinary = np.median(curves, axis=0)
         deviations = np.abs(curves - self._ordinary)
-        self._spread = np.quantile(deviations, 0.68, axis=(0, 2))[:, None]
+        # A few curves lie closer to their own median than the next one will.
+        few = 1 + 2 / len(curves)
+        self._spread = few * np.quantile(deviations, 0.68, axis=(0, 2))[:, None]
 
     def sees(self, sizes: Sequence[int]) -> range:
         """The places in the group from the first packet that stands out to the last."""
