@@ -48,14 +48,6 @@ def fingerprint(job: Job) -> str:
     return digest(f"({_spelled(job.recipe)}, {sum(sizes) if sizes else None})")
 
 
-def is_current(job: Job) -> bool:
-    """Whether the job's folder holds finished results of this file and this recipe."""
-    summary = read_summary(job.folder)
-    if summary is None or summary.report.status != "done":
-        return False
-    return summary.fingerprint == fingerprint(job)
-
-
 def write_summary(job: Job, report: Report, *, live: bool | None = None) -> None:
     content = {
         "version": layout.FORMAT_VERSION,

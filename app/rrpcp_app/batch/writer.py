@@ -84,10 +84,6 @@ class FolderWriter(Closing):
 
         pipeline.source.on_outage = on_outage
 
-    def absent(self, cause: str) -> None:
-        """Record that the camera is not there at the start. Its first frame ends that outage."""
-        self._note_outage(True, 0.0, datetime.now().astimezone(), cause)
-
     def step(self) -> Step | None:
         """The pipeline's next step. A saved model that no longer fits the camera is dropped."""
         assert self._pipeline
@@ -103,8 +99,6 @@ class FolderWriter(Closing):
 
     def write(self, step: Step) -> None:
         assert self._pipeline
-        if self._is_lost:
-            self._note_outage(False, step.frame.time, datetime.now().astimezone(), "")
         self._last = step
         if self._recorder is None:
             outputs = self._job.recipe.outputs
