@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import (
     QDialogButtonBox,
     QFileDialog,
     QFormLayout,
+    QInputDialog,
     QLineEdit,
     QMessageBox,
     QPlainTextEdit,
@@ -23,6 +24,7 @@ from PyQt6.QtWidgets import (
 from ..sources.address import is_address
 from .look.icons import set_icon
 from .look.widgets import column, label
+from .state.library import RATES
 from .state.store import Store
 
 Use = Callable[[Path], object]
@@ -123,11 +125,17 @@ class AddressDialog(QDialog):
         buttons.rejected.connect(self.reject)
         text = _TOKEN_NOTE if _HIDDEN in address else _ADDRESS_NOTE
         note = label(f"{text} {_KEYRING_NOTE}", role="muted", wrap=True)
-        self.setLayout(column(form, note, buttons, margin=16, spacing=12))
+        self.reason = label(role="warning", wrap=True)
+        self.reason.hide()
+        self.setLayout(column(self.reason, form, note, buttons, margin=16, spacing=12))
         (self.user if address and _HIDDEN not in address else self.address).setFocus()
         self.address.textChanged.connect(self._check)
         self.accepted.connect(lambda: use(self._spec(), self.name.text().strip()))
         self._check()
+
+    def explain(self, reason: str) -> None:
+        self.reason.setText(reason)
+        self.reason.setVisible(bool(reason))
 
     def _check(self) -> None:
         address = self.address.text().strip()
@@ -138,6 +146,18 @@ class AddressDialog(QDialog):
         address = self.address.text().strip()
         user, password = (quote(field.text(), safe="") for field in (self.user, self.password))
         return address.replace("://", f"://{user}:{password}@", 1) if user or password else address
+
+
+def ask_rate(window: QWidget, rate: float, use: Callable[[float], object]) -> None:
+    dialog = QInputDialog(window)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle("Frame Rate")
+    dialog.setLabelText("Frames a second, or 0 for the rate that the recording states:")
+    dialog.setDoubleDecimals(3)
+    dialog.setDoubleRange(*RATES)
+    dialog.setDoubleValue(rate)
+    dialog.doubleValueSelected.connect(use)
+    dialog.open()
 
 
 def show_message(window: QWidget, title: str, text: str) -> None:

@@ -197,6 +197,7 @@ class Menus(Owned):
             *transport.jumps,
             SEPARATOR,
             *transport.speed_changes,
+            self._stage.scan_bar.rate,
             SEPARATOR,
             self.retrain,
         )

@@ -145,6 +145,7 @@ class Opener(Owned):
 
         camera = self._awaiting_login[0]
         dialog = AddressDialog(self._window, camera.profile.specs[0], camera.name, log_in)
+        dialog.explain(camera.refusal)
         dialog.finished.connect(go_on)
         dialog.open()
 

@@ -214,6 +214,16 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     assert user.window.start_page.isVisible()
 
 
+def test_events_beyond_the_disk_limit_are_deleted_and_leave_the_list(user, visit):
+    watch(user)
+    user.click(user.stage.camera_bar.record)
+    for _ in range(2):
+        await_event(user, visit, "Clip")
+    oldest = user.session.book.entries[0].event.clip
+    user.session.change(keep_gb=1e-6)
+    user.wait(lambda: not oldest.exists() and len(user.events) == 1)
+
+
 def test_an_event_raises_a_notification_if_that_is_switched_on(user, visit, monkeypatch):
     sent = []
     monkeypatch.setattr("sys.platform", "linux")
@@ -239,6 +249,7 @@ def test_a_password_is_kept_in_the_keyring_alone_or_else_asked_for(
     assert not user.dialog(AddressDialog).open_button.isEnabled()
     log_in(user, "hunter2-wrong", address=locked.address(""), name="Gate")
     user.wait(lambda: user.session.needs_login)
+    assert "refused" in user.dialog(AddressDialog).reason.text()
     log_in(user, PASSWORD)
     user.wait(
         lambda: user.frame and (ring.secrets or "no keyring" in user.window.status.message.text())

@@ -115,7 +115,7 @@ def test_a_source_that_is_slow_to_open_can_be_cancelled(user, monkeypatch, clip)
 
 def test_switching_source_fifty_times_leaks_nothing(user, tmp_path):
     size = (640, 360)
-    specs = [write_video(tmp_path / f"{n}.mp4", numbered_frames(20, size)) for n in range(2)]
+    specs = [write_video(tmp_path / f"{n}.mp4", numbered_frames(3, size)) for n in range(2)]
     players = []
 
     def switch(times):

@@ -7,7 +7,7 @@ import threading
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QPlainTextEdit
+from PyQt6.QtWidgets import QDoubleSpinBox, QInputDialog, QPlainTextEdit
 
 import window_load
 from rrpcp_app.cli import main
@@ -18,6 +18,7 @@ from rrpcp_app.pipeline import Pipeline
 from rrpcp_app.settings_file import save_settings
 from tests.app.gui.clip import SETTINGS
 from tests.app.scripted import decode
+from tests.app.sources.clips import write_folder
 
 
 @pytest.fixture
@@ -213,6 +214,25 @@ def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeyp
     user.scan()
     assert bar.status.text() == "4 events in 2 recordings."
     assert [job.folder.name for job in scans_here] == ["a", "b", "b"]
+
+
+def test_pictures_without_a_rate_are_given_one(user, clip, tmp_path, scans_here):
+    user.open(write_folder(tmp_path / "lapse", decode(clip)[1][:80]))
+    assert "Playback > Frame Rate" in user.wait_for_notice()
+    user.choose("Playback", "Frame Rate")
+    user.type(user.dialog(QInputDialog).findChild(QDoubleSpinBox), "10")
+    user.wait(lambda: user.stage.transport.length.text() == "0:08.0")
+    user.scan()
+    assert [text[:4] for text in user.events] == ["0:03"] and not user.session.is_stale
+
+
+def test_the_command_s_results_are_scanned_again_elsewhere(user, clip, tmp_path, scans_here):
+    out = run_command(clip, tmp_path / "out")
+    user.open(out)
+    user.press("Shift+X")
+    user.click(user.stage.scan_bar.button)
+    user.wait(lambda: user.stage.scan_bar.status.text() == "0 events.")
+    assert len(read_results(out).sources[0].events) == 2
 
 
 def test_a_recording_that_has_changed_since_its_scan_is_said_to(user, card, scans_here):

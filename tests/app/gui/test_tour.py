@@ -32,9 +32,15 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
         assert found > 0.8 and false < 0.01, stop.title
         summaries.append(user.session.summary())
         mog2.append(judged(moment.mog2_mask, truth))
+        if stop is TOUR[2]:
+            user.click(card.back)
+            user.wait_for_frame(TOUR[1].frame)
+            assert user.session.summary().status is summaries[1].status
+            user.click(card.next)
+            user.wait_for_frame(stop.frame)
         if stop is not TOUR[-1]:
             user.click(card.next)
-    _, _, crossing, _, learned, compared, wind = summaries
+    _, _, crossing, _, learned, _, wind = summaries
     energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
     assert (energy > delta).any()
     assert any(mark.kind == "added" and mark.frame >= LAMP_ON for mark in learned.changes)
@@ -42,9 +48,6 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
     assert wind.status.restless_share > 0
     assert mog2[3][1] > 0.1 and mog2[5][0] < 0.4
 
-    user.click(card.back)
-    user.wait_for_frame(TOUR[-2].frame)
-    assert user.session.summary().status.rank == compared.status.rank
     user.press("Esc")
     assert card.next.text() == "Take the tour" and user.session.player.playing
 

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QFrame, QProgressBar, QSizePolicy
 
-from ..dialogs import show_list
+from ..dialogs import ask_rate, show_list
 from ..look.widgets import ElidedLabel, Switch, action, column, push_button, restyle, row, tooltip
 from ..playback.clock import counted, format_wait
 from ..qt import Signal
@@ -11,6 +11,7 @@ from ..state.recordings import Recording, RecordingsSession, ResultsSession
 from ..state.workspace import Workspace
 
 _QUICK = "Decode only the parts in which something may have happened."
+_RATE = "For recordings that state no rate, or a wrong one"
 _JOIN = "The recordings are parts of one: one model and one clock run through them all."
 
 
@@ -22,6 +23,7 @@ class ScanBar(QFrame):
         self._workspace = workspace
         self._listed: list[Recording] | None = None
         self.scan = action(self, "&Scan", self._start_or_stop, keys="Ctrl+Return; F5")
+        self.rate = action(self, "Frame Rat&e…", self._ask_rate, tip=_RATE)
         self.name, self.status, self.chooser = ElidedLabel("heading"), ElidedLabel(), QComboBox()
         self.chooser.setAccessibleName("Recording")
         self.chooser.setToolTip(tooltip("The recording that plays. A scan searches them all."))
@@ -63,11 +65,14 @@ class ScanBar(QFrame):
         session = self._session
         self.setVisible(session is not None)
         self.scan.setEnabled(bool(session and session.can_scan and not session.scan.stopping))
+        is_ours = not isinstance(session, ResultsSession)
+        self.rate.setEnabled(
+            bool(session and is_ours and session.can_scan and not session.scan.running)
+        )
         if session is None:
             self._listed = None
             return
         running, found, stale = session.scan.running, session.findings, session.is_stale
-        is_ours = not isinstance(session, ResultsSession)
         self._show_recordings(session)
         self.quick.setChecked(session.profile.quick)
         self.join.setChecked(session.profile.join)
@@ -107,7 +112,7 @@ class ScanBar(QFrame):
     def _follow_switches(self) -> None:
         quick, join = self.quick.isChecked(), self.join.isChecked()
         if (session := self._session) and join != session.profile.join:
-            session.set_joined(join)
+            session.read_as(join=join)
         elif session:
             session.change(quick=quick)
 
@@ -121,6 +126,10 @@ class ScanBar(QFrame):
         elif session:
             session.start_scan()
             self.started.emit()
+
+    def _ask_rate(self) -> None:
+        if session := self._session:
+            ask_rate(self, session.profile.fps, lambda fps: session.read_as(fps=fps))
 
     def _list_problems(self) -> None:
         if session := self._session:

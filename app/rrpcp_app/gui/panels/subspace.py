@@ -14,7 +14,7 @@ from ..playback.history import MOST_CHANGES, History, Mark, Summary
 from .charts import Directions, EnergyPlot, SpectrumPlot, Timeline, describe
 
 _STATE_MEANINGS = {
-    "": "No source is open.",
+    "": "Waiting for the first frame.",
     "training": "Learning the background.",
     "stable": "The model explains the scene.",
     "detection": "Looking into a new kind of change.",

@@ -54,6 +54,8 @@ class CameraSession(Session):
         self.spec = spec
         self.outage: Outage | None = None
         self.needs_login = False
+        self.refusal = ""
+        """Why the last login failed, if one did."""
         self._login_is_new = spec is not None and profile.needs_secret
         self._announced = 0
         self._results = context.library.results(profile.key)
@@ -67,7 +69,7 @@ class CameraSession(Session):
     @property
     def trouble(self) -> str:
         if self.needs_login:
-            return "It needs its password"
+            return self.refusal or "It needs its password."
         if self.player and self.player.error:
             return f"Stopped: {redact(str(self.player.error))}"
         if outage := self.outage:
@@ -257,9 +259,8 @@ class CameraSession(Session):
         if isinstance(error, _NotLive):
             self.found_recording.emit()
         elif isinstance(error, LoginError) and not self._context.limit:
-            self.needs_login = True
+            self.needs_login, self.refusal = True, f"The login was refused: {text}."
             self._become_open()
-            self.warned.emit(text)
             self.login_wanted.emit()
         else:
             super()._fail(text)

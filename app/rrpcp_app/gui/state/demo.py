@@ -63,7 +63,7 @@ TOUR = (
         162,
         "MOG2 takes the lamp for an object",
         "OpenCV's MOG2 has seen the same frames. It models each pixel by itself, so all that the "
-        "lamp lights is foreground to it. Our mask, beside it, holds only the people and the car.",
+        "lamp lights is foreground to it. Our mask, beside it, holds only what moves.",
         ("mog2", "mask"),
     ),
     Stop(
@@ -77,8 +77,8 @@ TOUR = (
     Stop(
         259,
         "MOG2 loses whatever stands still",
-        "It learns from every pixel, so a person who waits fades into its background. RR-PCP "
-        "learns only from the pixels outside the sparse part, and keeps them.",
+        "It learns from every pixel, so the car that has stopped fades into its background. RR-PCP "
+        "learns only from the pixels outside the sparse part, and keeps the car.",
         ("mog2", "mask"),
     ),
     Stop(

@@ -25,12 +25,19 @@ class Findings:
     """Those that the results were made with, each once. `None` for some that cannot be read."""
     was_quick: bool = False
     was_joined: bool = False
+    fps: float = 0.0
+    """The rate that was given in place of the recordings' own, or 0."""
     is_whole: bool = True
     """Every recording was searched to its end."""
 
 
 def short_name(name: str) -> str:
     return name if is_address(name) else PurePath(name).name or name
+
+
+def for_the_window(warning: str) -> str:
+    """Warnings name the command line's flags."""
+    return f"{warning} Here, that is Playback > Frame Rate." if "--fps" in warning else warning
 
 
 def findings_of(results: Results | None, present: int) -> Findings:
@@ -49,7 +56,7 @@ def findings_of(results: Results | None, present: int) -> Findings:
     if shares:
         parts.append(f"The quick scan decoded {sum(shares) / len(shares):.0%}")
     problems = [
-        f"{short_name(source.name)}: {text}"
+        f"{short_name(source.name)}: {for_the_window(text)}"
         for source in sorted(sources, key=lambda source: not source.error)
         for text in filter(None, (source.error, *source.warnings))
     ]
@@ -64,6 +71,7 @@ def findings_of(results: Results | None, present: int) -> Findings:
         tuple(map(_settings, distinct[-2:])),
         bool(shares),
         any(len(source.recordings) > 1 for source in files),
+        next((source.fps_override for source in files if source.fps_override), 0.0),
         done == total,
     )
 

@@ -18,6 +18,7 @@ from .records import is_newer, read_object, record, write_object
 
 VERSION = 1
 LIMITS_GB = (0.1, 100_000.0)
+RATES = (0.0, 10_000.0)
 _DESCRIPTION, _SETTINGS, _RESULTS = "source.json", "settings.toml", "results"
 
 
@@ -39,6 +40,8 @@ class Profile:
     notify: bool = False
     quick: bool = False
     join: bool = False
+    fps: float = 0.0
+    """In place of the rate that the recordings state, unless it is 0."""
     scanned_bytes: int = 0
     """The size of its recordings when they were last scanned."""
 
@@ -124,5 +127,7 @@ def _read_profile(path: Path) -> Profile | None:
     if not all(isinstance(spec, str) for spec in specs):
         return None
     profile = replace(record(Profile, saved), specs=tuple(specs))
+    if not RATES[0] <= profile.fps <= RATES[1]:
+        profile = replace(profile, fps=Profile.fps)
     low, high = LIMITS_GB
     return profile if low <= profile.keep_gb <= high else replace(profile, keep_gb=Profile.keep_gb)

@@ -106,6 +106,7 @@ class RecordingsSession(Session):
         found, profile = self.findings, self.profile
         joined = profile.join and len(self._files) > 1
         other_way = found.was_joined != joined or (found.was_quick and not profile.quick)
+        other_way |= found.fps != profile.fps
         other_settings = any(settings != self.model.settings for settings in found.settings)
         return bool(found.settings) and (other_settings or other_way or self.has_grown)
 
@@ -130,12 +131,15 @@ class RecordingsSession(Session):
             self.player.play(False)
         self.change(scanned_bytes=self._bytes)
         out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
-        self.scan.start(Order(self.specs, out, self.model.settings, profile.quick, join, afresh))
+        settings, fps = self.model.settings, profile.fps or None
+        self.scan.start(Order(self.specs, out, settings, profile.quick, join, fps, afresh))
 
-    def set_joined(self, joined: bool) -> None:
-        self.change(join=joined)
-        self._list_recordings()
-        self.choose(self.recordings[0], playing=False)
+    def read_as(self, **values: bool | float) -> None:
+        """Change the profile's `join` or `fps`, which give the recordings another clock."""
+        self.change(**values)
+        if self._files:
+            self._list_recordings()
+            self.choose(self.recordings[0], playing=False)
 
     def choose(self, recording: Recording, *, playing: bool = True) -> None:
         self.review.close()
@@ -194,9 +198,11 @@ class RecordingsSession(Session):
         self.choose(self.recordings[0])
 
     def _list_recordings(self) -> None:
-        self.recordings = files = self._files
+        fps = self.profile.fps or None
+        files = [replace(file, footage=replace(file.footage, fps=fps)) for file in self._files]
+        self.recordings = files
         if self.profile.join and len(files) > 1:
-            footage = Footage(tuple(file.footage.specs[0] for file in files))
+            footage = Footage(tuple(file.footage.specs[0] for file in files), fps)
             names = tuple(file.listed_as[0] for file in files)
             self.recordings = [Recording(f"{len(files):,} recordings, joined", footage, names)]
 
@@ -213,7 +219,9 @@ class RecordingsSession(Session):
     def _footage_of(self, entry: Entry) -> Footage | None:
         """The results do not hold an address's password."""
         footage, recording = entry.footage(), self.recording_with(entry)
-        return recording.footage if footage and recording and not footage.is_clip else footage
+        if footage and recording and not footage.is_clip:
+            return replace(footage, specs=recording.footage.specs)
+        return footage
 
     def _make_feed(self, source: Source) -> "ModelFeed":
         from ..playback.model_feed import ModelFeed
@@ -276,7 +284,10 @@ class ResultsSession(RecordingsSession):
             self.model.adopt(self._first_settings)
             self.model.earlier.clear()
             self.profile = replace(
-                self.profile, quick=self.findings.was_quick, join=self.findings.was_joined
+                self.profile,
+                quick=self.findings.was_quick,
+                join=self.findings.was_joined,
+                fps=self.findings.fps,
             )
             self._background.start(partial(self._find_originals, self.book.sources))
         self.changed.emit()

@@ -27,6 +27,7 @@ class Order:
     settings: Settings
     quick: bool
     join: bool
+    fps: float | None
     afresh: bool
     """Otherwise the recordings that are done are skipped."""
 
@@ -91,7 +92,7 @@ class Scan(Owned):
         if order.afresh and order.out.exists():
             shutil.rmtree(order.out)
         outputs = Outputs(frame_table=False)
-        recipe = Recipe(settings=order.settings, outputs=outputs, quick=order.quick)
+        recipe = Recipe(settings=order.settings, outputs=outputs, quick=order.quick, fps=order.fps)
         batch = plan_batch(order.specs, order.out, recipe, join=order.join, if_existing="resume")
         tally = Tally(batch.jobs)
         self._background.post(self._advance, 0.0, None, True, "")

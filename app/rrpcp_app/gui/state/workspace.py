@@ -24,7 +24,7 @@ from . import passwords
 from .camera import CameraSession
 from .demo import PROFILE as DEMO
 from .demo import DemoSession
-from .findings import short_name
+from .findings import for_the_window, short_name
 from .library import Profile, key_of
 from .recordings import RecordingsSession, ResultsSession
 from .session import Context, Session
@@ -274,7 +274,8 @@ class Workspace(Owned):
         """In a session of their own, so that the folder that `rrpcp run` wrote stays as it is."""
         session = self._open_recordings(results.file_specs, insist=False)
         session.model.adopt(results.model.settings)
-        session.change(quick=results.profile.quick, join=results.profile.join)
+        session.change(quick=results.profile.quick)
+        session.read_as(join=results.profile.join, fps=results.profile.fps)
         if session.is_open:
             session.start_scan()
         else:
@@ -336,6 +337,7 @@ class Workspace(Owned):
             self.listed.emit()
 
     def _warn(self, session: Session, text: str) -> None:
+        text = for_the_window(text)
         self.warned.emit(text if text.startswith(session.full_name) else f"{session.name}: {text}")
 
     def _fail(self, session: Session, text: str) -> None:
