@@ -164,10 +164,15 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
                 workspace.show(cameras[spell // 2 % len(cameras)] if spell % 2 else None)
 
     peer.send(None)
+    process.cpu_percent(), psutil.cpu_percent()  # Each counts from its last call.
     wait(lambda: last - began > 60 * args.minutes, turn)
     peer.send(None)
     spread("Between the window's turns", gaps[np.isfinite(gaps)])
     spread("Between an idle peer's", peer.recv())
+    own = process.cpu_percent() / (os.cpu_count() or 1)
+    print(
+        f"Of all cores, the window used {own:.0f}% and the rest {psutil.cpu_percent() - own:.0f}%."
+    )
     minutes = (np.median(memory[at : at + 60]) for at in range(0, len(memory) - 1, 60))
     print("Memory in each minute, MB:  ", " ".join(f"{size:.0f}" for size in minutes))
     for camera, first in zip(cameras, before, strict=True):

@@ -137,8 +137,10 @@ class StatusBar(QStatusBar):
             self.rate.setText(", ".join(f"{name}: {count}" for name, count in conditions.items()))
 
     def _show_summary(self, summary: Summary) -> None:
-        session = self._workspace.current
-        player = session.shown if session else None
+        if (session := self._workspace.current) is None:
+            self._show_cameras()
+            return
+        player = session.shown
         moment = player.shown if player else None
         camera = session if isinstance(session, CameraSession) else None
         if player and moment:
@@ -153,7 +155,7 @@ class StatusBar(QStatusBar):
             text = (
                 f"{'Playing an event' if camera.review.entry else 'Picture paused'}; still {doing}"
             )
-        elif not (session and player and moment):
+        elif not (player and moment):
             text = ""
         elif not player.playing:
             text = "Ended" if player.ended else "Paused"

@@ -4,14 +4,28 @@ Painting needs the GIL hundreds of times. With every core busy, each of those ca
 thread that holds it and is not running, so 20 ms of painting become 300.
 """
 
+import os
+import sys
 import threading
 import time
+from contextlib import suppress
 
 BEAT_SECONDS = 0.01
 """How often the window's thread should call `beat`."""
-_LATE_SECONDS = 0.02
+_LATE_SECONDS = 0.015
 # A window that is stuck for longer, as in a system's dialog, must not hold up a camera.
-_STUCK_SECONDS = 0.25
+_STUCK_SECONDS = 0.5
+# The window's thread then counts as about five of the others.
+_NICENESS = 7
+
+
+def step_back() -> None:
+    """Lower the priority of this thread, and of those that it starts. Only Linux can."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
+            # Waking up, it would otherwise push aside whichever thread holds the GIL.
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 class RightOfWay:

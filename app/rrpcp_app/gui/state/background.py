@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from PyQt6.QtCore import QObject, Qt
 
 from ...sources.base import SourceError
+from ..playback.way import step_back
 from ..qt import Signal
 
 Result = TypeVar("Result")
@@ -56,7 +57,12 @@ class Background(QObject):
         """Run `work` on a new thread. Quitting always waits for one that `writes` a file."""
         for old in [old for old in self._threads if not old.is_alive()]:
             del self._threads[old]
-        thread = threading.Thread(target=work, name="rrpcp window", daemon=True)
+
+        def run() -> None:
+            step_back()
+            work()
+
+        thread = threading.Thread(target=run, name="rrpcp window", daemon=True)
         self._threads[thread] = writes
         thread.start()
         return thread
