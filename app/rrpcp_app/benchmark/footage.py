@@ -12,6 +12,8 @@ from ..outputs import DisplayScale
 from ..sources import Source, SourceError, Warn, open_source
 from ..sources.pictures import resized
 
+ANY_FPS = 25.0
+"""A benchmark uses no times, so a source that states no rate needs no warning."""
 REPLAY_BYTES = 300_000_000
 """At most this much of a source's end is kept, to be played backwards and forwards."""
 
@@ -38,13 +40,13 @@ class Footage:
     def play(self, size: tuple[int, int]) -> Generator[np.ndarray, None, None]:
         """Endless frames of this width and height, in the 8 bits that OpenCV's methods need."""
         to_8_bits = DisplayScale()
-        with open_source(self.spec, warn=self.warn) as source:
+        with open_source(self.spec, warn=self.warn, fps=ANY_FPS) as source:
             for image in _there_and_back(_images(source)):
                 yield resized(to_8_bits(image), *size)
 
     def time_decoding(self, frames: int) -> Decoding:
         """Read this many frames, or to the end, but at least two."""
-        with open_source(self.spec, warn=self.warn) as source:
+        with open_source(self.spec, warn=self.warn, fps=ANY_FPS) as source:
             # From before the first read, which sets the source decoding ahead.
             start, cpu_start = time.perf_counter(), time.process_time()
             shapes = [image.shape for image in islice(_images(source), max(2, frames))]
