@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernels import Flags, Integers, Mask, kernel
+from .kernels import Flags, Integers, Mask, Table, kernel
 
 # The columns of `Components.shapes`.
 LEFT, TOP, RIGHT, BOTTOM, AREA, CENTRE = range(6)
@@ -30,11 +30,39 @@ def fill_holes(mask: np.ndarray, largest: int, value: int = 1) -> None:
     """Give `value` to each 4-connected hole in it that has at most `largest` pixels."""
     runs = _find_runs(mask, value, False)
     shapes = _link(runs, 0)
-    if len(shapes) > 1 or (len(shapes) and shapes[0, AREA] <= largest):
-        height, width = mask.shape
-        left, top, right, bottom, area = shapes.T[:CENTRE]
-        enclosed = left * top * (width - right) * (height - bottom) > 0
-        stamp(runs, enclosed & (area <= largest), 0, value, mask)
+    _fill(runs, shapes, largest, value, mask)
+
+
+@kernel
+def _fill(runs: Integers, shapes: Table, largest: int, value: int, mask: Mask) -> None:
+    height, width = mask.shape
+    for k in range(len(runs)):
+        shape = shapes[runs[k, 3]]
+        margins = shape[LEFT] * shape[TOP] * (width - shape[RIGHT]) * (height - shape[BOTTOM])
+        for x in range(runs[k, 1], runs[k, 2] if margins and shape[AREA] <= largest else 0):
+            mask[runs[k, 0], x] = value
+
+
+def erase(found: Components, chosen: np.ndarray, image: np.ndarray) -> Components:
+    """Clear the `chosen` components in `image`, and return the others. `found` is used up."""
+    runs, shapes = _erase(*found, chosen, image)
+    return Components(found.runs[:runs], found.shapes[:shapes])
+
+
+@kernel
+def _erase(runs: Integers, shapes: Table, chosen: Flags, image: Mask) -> tuple[int, int]:
+    numbers, count, kept = np.empty((len(shapes), 1), np.int32), 0, 0
+    for j in range(len(shapes)):
+        for column in range(shapes.shape[1]):
+            shapes[count, column] = shapes[j, column]
+        numbers[j, 0], count = count, count + (not chosen[j])
+    for k in range(len(runs)):
+        y, start, stop, j = runs[k, 0], runs[k, 1], runs[k, 2], runs[k, 3]
+        for x in range(start, stop if chosen[j] else start):
+            image[y, x] = 0
+        runs[kept, 0], runs[kept, 1], runs[kept, 2], runs[kept, 3] = y, start, stop, numbers[j, 0]
+        kept += not chosen[j]
+    return kept, count
 
 
 @kernel

@@ -101,8 +101,9 @@ class SubspaceTracker:
         elif self.state == ROTATION:
             self._rotate(coefficients[self.stable_rank :], least_variance)
         self._remove_decayed()
-        if self.state != ROTATION and self.rank > self.schedule.max_rank:  # the bound was lowered
+        if self.rank > self.schedule.max_rank:  # the bound was lowered
             self._keep(np.sort(np.argsort(-self.variances)[: self.schedule.max_rank]))
+            self.stable_rank, self.state = self.rank, STABLE
         return added, before + added - self.rank
 
     def admit(self, change: np.ndarray) -> bool:

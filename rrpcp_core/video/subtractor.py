@@ -130,9 +130,10 @@ class BackgroundSubtractor:
             status = SubspaceStatus("training", self._progress())
             mask = np.zeros(self._shape[:2], np.uint8)
             return FrameResult(mask, (), status, picture, self._background_renderer())
+        listed, undecided_since = objects.report()
         return FrameResult(
-            objects.mask, objects.listed, self._engine.status(), picture,
-            self._background_renderer(), objects.undecided_since,
+            objects.mask, listed, self._engine.status(), picture,
+            self._background_renderer(), undecided_since,
         )  # fmt: skip
 
     def getBackgroundImage(self) -> np.ndarray | None:

@@ -3,10 +3,12 @@
 from ...components import fill_holes, find_components
 from ...settings import Settings
 from ..frame.camera import Observation
+from ..model.residual import LUMA
 from ..model.values import Prediction
 from . import evidence, light, shadows
 from .ghosts import Stillness
 from .labels import CHANGED, FAMILIAR, GHOST, IN_DOUBT, LIGHT, OBJECT, Labels
+from .pairs import part_pairs
 from .scene import SceneWatch
 
 # Holes in an object up to this share of the frame are filled.
@@ -25,15 +27,17 @@ class Detector:
             image &= prediction.support
         if scene == CHANGED:
             image.fill(0)
-        blobs, present, votes = find_components(image), 0, None
+        blobs, present, parted, votes = find_components(image), 0, False, None
         if len(blobs.runs):
             present = LIGHT * light.lend_light(blobs.runs, observation.planes, prediction, image)
             votes = shadows.label_shadows(blobs.runs, prediction, image)
             fill_holes(image, int(HOLE_SHARE * image.size), OBJECT)
-            kinds = light.sort_blobs(find_components(image, OBJECT), structure, prediction, image)
-            present |= LIGHT * bool(kinds >> light.NEW_LIGHT)
+            blobs = find_components(image, OBJECT)
+            blobs, lit = light.sort_blobs(blobs, structure, prediction, image)
+            present |= LIGHT * lit
+            parted = part_pairs(*blobs, prediction.residual.energies[LUMA], image)
         keep = self.settings.keep_stopped_frames
         present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
-        if len(blobs.runs):
+        if present or parted:
             blobs = find_components(image, OBJECT)
         return Labels(image, blobs, self.stillness.stirred, present, scene, votes)

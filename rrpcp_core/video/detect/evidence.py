@@ -14,7 +14,6 @@ SENSITIVITY_RANGE = 6.0
 CHROMA_FLOOR, TEXTURE_FLOOR = 0.5, 0.7
 # A darkening by up to this share, or less in fog, may be a soft shadow, and counts for this share.
 SOFT_SHADOW_DEPTH, SOFT_SHADOW_WEIGHT = 0.25, 0.25
-SOFTK = 1.0
 # Where an edge shows through this plainly, a change of brightness counts for this share.
 EDGE_KEPT, EDGE_KEPT_WEIGHT = 0.7, 0.1
 # Brightness alone makes the core of an object only when it is this many times its threshold.
@@ -28,6 +27,12 @@ DIM_FLOOR = 1.5
 UNEXPECTED_STRENGTH, EXPECTED_STRENGTH = 0.5, 0.4
 
 
+def soft_depth(prediction: Prediction) -> float:
+    """How dark a soft shadow may be. In fog and snow, which have little contrast, less so."""
+    noise = prediction.allowance
+    return min(SOFT_SHADOW_DEPTH * noise.clarity, noise.spread / (noise.brightness + 1))
+
+
 def weigh(prediction: Prediction, sensitivity: float) -> tuple[np.ndarray, np.ndarray]:
     """An image with 1 for each candidate, and one of evidence that light could not have produced."""
     residual, noise = prediction.residual, prediction.allowance
@@ -36,7 +41,7 @@ def weigh(prediction: Prediction, sensitivity: float) -> tuple[np.ndarray, np.nd
         residual.energies, residual.grey, residual.gain, residual.edges, residual.shows,
         prediction.variances, noise.floor, noise.clarity,
         min(max(noise.misfit, 1.0), MOST_INFLATION), noise.slip, noise.least_chroma,
-        min(SOFT_SHADOW_DEPTH * noise.clarity, SOFTK * noise.spread / (noise.brightness + 1)),
+        soft_depth(prediction),
         SENSITIVITY_RANGE ** (2 * sensitivity - 1), strength, structure,
     )  # fmt: skip
     candidates = np.empty(strength.shape, np.uint8)

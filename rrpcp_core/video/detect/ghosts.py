@@ -7,7 +7,7 @@ the frame, and a ghost's in the model. What an object replaced returns as soon a
 import numpy as np
 
 from ...components import find_components, stamp
-from ...kernels import Image, Integers, Mask, Planes, Table, kernel
+from ...kernels import Flags, Image, Integers, Mask, Planes, Table, kernel
 from ..frame.camera import Observation
 from ..levels import DARK
 from ..model.values import Prediction
@@ -24,6 +24,8 @@ LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
 LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 # That part needs this many working pixels: alone, and joined, as a standing person's foot is.
 LONE_OUTLINE, JOINED_OUTLINE = 6, 24
+# In a stain, the edges that show lead by this share of the votes, and by this many deviations.
+STAIN_LEAD, STAIN_DEVIATIONS = 0.5, 3.0
 # The former background is back where it is this share as far from the frame as the present one.
 RECALL_SHARE = 0.18
 
@@ -34,6 +36,8 @@ class Stillness:
         """For how many frames each pixel has been still foreground. A change halves it."""
         self.anchors = np.ones(shape, np.float32)
         """Its gain when it last changed, so that the slowest creep is a change in the end."""
+        self.waited = 0.0
+        """The seconds since what is still was last examined."""
         self.stirred = np.zeros(shape, np.uint8)
 
     def examine(
@@ -44,11 +48,15 @@ class Stillness:
         frames = max(round(SETTLED_SECONDS / observation.step), 1)
         gain = prediction.residual.gain
         marks = _age(labels, gain, frames, keep, self.ages, self.anchors, self.stirred, settled)
-        if not marks or observation.rate == 0:
+        self.waited += observation.step
+        due = marks & GHOST or self.waited > SETTLED_SECONDS / 2
+        if not (marks and due and observation.rate):
             return False
+        self.waited = 0.0
         runs, shapes = find_components(settled)
         planes, background = observation.planes, prediction.background
         ghosts = find_ghosts(runs, len(shapes), settled, labels, planes, background)
+        _find_stains(runs, prediction.residual.shows, np.zeros((len(shapes), 3)), ghosts)
         stamp(runs, ghosts, 1, GHOST, labels)
         recalled = _recall(runs, planes, background, prediction.mean, prediction.former, labels)
         if marks & GHOST:
@@ -135,6 +143,18 @@ def _compare_outlines(
             sums[4, part] = seen < LONE_SHARPNESS * known and open_outline >= LONE_OUTLINE
         elif open_outline >= max(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline):
             sums[4, part] = seen < JOINED_SHARPNESS * known
+
+
+@kernel
+def _find_stains(runs: Integers, shows: Image, sums: Table, found: Flags) -> None:
+    """Add the parts that the background's edges show through: light that came too slowly to tell."""
+    for k in range(len(runs)):
+        total = sums[runs[k, 3]]
+        for x in range(runs[k, 1], runs[k, 2]):
+            vote = shows[runs[k, 0], x]
+            total[0], total[1], total[2] = total[0] + vote, total[1] + abs(vote), total[2] + vote * vote
+    for j in range(len(sums)):
+        found[j] |= sums[j, 0] > max(STAIN_LEAD * sums[j, 1], STAIN_DEVIATIONS * np.sqrt(sums[j, 2]))
 
 
 @kernel

@@ -7,7 +7,7 @@ edges in place, or has no outline of its own, or goes on from a neighbour that i
 import cv2
 import numpy as np
 
-from ...components import AREA, Components, fill_holes, stamp
+from ...components import AREA, Components, erase, fill_holes, stamp
 from ...kernels import Image, Integers, Mask, Planes, Table, helper, kernel
 from ..levels import DARK
 from ..model.residual import CHROMA, LUMA, TEXTURE
@@ -34,8 +34,10 @@ SOFT_SHARE = 0.004
 # In a blob of light, an object is where the mean vote is this far below 0, or where it is darker
 # than any shadow and the vote is not plainly for light.
 SHOWS = 0.05
-# A neighbour this near may lend its light, if that leaves this share of the residual's energy.
-REACH, LEFT_SHARE = 2, 0.03
+# These neighbours may lend their light, and so may the most typical of this many pixels, for a
+# patch that was hidden whole. That must leave at most this share of the residual's energy.
+OFFERS = np.array([(y * far, x * far) for y, x in ((0, 1), (0, -1), (1, 0), (-1, 0)) for far in (1, 3)])
+FAR_SAMPLES, LEFT_SHARE = 400, 0.03
 # The columns of a blob's sums. The first four stand twice: outside the support, and inside it.
 PIXELS, LEAD, CAST, CHANCE, CORES, RECOLOURED, BRIGHTNESS, OUTLINE = 0, 1, 2, 3, 8, 9, 10, 11
 
@@ -49,17 +51,17 @@ def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
 
 def sort_blobs(
     blobs: Components, structure: np.ndarray, prediction: Prediction, labels: np.ndarray
-) -> int:
-    """Relabel the blobs that are not objects. Returns a bit for each kind that there was."""
+) -> tuple[Components, bool]:
+    """Relabel the blobs that are not objects. Returns all but the noise, and if any was light."""
     residual, support = prediction.residual, prediction.support
     kinds = np.empty((1, len(blobs.shapes)), np.uint8)
     sums = np.zeros((len(blobs.shapes) + 1, 12))
     found = _judge(*blobs, structure, residual.energies, residual.shows, support, sums, kinds)
-    if found & 1 << NOISE:
-        stamp(blobs.runs, kinds[0] == NOISE, 0, BACKGROUND, labels)
     if found >> NEW_LIGHT:
         label_light(blobs, kinds[0], prediction, labels)
-    return found
+    if found & 1 << NOISE:
+        blobs = erase(blobs, kinds[0] == NOISE, labels)
+    return blobs, bool(found >> NEW_LIGHT)
 
 
 def label_light(
@@ -87,10 +89,14 @@ def lend_light(
     """
     if prediction.doubtful is None or prediction.light is None:
         return False
+    light, background = prediction.light[1].reshape(-1), prediction.background[1].reshape(-1)
+    places = np.arange(0, len(light), len(light) // FAR_SAMPLES | 1)
+    gains = np.abs(light[places]) / (np.abs(background[places] - light[places]) + DARK)
+    far = int(places[np.argsort(gains)[-1 - np.count_nonzero(gains > gains.max() / 2) // 2]])
     lenders = np.full(labels.shape, -1, np.int32)
     return _lend(
         runs, prediction.doubtful, planes, prediction.background, prediction.light,
-        prediction.residual.energies, prediction.variances, prediction.white, lenders, labels,
+        prediction.residual.energies, prediction.variances, prediction.white, far, lenders, labels,
     )  # fmt: skip
 
 
@@ -143,10 +149,10 @@ def _judge(
 @kernel
 def _lend(
     runs: Integers, doubtful: Mask, planes: Planes, background: Planes, light: Planes,
-    energies: Planes, variances: Planes, white: float, lenders: Integers, labels: Mask,
+    energies: Planes, variances: Planes, white: float, far: int, lenders: Integers, labels: Mask,
 ) -> bool:  # fmt: skip
     """A sweep down and one up. A borrower passes on its lender, so that no error adds up."""
-    (height, width), lent = labels.shape, False
+    f, (height, width), lent = np.float32, labels.shape, False
     for turn in range(2 * len(runs)):
         k = min(turn, 2 * len(runs) - 1 - turn)
         y = runs[k, 0]
@@ -155,21 +161,23 @@ def _lend(
             if labels[y, x] != OBJECT or not doubtful[y, x]:
                 continue
             least = 3 * (LEFT_SHARE * energies[LUMA, y, x] + 2 * variances[LUMA, y, x] + 2)
-            for v in range(max(y - REACH, 0), min(y + REACH + 1, height)):
-                for u in range(max(x - REACH, 0), min(x + REACH + 1, width)):
-                    lender = v * width + u if labels[v, u] == BACKGROUND else lenders[v, u]
-                    if lender < 0 or (labels[v, u] == BACKGROUND and doubtful[v, u]):
-                        continue
-                    j, i, left = lender // width, lender % width, 0.0
-                    for c in range(3):
-                        unlit = max(background[c, j, i] - light[c, j, i], 0.0) + DARK
-                        own = max(background[c, y, x] - light[c, y, x], 0.0) + DARK
-                        off = (
-                            min(own * (1 + light[c, j, i] / unlit) - DARK, white) - planes[c, y, x]
-                        )
-                        left += off * off
-                    if left < least:
-                        least, lenders[y, x] = left, lender
+            for offer in range(turn != k, len(OFFERS) + 1):
+                lender = far
+                if offer:
+                    v = min(max(y + OFFERS[offer - 1, 0], 0), height - 1)
+                    u = min(max(x + OFFERS[offer - 1, 1], 0), width - 1)
+                    trusted = labels[v, u] == BACKGROUND and not doubtful[v, u]
+                    lender = v * width + u if trusted else lenders[v, u]
+                if lender < 0:
+                    continue
+                j, i, left = lender // width, lender % width, f(0)
+                for c in range(3):
+                    unlit = max(background[c, j, i] - light[c, j, i], f(0)) + f(DARK)
+                    own = max(background[c, y, x] - light[c, y, x], f(0)) + f(DARK)
+                    off = min(own + own * light[c, j, i] / unlit - f(DARK), f(white)) - planes[c, y, x]
+                    left += off * off
+                if left < least:
+                    least, lenders[y, x] = left, lender
             if lenders[y, x] >= 0:
                 labels[y, x], lent = LIGHT, True
     return lent

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...kernels import Planes, kernel
+from ...kernels import Mask, Planes, kernel
 from ..frame.camera import Observation
 from ..model.noise import MOST_INFLATION
 from ..model.values import Prediction
@@ -45,7 +45,7 @@ class SceneWatch:
         upset = flooded or (prediction.allowance.misfit > MOST_INFLATION and not crowded)
         if upset and is_new_light(candidates > prediction.support, prediction):
             flooded = upset = False  # a patterned light upsets the fit, but the scene is the same
-        if not (upset or _has_changed_mode(observation.planes, prediction.mean, stride)):
+        if not (upset or _has_changed_mode(observation.planes, prediction.mean, prediction.support, stride)):
             self.last = seen[:, :0]
             return FAMILIAR
         if not self.last.size:
@@ -63,11 +63,13 @@ class SceneWatch:
 
 
 @kernel
-def _has_changed_mode(planes: Planes, mean: Planes, stride: int) -> bool:
+def _has_changed_mode(planes: Planes, mean: Planes, support: Mask, stride: int) -> bool:
     """Whether one of the two has next to none of the other's colour. Darkness is no such loss."""
     seen, usual = planes.reshape(3, -1), mean.reshape(3, -1)
     colour = level = usual_colour = usual_level = count = 1e-3
     for i in range(0, seen.shape[1], stride):
+        if support[i // support.shape[1], i % support.shape[1]]:
+            continue
         colour += (abs(seen[0, i] - seen[1, i]) + abs(seen[2, i] - seen[1, i])) / 2
         usual_colour += (abs(usual[0, i] - usual[1, i]) + abs(usual[2, i] - usual[1, i])) / 2
         level, usual_level, count = level + seen[1, i], usual_level + usual[1, i], count + 1

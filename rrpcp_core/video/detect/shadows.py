@@ -12,6 +12,7 @@ from ...kernels import Image, Integers, Mask, Table, helper, kernel
 from ..levels import DARK
 from ..model.residual import CHROMA, TEXTURE
 from ..model.values import Prediction
+from .evidence import soft_depth
 from .labels import OBJECT, SHADOW
 
 # Darker than the first gain is never shadow: too many objects are. A shadow's blurred rim may
@@ -32,6 +33,7 @@ STREAK = 5
 # Shadow-coloured pixels with object above and below, up to this high, are a windscreen or a belt.
 ENCLOSED_HEIGHT = 30
 
+FAINTK = 0.8
 # Marks on a pixel, as bits.
 COLOURED, INNER, NEAR_INNER, ENCLOSED, LOW, LONG = 1, 2, 4, 8, 16, 32
 
@@ -43,7 +45,7 @@ def label_shadows(runs: np.ndarray, prediction: Prediction, labels: np.ndarray) 
     votes, spots = np.zeros(past.shape), np.empty((labels.size, 2), np.int32)
     count = _mark_colours(
         runs, labels, residual.gain, residual.grey, residual.shows, residual.energies[CHROMA],
-        residual.energies[TEXTURE], prediction.variances[CHROMA], past, votes, marks, spots,
+        residual.energies[TEXTURE], prediction.variances[CHROMA], 1 - FAINTK * soft_depth(prediction), past, votes, marks, spots,
     )  # fmt: skip
     _mark_shapes(spots[:count], residual.gain, past, marks, labels)
     return votes
@@ -58,7 +60,7 @@ def _is_shadow(gain: float, votes: Table) -> bool:
 @kernel
 def _mark_colours(
     runs: Integers, labels: Mask, gain: Image, grey: Image, shows: Image, chroma: Image,
-    texture: Image, chroma_variance: Image, past: Table, votes: Table, marks: Mask, spots: Integers,
+    texture: Image, chroma_variance: Image, faint: float, past: Table, votes: Table, marks: Mask, spots: Integers,
 ) -> int:  # fmt: skip
     """Mark COLOURED and INNER pixels, and vote. The former's y and x go to `spots`."""
     f, u, count = np.float32, np.uint64, 0
@@ -74,7 +76,7 @@ def _mark_colours(
             if ratio < 1 and colour < f(HUE_SHARE**2) * square:
                 depth = u(ratio * votes.shape[1])
                 if texture[y, x] < f(FLAT_GAIN**2) * square:
-                    mark *= 1 + INNER * _is_shadow(ratio, past)
+                    mark *= 1 + INNER * (ratio > faint or _is_shadow(ratio, past))
                     votes[0, depth] += shows[y, x]
                     votes[1, depth] += abs(shows[y, x])
                 elif shows[y, x] < 0:

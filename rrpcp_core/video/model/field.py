@@ -26,7 +26,6 @@ class LightField:
         self.wide = np.zeros((3, self.cells.shape[1], shape[1]), np.float32)
 
     def predict(self, cancel_noise: bool) -> np.ndarray:
-        self.cells *= CORRELATION * cancel_noise
         self.wide *= CORRELATION * cancel_noise
         return self.wide
 
@@ -34,6 +33,7 @@ class LightField:
         self, planes: np.ndarray, lit: np.ndarray, covered: np.ndarray, variances: np.ndarray
     ) -> None:
         """Refit the field to the ratio of `planes` to `lit`, the subspace's estimate."""
+        self.cells *= CORRELATION
         sums = _measure(planes, lit, covered, variances, self.wide, self.cells.shape[2])
         carry(sums[:3], sums[3], 6, self.cells)
 

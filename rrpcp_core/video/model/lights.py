@@ -15,8 +15,9 @@ NEGLIGIBLE_ENERGY = 1.0
 LEAST_VARIANCE_SHARE = 0.3
 # The usual energy is a running 60th percentile: it rises or falls by these factors each frame.
 RISE, FALL = 1.03, 0.98
-# P a is a light from this energy on, in levels² an entry. Drift and swaying trees stay below it.
-LIGHT_ENERGY = 5.0
+# P a is a light from this energy on, in levels² an entry: once one has been recognised, and before.
+# Drift and swaying trees stay below the second.
+LIGHT_ENERGY, UNKNOWN_LIGHT_ENERGY = 5.0, 40.0
 # A pixel's entries are settled once it has been seen under this many times the present energy.
 SETTLED_PROOF, TRUSTED = 3.0, 1e9
 
@@ -33,6 +34,7 @@ class Lights:
         self.last_amounts = self.pursuit.amounts
         self.usual_energy, self.energy, self.threshold = 1.0, 0.0, 0.0
         self.added = self.removed = 0
+        self.least_energy = UNKNOWN_LIGHT_ENERGY
 
     def configure(self, settings: Settings) -> None:
         """One rotation is enough for video, and the next light does not have to wait."""
@@ -44,7 +46,7 @@ class Lights:
     def strength(self) -> float:
         """The energy of this frame's P a per entry, or 0 if that is no light."""
         energy = float(self.pursuit.amounts @ self.pursuit.amounts) / (3 * self.proof.size)
-        return energy if energy > LIGHT_ENERGY else 0.0
+        return energy if energy > self.least_energy else 0.0
 
     def doubtful(self) -> np.ndarray | None:
         needed = SETTLED_PROOF * self.strength
@@ -57,6 +59,7 @@ class Lights:
         before, row = self.tracker.directions, light.reshape(-1)
         if not self.tracker.admit(row):
             return False
+        self.least_energy = LIGHT_ENERGY
         self.added, self.removed = 1, len(before) + 1 - self.tracker.rank
         self._adopt(before, mean)
         self.pursuit.amounts[:] += project(self.tracker.directions, row)
@@ -109,3 +112,5 @@ class Lights:
         accumulate(directions, -self.last_amounts, part)
         np.maximum(mean + part.reshape(mean.shape), 0, out=mean)
         self.pursuit.adopt(directions, self.last_amounts)
+        if not len(directions):
+            self.least_energy = UNKNOWN_LIGHT_ENERGY

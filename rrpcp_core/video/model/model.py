@@ -19,13 +19,14 @@ from .tiles import Tiles
 from .unrest import Unrest
 from .values import FirstModel, NewScene, Prediction, Update
 
-# The mean takes in the frame's exposure and smooth light in this many seconds, and its detail in
-# this many: slowly, or a creeping animal would be learned as it goes. No frame counts for more.
-LIGHT_SECONDS, DETAIL_SECONDS, MOST_RATE = 2.0, 2.0, 0.15
+# The mean follows what is no object in this many seconds. No frame counts for more than this share.
+MEAN_SECONDS, MOST_RATE = 2.0, 0.15
+# Of frames that are closer than this, one in so many teaches a model that is older than this.
+CLOSE_SECONDS, TURNS, YOUNG_FRAMES = 0.05, 3, 20
 # Training drops its outliers and fits its own frames, and so finds too little variance.
 TRAINING_ALLOWANCE = 1.5
 # The tiles are chosen afresh every so many frames; the plate and the landmarks every so many.
-REVIEW_FRAMES, RENEWAL_FRAMES = 8, 96
+REVIEW_FRAMES, RENEWAL_FRAMES = 16, 96
 # Shadows are told apart at this many depths, by votes that fade in this many seconds.
 SHADOW_DEPTHS, SHADOW_SECONDS = 20, 20.0
 
@@ -35,11 +36,12 @@ class Model:
         self.grid, self._settings, self.origin = grid, settings, (0, 0)
         self.noise, self._residual = Noise(grid.shape), Residual(grid.shape)
         self._lit, self._light = np.zeros((2, 3, *grid.shape), np.float32)
+        self._has_light = False
         self.shade, self.covered = np.zeros((2, *grid.shape), np.uint8)
         self._start(first.mean, first.directions, first.eigenvalues, picture)
         self._measure_noise(first.residuals)
         self.noise.variances += first.noise
-        self.age = len(first.residuals) // 2
+        self.age, self._frames_unlearned = len(first.residuals) // 2, 0
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -58,14 +60,19 @@ class Model:
         unseen = _out_of_view(observation)
         for band in unseen:
             covered[band] = 1
-        field = self.field.predict(self._settings.variant != "basic")
+        cancel_noise = self._settings.variant != "basic"
+        field = self.field.predict(cancel_noise)
         sample = gather(
             planes, self.mean, background, directions, pursuit.samples, covered, field,
             variances[SWAY], white,
         )  # fmt: skip
-        pursuit.fit(*sample, lights.tracker.variances)
+        pursuit.fit(*sample, lights.tracker.variances, not self._rests(observation, 2))
+        if self._has_light and not len(directions):
+            self._light.fill(0)
+        self._has_light = bool(len(directions))
         compose(self.mean, directions, pursuit.coefficients, self._light, lit)
-        self.field.correct(planes, lit, covered, variances)
+        if pursuit.changed or not (cancel_noise and self._rests(observation, 0)):
+            self.field.correct(planes, lit, covered, variances)
         self.field.apply(planes, lit, self.mean, white, background)
         self.tiles.explain(planes, variances, covered, background)
         for band in unseen:
@@ -91,12 +98,12 @@ class Model:
         if update.replaced is not None:
             np.copyto(self.former, self.mean, where=update.replaced.view(bool))
             self._absorb(update.replaced, planes)
-        self._follow(observation, hidden)
-        energy = self.noise.learn(
-            self._residual, self.tiles.swing, self._allowance, hidden, step, self.age
-        )
+        self._frames_unlearned += 1
+        if not self._rests(observation, 1):
+            self._follow(observation, hidden, self._frames_unlearned)
+            self._frames_unlearned = 0
         self.tiles.learn(hidden, step, self.age)
-        energy += self.field.energy(self._allowance.brightness)
+        energy = self._allowance.energy + self.field.energy(self._allowance.brightness)
         self.lights.track(energy, planes, self._lit, hidden, self.mean)
         self.unrest.learn(update.idlers, step)
         if update.shadow_votes is not None:
@@ -116,6 +123,7 @@ class Model:
                 np.maximum(self.mean + update.new_light, 0, out=self.mean)
             else:
                 self._light += update.new_light
+                self._has_light = True
             self._lit += update.new_light
             self.background[:] = self._lit
             self.field.clear()
@@ -141,17 +149,22 @@ class Model:
         known[:, chosen] = seen[:, chosen]
         self.lights.proof.reshape(-1)[chosen] = 0
 
-    def _follow(self, observation: Observation, hidden: np.ndarray) -> None:
+    def _rests(self, observation: Observation, turn: int) -> bool:
+        """Frames that come close together take turns at what changes slowly."""
+        quick = observation.step < CLOSE_SECONDS and observation.rate < 0
+        return quick and self.age > YOUNG_FRAMES and self.age % TURNS != turn
+
+    def _follow(self, observation: Observation, hidden: np.ndarray, frames: int) -> None:
         """A young mean stands on few frames, so each new one counts for more."""
-        rates = [observation.rate] * 2
-        if observation.rate < 0:
-            shares = (share_of(observation.step, time) for time in (LIGHT_SECONDS, DETAIL_SECONDS))
-            rates = [max(min(share, MOST_RATE), 1 / (2 * self.age + 2)) for share in shares]
+        rate, step = observation.rate, frames * observation.step
+        if rate < 0:
+            rate = max(min(share_of(step, MEAN_SECONDS), MOST_RATE), frames / (2 * self.age + 2))
+        self.noise.learn(self._residual, self.tiles.swing, self._allowance, hidden, step, self.age)
         _follow(
             observation.planes, self.background, self._light, self.tiles.swing, hidden,
-            *rates, self.grid.white, self.mean,
+            rate, self.grid.white, self.mean,
         )  # fmt: skip
-        self.lights.pursuit.coefficients[:KNOWN] *= 1 - rates[0]
+        self.lights.pursuit.coefficients[:KNOWN] *= 1 - rate
 
     def _measure_noise(self, residuals: np.ndarray) -> None:
         """Take the variances and the tiles from what the first model leaves of its frames."""
@@ -202,7 +215,7 @@ def _out_of_view(observation: Observation) -> list[tuple[slice, slice]]:
 @kernel
 def _follow(
     planes: Planes, background: Planes, light: Planes, swings: Image, hidden_image: Mask,
-    light_rate: float, detail_rate: float, white: float, mean: Planes,
+    rate: float, white: float, mean: Planes,
 ) -> None:  # fmt: skip
     """The mean leaves out what the learned directions hold. A clipped pixel shows no light."""
     f = np.float32
@@ -214,4 +227,4 @@ def _follow(
             relit = known[i] - learned[i] - swing[i] - usual[i]
             relit = max(relit, f(0)) if known[i] > clipped else relit
             detail = (seen[i] - known[i] + swing[i]) * f(hidden[i] == 0)
-            usual[i] = max(usual[i] + f(light_rate) * relit + f(detail_rate) * detail, f(1e-3))
+            usual[i] = max(usual[i] + f(rate) * (relit + detail), f(1e-3))

@@ -18,15 +18,18 @@ from .noise import quantile
 
 GAIN, BLUE, RED, OFFSET, BEND, SATURATION, KNOWN = range(7)
 # For each of those: its least and its greatest value, and the size of a large one.
-LIMITS = np.array([(-1, 3, 1), (-0.8, 0.8, 1), (-0.8, 0.8, 1), (-64, 64, 32), (-1, 1, 0.15), (-1, 1, 0.15)])  # fmt: skip
-# A learned direction's coefficient may grow by this many of its deviations in a frame.
+LIMITS = np.array(
+    [(-1, 3, 1), (-0.8, 0.8, 1), (-0.8, 0.8, 1), (-64, 64, 32), (-1, 1, 0.15), (-1, 1, 0.15)]
+)
+# A learned direction's coefficient may pass the strongest light so far by this many deviations.
 DEVIATIONS = 3.0
 # Entries sampled evenly, and for each learned direction where it is strong.
 SPREAD_SAMPLES, SAMPLES_PER_DIRECTION = 768, 32
 # λ and γ in deviations of the residual: where ℓ1 takes over, and where the support begins.
 HUBER, SUPPORT = 1.3, 3.25
-# The ℓ1 rounds end after this many, or when no step of this many standard errors is left.
-ROUNDS, SETTLED = 6, 4.0
+# An answer stands while no step of this many standard errors is left. The ℓ1 rounds only have to
+# find the support, and end at this many times that, or after this many.
+SETTLED, ROUGHLY, ROUNDS = 4.0, 2.5, 6
 # This pulls coefficients that the visible pixels leave open towards zero.
 RIDGE = 4.0
 # ℓ1 would follow an object that fills most of the sample. This share of it, fitting as before, is
@@ -35,12 +38,17 @@ LEAST_BACKGROUND = 0.15
 # An entry this near to the last background counts, even where an object was predicted.
 PLAIN_SHARE = 0.05
 
+Folded = tuple[tuple[np.ndarray, np.ndarray], float, int]
+
 
 class Pursuit:
     def __init__(self) -> None:
         self.coefficients = np.zeros(KNOWN)
+        self.peak = 0.0
+        """The strongest light that the learned directions have held."""
         self.samples = np.zeros(0, np.int64)
         self.status, self.seconds = SOLVED, 0.0
+        self.changed = False
         self._problem = cache(lambda size: BoxProblem(size, rho=0.02, tolerance=0.02))
 
     @property
@@ -60,26 +68,33 @@ class Pursuit:
             samples.append(np.searchsorted(energies, (shares * energies[-1]).astype(np.float32)))
         self.samples = np.concatenate(samples)
 
-    def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray) -> None:
-        """Find the coefficients for a sample from `gather`. If OSQP fails, the last ones stay."""
+    def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray, due: bool) -> None:
+        """Find the coefficients for a sample from `gather`. 
+
+        The last ones stay if OSQP fails, or if they are still the answer and no solve is `due`.
+        """
+        due |= self.status != SOLVED
         started, self.status = perf_counter(), SOLVED
-        limits = _limits(LIMITS, self.coefficients, eigenvalues)
-        found = self._solve(_fold(y, rows, self.recover(y, rows, limits), limits, False)[0])
-        if self.status == SOLVED:
-            self.coefficients = found
+        limits, self.peak = _limits(LIMITS, self.coefficients, eigenvalues, self.peak)
+        start = _fold(y, rows, self.coefficients, limits, True)
+        self.changed = start[1] >= SETTLED
+        if self.changed or due:
+            found = self.recover(y, rows, limits, start)
+            found = self._solve(_fold(y, rows, found, limits, False)[0])
+            self.coefficients = found if self.status == SOLVED else self.coefficients
         self.seconds = perf_counter() - started
 
-    def recover(self, y: np.ndarray, rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    def recover(
+        self, y: np.ndarray, rows: np.ndarray, limits: np.ndarray, start: Folded
+    ) -> np.ndarray:
         """The coefficients that leave the sparse part of least ℓ1 norm."""
-        found = self.coefficients
-        problem, left, fitting = _fold(y, rows, found, limits, True)
-        fitted_before = fitting
+        found, (problem, left, fitting) = self.coefficients, start
         for _ in range(ROUNDS):
-            if left < SETTLED or self.status != SOLVED:
+            if left < ROUGHLY * SETTLED or self.status != SOLVED:
                 break
             found = self._solve(problem)
             problem, left, fitting = _fold(y, rows, found, limits, True)
-        misled = fitted_before > max(1.5 * fitting, LEAST_BACKGROUND * len(y))
+        misled = start[2] > max(1.5 * fitting, LEAST_BACKGROUND * len(y))
         return self.coefficients if misled else found
 
     def _solve(self, problem: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
@@ -90,17 +105,20 @@ class Pursuit:
 
 
 @kernel
-def _limits(known: Table, coefficients: Vector, eigenvalues: Vector) -> np.ndarray:
-    """`LIMITS`, with a row more for each learned direction."""
+def _limits(
+    known: Table, coefficients: Vector, eigenvalues: Vector, peak: float
+) -> tuple[np.ndarray, float]:
+    """`LIMITS`, with a row more for each learned direction, and the new peak."""
+    for k in range(KNOWN, len(coefficients)):
+        peak = max(peak, abs(coefficients[k]))
     limits = np.empty((len(coefficients), 3))
     for k in range(len(limits)):
         if k < KNOWN:
             limits[k, 0], limits[k, 1], limits[k, 2] = known[k, 0], known[k, 1], known[k, 2]
         else:
             reach = DEVIATIONS * np.sqrt(eigenvalues[k - KNOWN]) + 1e-3
-            limits[k, 0] = min(coefficients[k], 0.0) - reach
-            limits[k, 1], limits[k, 2] = max(coefficients[k], 0.0) + reach, reach
-    return limits
+            limits[k, 0], limits[k, 1], limits[k, 2] = -peak - reach, peak + reach, peak + reach
+    return limits, peak
 
 
 @kernel
@@ -151,7 +169,7 @@ def gather(
 @kernel
 def _fold(
     y: Floats, rows: Image, coefficients: Vector, limits: Table, huber: bool
-) -> tuple[tuple[np.ndarray, np.ndarray], float, int]:
+) -> Folded:
     """The QP near `coefficients`, scaled to a unit diagonal; the step left; the entries that fit.
 
     An entry beyond λ has the weight λ/|e|, or without `huber`, one beyond γ has none. The
@@ -205,18 +223,22 @@ def _fold(
 def compose(
     mean: Planes, directions: Image, coefficients: Vector, light: Planes, out: Planes
 ) -> None:
-    """`out` = mean + P a, and `light` its learned part, in blocks that stay in the cache."""
+    """`out` = mean + P a, and `light` its learned part if any, in blocks that stay in the cache."""
     f = np.float32
     usual, lit, learned = mean.reshape(3, -1), out.reshape(3, -1), light.reshape(3, -1)
     pixels, offset = usual.shape[1], f(coefficients[OFFSET])
     bend, saturation = f(coefficients[BEND] / 256), f(coefficients[SATURATION])
+    zeros = np.empty((1, 2048), f)[0]
+    for i in range(2048):
+        zeros[i] = 0
     for start in range(0, pixels, 2048):
         blue, green, red = usual[0, start:], usual[1, start:], usual[2, start:]
         for c in range(3):
             tint = coefficients[BLUE] * (c == 0) + coefficients[RED] * (c == 2)
             gain = f(1 + coefficients[GAIN] + tint - 128 * bend + saturation)
             level, target, part = usual[c, start:], lit[c, start : start + 2048], learned[c, start:]
-            for i in range(len(target)):
+            part = part if len(directions) else zeros
+            for i in range(len(target) if len(directions) else 0):
                 part[i] = 0
             for k in range(len(directions)):
                 row, amount = directions[k, c * pixels + start :], f(coefficients[KNOWN + k])

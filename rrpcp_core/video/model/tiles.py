@@ -13,7 +13,7 @@ from .noise import SWAY
 
 SIDE, RANK = 16, 10
 # A tile is restless while its pixels vary by this many squared floors.
-RESTLESS = 4.0
+RESTLESS = 10.0
 # A coefficient is bounded by this many of its deviations. A pixel beyond as many is an object.
 DEVIATIONS = 3.0
 # The directions are a mean over this many seconds. Each tile learns from one frame in so many.

@@ -15,8 +15,7 @@ FOR_MASKS, FOR_EVENTS = range(2)
 CALMING_SECONDS = 90.0
 # A tile that has a subspace counts as having patches of this bulk, times its variance over the
 # least that a restless tile has, up to the second bulk.
-TILE_BULK, MOST_TILE_BULK = 10.0, 60.0
-FIRST = 0.5
+TILE_BULK, MOST_TILE_BULK = 25.0, 60.0
 
 
 class Unrest:
@@ -24,7 +23,7 @@ class Unrest:
         self.areas = np.zeros((2, 2 * tile_grid[0], 2 * tile_grid[1]), np.float32)
 
     def learn(self, idlers: np.ndarray | None, step: float) -> None:
-        idlers = np.empty((0, 6)) if idlers is None else idlers
+        idlers = np.empty((0, 7)) if idlers is None else idlers
         _learn(idlers, 1 - share_of(step, CALMING_SECONDS), self.areas)
 
     def allow_for(self, sway: np.ndarray, *, first: bool = False) -> None:
@@ -33,7 +32,7 @@ class Unrest:
         least = least.repeat(2, axis=0).repeat(2, axis=1)
         np.maximum(self.areas[FOR_EVENTS], least, out=self.areas[FOR_EVENTS])
         if first:
-            self.areas[FOR_MASKS] = least * FIRST
+            self.areas[FOR_MASKS] = least / 2
 
 
 @kernel
@@ -45,9 +44,9 @@ def _learn(idlers: Table, kept: float, areas: Planes) -> None:
     for k in range(len(idlers)):
         left, top = np.int64(idlers[k, 0] / CELL) - 1, np.int64(idlers[k, 1] / CELL) - 1
         right, bottom = np.int64(idlers[k, 2] / CELL) + 2, np.int64(idlers[k, 3] / CELL) + 2
-        bulk, weight = idlers[k, 4], idlers[k, 5]
+        weight = idlers[k, 6]
         for y in range(max(top, 0), min(bottom, rows)):
             for x in range(max(left, 0), min(right, columns)):
-                areas[FOR_MASKS, y, x] *= 1 - weight * (bulk == 0)
+                areas[FOR_MASKS, y, x] *= 1 - weight * (idlers[k, 4] == 0)
                 for plane in range(2):
-                    areas[plane, y, x] += weight * max(bulk - areas[plane, y, x], 0.0)
+                    areas[plane, y, x] += weight * max(idlers[k, 4 + plane] - areas[plane, y, x], 0.0)

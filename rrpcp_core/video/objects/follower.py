@@ -1,6 +1,7 @@
 """From labels to objects."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,8 @@ from .table import (
 )  # fmt: skip
 
 Box = tuple[int, int, int, int]
+Report = tuple[tuple[TrackedObject, ...], float | None]
+"""The confirmed objects, and when the oldest that may yet be confirmed first showed."""
 
 # An object that is confirmed late brings at most this many seconds of its past.
 LATEST_SECONDS = 5.0
@@ -44,11 +47,11 @@ PLACES = np.array([0, 2, CENTRE, LEG, LEG + 2, REST])
 class Objects:
     mask: np.ndarray
     """Of the frame's size."""
-    listed: tuple[TrackedObject, ...] = ()
+    report: Callable[[], Report] = lambda: ((), None)
+    """Call it before the next frame, if at all."""
     shown: np.ndarray | None = None
     """For each blob, whether it is taken for an object."""
     idlers: np.ndarray | None = None
-    undecided_since: float | None = None
 
 
 class Follower:
@@ -74,7 +77,7 @@ class Follower:
         self.clock += observation.step
         self._keep_place(observation, labels.scene)
         if labels.scene == FAMILIAR:  # otherwise an object may be missed, so the support stays
-            self.expected = np.zeros_like(self.expected)
+            self.expected = np.zeros(self._grid.shape, np.uint8)
         if not (len(self.tracks) or len(labels.blobs.runs)):
             self._past.clear()
             return Objects(np.zeros(self._grid.size, np.uint8))
@@ -83,16 +86,19 @@ class Follower:
         if labels.scene != FAMILIAR:
             self.expected = self.expected.copy()
         runs = labels.blobs.runs
-        motion.predict_support(runs, owners[None], tracks, observation.step, self.expected)
-        states = tracks[:, STATE].astype(np.uint8)
-        shown = (states[owners] & SHOWN != 0) & (owners >= 0)
+        shown = np.zeros(len(owners), bool)
+        motion.predict_support(runs, owners[None], tracks, observation.step, shown, self.expected)
         mask, extents = self.outliner.draw(
             observation, prediction, labels.blobs, owners, shown, len(tracks)
         )
-        rows = (states & LISTED).nonzero()[0]
-        listed = self._list(tracks[rows], extents[rows], first_new, observation)
-        self.tracks = tracks[tracks[:, HITS] > 0]
-        return Objects(mask, listed, shown, idlers, self._remember(observation.time))
+        alive = tracks[:, HITS] > 0
+        self.tracks = tracks if alive.all() else tracks[alive]
+
+        def report() -> Report:
+            listed = self._list(tracks, extents, first_new, observation)
+            return listed, self._remember(observation.time)
+
+        return Objects(mask, report, shown, idlers)
 
     def _track(
         self, observation: Observation, prediction: Prediction, labels: Labels
@@ -103,7 +109,7 @@ class Follower:
         owners, hosts = matching.match(self.tracks, blobs, clock, max(shape))
         tracks = motion.advance(self.tracks, blobs, owners, hosts, clock, shape, self.next_key)
         self.next_key += len(tracks) - len(self.tracks)
-        idlers = np.empty((len(tracks), 6))
+        idlers = np.empty((len(tracks), 7))
         self.next_id, count = visitors.judge(
             tracks, hosts[None], prediction.unrest, clock, observation.step, self.next_id, idlers
         )
@@ -126,6 +132,8 @@ class Follower:
         for track, (left, top, right, bottom, area) in zip(
             tracks.tolist(), extents.tolist(), strict=True
         ):
+            if not int(track[STATE]) & LISTED:
+                continue
             box = left, top, right - left, bottom - top
             if track[MERGED]:
                 box, area = self._box(track, observation), round(track[AREA] * factor**2)

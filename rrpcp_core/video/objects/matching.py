@@ -37,7 +37,7 @@ STRAYING = 1.2
 # Apart from its prediction, a blob of this many times the area, or a part as small, is another.
 UNLIKE_AREA = 3.0
 # Colours that differ by this many levels cost as much as a place at the edge of the reach.
-UNLIKE_LEVELS = 30.0
+UNLIKE_LEVELS = 15.0
 # A blob is a part of a larger one if it is above or below it, within this share of that one's
 # side; or if it has at most the second share of the area, and is within the third.
 STACKED_GAP, MINOR_AREA, MINOR_GAP = 0.4, 0.25, 0.3
@@ -46,6 +46,7 @@ DISTINCT_SECONDS = 0.8
 # Two that merge keep their ids for at most this many seconds.
 MERGED_SECONDS = 10.0
 UNMATCHED = 1e6
+ROOM = 0.8
 
 
 def describe(labels: Labels, planes: np.ndarray, prediction: Prediction) -> np.ndarray:
@@ -189,6 +190,8 @@ def _link(
                 ahead = drift(track, axis, time)
                 overlap = min(high + ahead, blobs[j, axis + 2]) - max(low + ahead, blobs[j, axis])
                 inside *= max(overlap, 0.0) / (high - low)
+            if inside > 0 and other < len(tracks) and other >= 0:
+                inside += ROOM * min(max(blobs[j, AREA] - tracks[other, SIZE + 2], 0.0) / track[SIZE + 2] - 0.3, 0.5)
             if inside > best and not _is_distinct(track):
                 hosts[i] = -2
             elif inside > best and other < len(tracks) and hosts[other] == j:

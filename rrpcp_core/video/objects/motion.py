@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels import Integers, Mask, Table, helper, kernel
+from ...kernels import Flags, Integers, Mask, Table, helper, kernel
 from .matching import drift
 from .table import (
     AREA,
@@ -35,6 +35,7 @@ VELOCITY_SECONDS, LOOKS_SECONDS = 0.3, 0.6
 RESHAPED = 1.6
 # A blob that two tracks share must exceed one's usual area by this factor, or they soon are one.
 ROOM_FOR_TWO = 1.15
+USUAL, ODD, CG = 1.35, 0.3, 0.3
 # Working pixels by which the predicted support exceeds an object.
 SUPPORT_MARGIN = 2
 
@@ -49,7 +50,7 @@ def advance(
     next_key: int,
 ) -> np.ndarray:
     """A new table: the old tracks, moved to their blobs, and then the newborn."""
-    count = max(len(tracks), int(owners.max(initial=-1)) + 1)
+    count = max(len(tracks), max(owners.tolist(), default=-1) + 1)
     table, seen = np.zeros((count, COLUMNS)), np.zeros((count, BLOB_COLUMNS))
     table[: len(tracks)] = tracks
     _gather(tracks, blobs, owners[None], hosts[None], time, seen)
@@ -145,8 +146,10 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
             continue
         gain = max(2 / (track[HITS] + 1), -math.expm1(-abs(step) / LOOKS_SECONDS))
         track[BULK], track[MERGED] = blob[BULK], 0
+        usual = track[HITS] < 6 or 1 / USUAL < blob[AREA] / track[SIZE + 2] < USUAL
+        gain *= 1 if usual else ODD
         for column in range(COLOUR, STIRRED):
-            track[column] += gain * (blob[column] - track[column])
+            track[column] += max(gain * CG, 1 / track[HITS]) * (blob[column] - track[column])
         for k in range(3):
             size = blob[k + 2] - blob[k] if k < 2 else blob[AREA]
             track[SIZE + k] += gain * (size - track[SIZE + k])
@@ -154,7 +157,7 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
 
 @kernel
 def predict_support(
-    runs: Integers, owners: Integers, tracks: Table, step: float, out: Mask
+    runs: Integers, owners: Integers, tracks: Table, step: float, shown: Flags, out: Mask
 ) -> None:
     """T_pred: each shown run, moved on. One on the frame's edge stays there: more may come in."""
     height, width = out.shape
@@ -162,6 +165,7 @@ def predict_support(
         y, start, stop, owner = runs[k, 0], runs[k, 1], runs[k, 2], owners[0, runs[k, 3]]
         if owner < 0 or not np.int64(tracks[owner, STATE]) & SHOWN:
             continue
+        shown[runs[k, 3]] = True
         dx, dy = round(step * tracks[owner, VELOCITY]), round(step * tracks[owner, VELOCITY + 1])
         left = 0 if start == 0 else min(max(start + dx - SUPPORT_MARGIN, 0), width)
         right = width if stop == width else min(max(stop + dx + SUPPORT_MARGIN, 0), width)

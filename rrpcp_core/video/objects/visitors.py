@@ -41,6 +41,8 @@ PLAIN_AREA = 60
 SOLID_THICKNESS = 7.0
 # otherwise after this many seconds. A smaller one must have shifted by this many pixels as well.
 CONFIRMING_SECONDS, LEAST_SHIFT = 0.19, 2.0
+# Beside a larger object, it takes this many seconds.
+APART_SECONDS = 0.8
 # It has gone somewhere when two opposite edges have both come this many times its size, and this
 # many pixels, in this many sightings and seconds, along a way that is this straight.
 TRAVEL, LEAST_TRAVEL, TRAVEL_HITS, TRAVEL_SECONDS, STRAIGHT = 1.5, 12.0, 4, 0.5, 0.6
@@ -54,6 +56,7 @@ MOVED_SHARE, CHANGED_SHARE = 0.04, 0.2
 # A track that dies where it was born has this weight in the place's unrest. What keeps changing
 # in one place gets there in this many seconds, once it has done so for this many.
 IDLER_WEIGHT, STIRRING_SECONDS, IDLING_SECONDS = 0.25, 8.0, 2.0
+MOST_IDLER_BULK = 50.0
 CALMING_SECONDS = 0.5
 SETTLING_SECONDS = 2.0
 
@@ -91,6 +94,19 @@ def _note_motion(track: np.ndarray, time: float, faint: bool) -> int:
     return state | SHIFTED * (pixels >= LEAST_SHIFT) | HEADING * heading
 
 
+@helper
+def _is_apart(track: np.ndarray, tracks: np.ndarray) -> bool:
+    """Whether no larger object is within its own width, of which this might be a tail or a hand."""
+    for i in range(len(tracks)):
+        other = tracks[i]
+        across = max(track[0], other[0]) - min(track[2], other[2])
+        down = max(track[1], other[1]) - min(track[3], other[3])
+        larger = other[ID] > 0 and other[SIZE + 2] > 1.5 * track[AREA]
+        if larger and max(across, down) < 1.5 * np.sqrt(other[SIZE + 2]):
+            return False
+    return True
+
+
 @kernel
 def judge(
     tracks: Table, hosts: Integers, unrest: Planes, time: float, step: float, next_id: int,
@@ -115,7 +131,8 @@ def judge(
                 track[2] - track[0], track[3] - track[1]
             )
             lasting = age >= CONFIRMING_SECONDS and (plain or state & SHIFTED > 0)
-            if track[ID] == 0 and (going or (clear and (solid or lasting))):
+            ready = going or (clear and (solid or lasting))
+            if track[ID] == 0 and ready and (age > APART_SECONDS or _is_apart(track, tracks)):
                 track[ID], next_id = next_id, next_id + 1
             stuck = (
                 not (plain or state & (HEADING | TRAVELLED))
@@ -142,5 +159,6 @@ def judge(
             for column in range(4):
                 reach = (area == 0) * 1.5 * np.sqrt(track[AREA])
                 idlers[count, column] = track[column] + (reach if column > 1 else -reach)
-            idlers[count, 4], idlers[count, 5], count = area, weight, count + 1
+            idlers[count, 4] = area if track[HITS] else min(area, MOST_IDLER_BULK)
+            idlers[count, 5], idlers[count, 6], count = area, weight, count + 1
     return next_id, count

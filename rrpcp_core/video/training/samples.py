@@ -19,6 +19,17 @@ PLAIN_LEVELS, CLEAN_RATIO = 24.0, 8.0
 SMALL_AREA = 12
 # They must have been in this many places, each this many of those pixels wide. A clock is not.
 LEAST_PLACES, PLACE_SIDE = 5, 12
+# A picture is not modelled unshrunk if this share of it is typically off by this many levels.
+RESTLESS_SHARE, RESTLESS_LEVELS = 0.2, 8.0
+
+
+def _is_restless(views: np.ndarray, grid: Grid) -> bool:
+    """Single pixels of leaves or of heavy noise say nothing, and cost four times as much."""
+    greens = views[:, 1] * np.float32(grid.scale)
+    greens -= np.median(greens, axis=0)
+    greens -= np.median(greens, axis=(1, 2), keepdims=True)
+    typical = np.median(np.abs(greens), axis=0)
+    return len(views) >= VIEWS / 2 and bool(np.mean(typical > RESTLESS_LEVELS) > RESTLESS_SHARE)
 
 
 class Samples:
@@ -30,6 +41,7 @@ class Samples:
         self.fine: list[np.ndarray] = []
         least = int(np.ceil(np.sqrt(shape[0] * shape[1] / MOST_PIXELS)))
         finer = max(round(FINER_SHARE * self.grid.factor), least)
+        self._may_coarsen = detail == "normal" and self.grid.factor == 1 and min(shape[:2]) >= 100
         may_refine = detail == "normal" and finer < self.grid.factor
         self._finer, self._dtype = Grid(shape, dtype, finer) if may_refine else None, dtype
 
@@ -50,9 +62,15 @@ class Samples:
         if self._finer and len(self.fine) == len(kept) and self._only_small_things_move():
             self._finer.black, self._finer.scale = grid.black, grid.scale
             grid, kept = self._finer, self.fine
+        elif self._may_coarsen and _is_restless(np.array(kept[:: len(kept) // VIEWS + 1]), grid):
+            coarse = Grid(grid.size, self._dtype, 2)
+            coarse.black, coarse.scale, (height, width) = grid.black, grid.scale, coarse.shape
+            squares = (planes[:, : 2 * height, : 2 * width] for planes in kept)
+            kept = [part.reshape(3, height, 2, width, 2).mean(axis=(2, 4)) for part in squares]
+            grid = coarse
         frames = np.empty((len(kept), 3, *grid.shape), np.float32)
         for place in frames[::-order]:  # one at a time, so that they are not held twice
-            place[:] = kept.pop() if grid is self.grid else grid.split(kept.pop(), 1)
+            place[:] = grid.split(kept.pop(), 1) if grid is self._finer else kept.pop()
         self.usual, self.fine = [], []
         return grid, grid.in_levels(frames)
 
