@@ -45,6 +45,7 @@ FIXED = {
     "plate.image": "model.plate.image",
     "field.cells": "model.field.cells",
     "field.wide": "model.field.wide",
+    "model.seen": "model.last_seen",
     "noise.variances": "model.noise.variances",
     "noise.best_contrast": "model.noise.best_contrast",
     "noise.spread": "model.noise.spread",

@@ -33,7 +33,7 @@ class Detector:
             votes = shadows.label_shadows(blobs.runs, prediction, image)
             fill_holes(image, int(HOLE_SHARE * image.size), OBJECT)
             blobs = find_components(image, OBJECT)
-            blobs, lit = light.sort_blobs(blobs, structure, prediction, image)
+            blobs, lit = light.sort_blobs(blobs, structure, self.stillness, prediction, image)
             present |= LIGHT * lit
             parted = part_pairs(*blobs, prediction.residual.energies[LUMA], image)
         keep = self.settings.keep_stopped_frames

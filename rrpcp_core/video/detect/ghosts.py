@@ -26,6 +26,9 @@ LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 LONE_OUTLINE, JOINED_OUTLINE = 6, 24
 # In a stain, the edges that show lead by this share of the votes, and by this many deviations.
 STAIN_LEAD, STAIN_DEVIATIONS = 0.5, 3.0
+# A floodlight brightens at least this share of the frame. It casts shadows of its own, so it only
+# has to do better than objects, which lose by a third or more.
+FLOOD_SHARE, FLOOD_LEAD = 0.05, -0.2
 # The former background is back where it is this share as far from the frame as the present one.
 RECALL_SHARE = 0.18
 
@@ -45,7 +48,7 @@ class Stillness:
     ) -> bool:
         """Age the objects, and relabel what is due after `keep` frames. Returns if anything is."""
         settled = np.empty_like(labels)
-        frames = max(round(SETTLED_SECONDS / observation.step), 1)
+        frames = max(round(SETTLED_SECONDS / observation.step), 1) + 1
         gain = prediction.residual.gain
         marks = _age(labels, gain, frames, keep, self.ages, self.anchors, self.stirred, settled)
         self.waited += observation.step
@@ -56,7 +59,7 @@ class Stillness:
         runs, shapes = find_components(settled)
         planes, background = observation.planes, prediction.background
         ghosts = find_ghosts(runs, len(shapes), settled, labels, planes, background)
-        _find_stains(runs, prediction.residual.shows, np.zeros((len(shapes), 3)), ghosts)
+        _find_stains(runs, prediction.residual.shows, gain, np.zeros((len(shapes), 5)), ghosts)
         stamp(runs, ghosts, 1, GHOST, labels)
         recalled = _recall(runs, planes, background, prediction.mean, prediction.former, labels)
         if marks & GHOST:
@@ -93,7 +96,7 @@ def _age(
         allowed = f(STILL_SHARE) * abs(now - f(1)) + f(STILL_GAIN)
         stirred[i] = changed = abs(now - before) >= allowed
         still = (not changed) & (labels[i] == OBJECT)
-        ages[i], anchor[i] = n(age + 1) if still else n(age >> 1), before if still else now
+        ages[i], anchor[i] = n(age + 1) if still else n(age >> 1) | n(labels[i] == OBJECT), before if still else now
     for i in range(len(labels)):
         age = ages[i] * n(labels[i] == OBJECT)
         settled[i] = np.uint8(OBJECT * (age >= n(settling)) + GHOST * (age > n(keep)))
@@ -146,15 +149,24 @@ def _compare_outlines(
 
 
 @kernel
-def _find_stains(runs: Integers, shows: Image, sums: Table, found: Flags) -> None:
-    """Add the parts that the background's edges show through: light that came too slowly to tell."""
+def _find_stains(runs: Integers, shows: Image, gain: Image, sums: Table, found: Flags) -> None:
+    """Add the parts that are light after all. `sums`: votes, their sizes and squares, area, gain."""
     for k in range(len(runs)):
-        total = sums[runs[k, 3]]
+        y, total = runs[k, 0], sums[runs[k, 3]]
         for x in range(runs[k, 1], runs[k, 2]):
-            vote = shows[runs[k, 0], x]
-            total[0], total[1], total[2] = total[0] + vote, total[1] + abs(vote), total[2] + vote * vote
+            total[0] += shows[y, x]
+            total[1] += abs(shows[y, x])
+            total[2] += shows[y, x] * shows[y, x]
+            total[3] += 1
+            total[4] += gain[y, x] > 1
+    flooded = False
     for j in range(len(sums)):
-        found[j] |= sums[j, 0] > max(STAIN_LEAD * sums[j, 1], STAIN_DEVIATIONS * np.sqrt(sums[j, 2]))
+        lead, cast, chance, area = sums[j, 0], sums[j, 1], np.sqrt(sums[j, 2]), sums[j, 3]
+        vast = area > FLOOD_SHARE * shows.size and sums[j, 4] > 0.8 * area and cast > area / 10
+        flooded |= vast and lead > FLOOD_LEAD * cast
+        found[j] |= lead > max(STAIN_LEAD * cast, STAIN_DEVIATIONS * chance)
+    for j in range(len(sums) * flooded):
+        found[j] |= sums[j, 4] > 0.8 * sums[j, 3]
 
 
 @kernel

@@ -12,6 +12,7 @@ from ...kernels import Image, Integers, Mask, Planes, Table, helper, kernel
 from ..levels import DARK
 from ..model.residual import CHROMA, LUMA, TEXTURE
 from ..model.values import Prediction
+from .ghosts import Stillness
 from .labels import BACKGROUND, LIGHT, OBJECT
 from .shadows import DEEPEST
 
@@ -19,6 +20,9 @@ from .shadows import DEEPEST
 SOLID, NOISE, NEW_LIGHT, OLD_LIGHT = range(4)
 # A core pixel has this much structure. An object needs this many, and this share of its area.
 CORE_STRUCTURE, CORE_PIXELS, CORE_SHARE = 2.5, 4, 0.05
+# Light creeps, and objects come. So where none was, this share of a core pixel's change must be
+# from this frame, unless its gain is off by more than this.
+SUDDEN_SHARE, CREEP_GAIN = 0.5, 0.55
 # Light is told from objects only in blobs of this many working pixels.
 LEAST_AREA = 30
 # It changes colour by more than brightness in at most this share of its pixels, unless it covers
@@ -50,13 +54,13 @@ def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
 
 
 def sort_blobs(
-    blobs: Components, structure: np.ndarray, prediction: Prediction, labels: np.ndarray
+    blobs: Components, structure: np.ndarray, past: Stillness, prediction: Prediction, labels: np.ndarray
 ) -> tuple[Components, bool]:
     """Relabel the blobs that are not objects. Returns all but the noise, and if any was light."""
     residual, support = prediction.residual, prediction.support
     kinds = np.empty((1, len(blobs.shapes)), np.uint8)
     sums = np.zeros((len(blobs.shapes) + 1, 12))
-    found = _judge(*blobs, structure, residual.energies, residual.shows, support, sums, kinds)
+    found = _judge(*blobs, structure, residual.energies, residual.shows, residual.gain, residual.leap, past.anchors, past.ages, support, sums, kinds)
     if found >> NEW_LIGHT:
         label_light(blobs, kinds[0], prediction, labels)
     if found & 1 << NOISE:
@@ -96,7 +100,7 @@ def lend_light(
     lenders = np.full(labels.shape, -1, np.int32)
     return _lend(
         runs, prediction.doubtful, planes, prediction.background, prediction.light,
-        prediction.residual.energies, prediction.variances, prediction.white, far, lenders, labels,
+        prediction.residual.energies, prediction.variances, prediction.residual.gain, prediction.white, far, lenders, labels,
     )  # fmt: skip
 
 
@@ -107,7 +111,7 @@ def _keeps_edges(poll: np.ndarray) -> bool:
 
 @kernel
 def _judge(
-    runs: Integers, shapes: Table, structure: Image, energies: Planes, shows: Image, support: Mask,
+    runs: Integers, shapes: Table, structure: Image, energies: Planes, shows: Image, gain: Image, leap: Image, anchors: Image, ages: Integers, support: Mask,
     sums: Table, kinds: Mask,
 ) -> int:  # fmt: skip
     """The last row of `sums` pools what is new."""
@@ -120,7 +124,11 @@ def _judge(
             total[poll + u(LEAD)] += vote
             total[poll + u(CAST)] += abs(vote)
             total[poll + u(CHANCE)] += vote * vote
-            total[CORES] += structure[y, x] > f(CORE_STRUCTURE)
+            change = abs(gain[y, x] - f(1))
+            sudden = abs(gain[y, x] - anchors[y, x]) > f(SUDDEN_SHARE) * change
+            sudden &= leap[y, x] * leap[y, x] >= f(SUDDEN_SHARE**2) * energies[LUMA, y, x]
+            credible = sudden | (support[y, x] + ages[y, x] > 0) | (change > f(CREEP_GAIN))
+            total[CORES] += (structure[y, x] > f(CORE_STRUCTURE)) & credible
             total[RECOLOURED] += energies[CHROMA, y, x] > energies[LUMA, y, x]
             total[BRIGHTNESS] += energies[LUMA, y, x]
             total[OUTLINE] += energies[TEXTURE, y, x]
@@ -149,7 +157,7 @@ def _judge(
 @kernel
 def _lend(
     runs: Integers, doubtful: Mask, planes: Planes, background: Planes, light: Planes,
-    energies: Planes, variances: Planes, white: float, far: int, lenders: Integers, labels: Mask,
+    energies: Planes, variances: Planes, gain: Image, white: float, far: int, lenders: Integers, labels: Mask,
 ) -> bool:  # fmt: skip
     """A sweep down and one up. A borrower passes on its lender, so that no error adds up."""
     f, (height, width), lent = np.float32, labels.shape, False
@@ -158,7 +166,7 @@ def _lend(
         y = runs[k, 0]
         for step in range(runs[k, 2] - runs[k, 1]):
             x = runs[k, 1] + step if turn == k else runs[k, 2] - 1 - step
-            if labels[y, x] != OBJECT or not doubtful[y, x]:
+            if labels[y, x] != OBJECT or not doubtful[y, x] or gain[y, x] < DEEPEST:
                 continue
             least = 3 * (LEFT_SHARE * energies[LUMA, y, x] + 2 * variances[LUMA, y, x] + 2)
             for offer in range(turn != k, len(OFFERS) + 1):

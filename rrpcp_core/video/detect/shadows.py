@@ -33,7 +33,6 @@ STREAK = 5
 # Shadow-coloured pixels with object above and below, up to this high, are a windscreen or a belt.
 ENCLOSED_HEIGHT = 30
 
-FAINTK = 0.8
 # Marks on a pixel, as bits.
 COLOURED, INNER, NEAR_INNER, ENCLOSED, LOW, LONG = 1, 2, 4, 8, 16, 32
 
@@ -45,7 +44,7 @@ def label_shadows(runs: np.ndarray, prediction: Prediction, labels: np.ndarray) 
     votes, spots = np.zeros(past.shape), np.empty((labels.size, 2), np.int32)
     count = _mark_colours(
         runs, labels, residual.gain, residual.grey, residual.shows, residual.energies[CHROMA],
-        residual.energies[TEXTURE], prediction.variances[CHROMA], 1 - FAINTK * soft_depth(prediction), past, votes, marks, spots,
+        residual.energies[TEXTURE], prediction.variances[CHROMA], 1 - soft_depth(prediction), past, votes, marks, spots,
     )  # fmt: skip
     _mark_shapes(spots[:count], residual.gain, past, marks, labels)
     return votes

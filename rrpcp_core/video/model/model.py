@@ -51,6 +51,14 @@ class Model:
     def reference(self) -> Reference:
         return Reference(self.background, self.covered, self.landmarks, self.origin)
 
+    @property
+    def last_seen(self) -> np.ndarray:
+        return self._residual.seen
+
+    @last_seen.setter
+    def last_seen(self, brightness: np.ndarray) -> None:
+        self._residual.seen[:] = brightness
+
     def predict(self, observation: Observation, support: np.ndarray) -> Prediction:
         planes, white, variances = observation.planes, self.grid.white, self.noise.variances
         lights, lit, background = self.lights, self._lit, self.background
@@ -99,7 +107,7 @@ class Model:
             np.copyto(self.former, self.mean, where=update.replaced.view(bool))
             self._absorb(update.replaced, planes)
         self._frames_unlearned += 1
-        if not self._rests(observation, 1):
+        if self.lights.pursuit.changed or not self._rests(observation, 1):
             self._follow(observation, hidden, self._frames_unlearned)
             self._frames_unlearned = 0
         self.tiles.learn(hidden, step, self.age)

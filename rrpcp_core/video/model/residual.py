@@ -12,7 +12,7 @@ class Residual:
     """Images of the working size, overwritten by each `measure`."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self._images = images = np.zeros((8, *shape), np.float32)
+        self._images = images = np.zeros((9, *shape), np.float32)
         self.energies = images[:3]
         """The squared residual of each cue, in levels²."""
         self.edges = images[3]
@@ -28,6 +28,8 @@ class Residual:
         """The background's brightness."""
         self.gain = images[6]
         """The frame's brightness over the background's."""
+        self.seen, self.leap = images[7], images[8]
+        """The frame's brightness, and its change since the last frame."""
 
     def measure(
         self, planes: np.ndarray, background: np.ndarray, variances: np.ndarray, white: float
@@ -43,12 +45,14 @@ def _measure(
     height, width = variance.shape
     for y in range(height):
         luma, chroma, grey, gain, seen = out[0, y], out[1, y], out[5, y], out[6, y], out[7, y]
+        leap = out[8, y]
         b0, g0, r0 = background[0, y], background[1, y], background[2, y]
         b1, g1, r1 = planes[0, y], planes[1, y], planes[2, y]
         for x in range(width):
             grey[x] = (b0[x] + g0[x] + r0[x]) * f(1 / 3)
         for x in range(width):
             now = (b1[x] + g1[x] + r1[x]) * f(1 / 3)
+            leap[x] = now - seen[x]
             seen[x], gain[x] = now, (now + f(DARK)) / (grey[x] + f(DARK))
             luma[x] = (now - grey[x]) * (now - grey[x])
         for x in range(width):
@@ -57,7 +61,7 @@ def _measure(
             u = (b1[x] - r1[x]) - scale * (b0[x] - r0[x])
             v = (g1[x] + g1[x] - b1[x] - r1[x]) - scale * (g0[x] + g0[x] - b0[x] - r0[x])
             chroma[x] = u * u * f(1 / 6) + v * v * f(1 / 18)
-    flat, clipped = out.reshape(8, -1), f(CLIPPED * white)
+    flat, clipped = out.reshape(9, -1), f(CLIPPED * white)
     texture, edges, shows = flat[2, width:], flat[3, width:], flat[4, width:]
     grey, gain, noise = flat[5, width:], flat[6, width:], variance.reshape(-1)[width:]
     up, left, right, down = (

@@ -13,9 +13,9 @@ CELL = SIDE // 2
 FOR_MASKS, FOR_EVENTS = range(2)
 # A lull of this many seconds is needed for a place to calm down.
 CALMING_SECONDS = 90.0
-# A tile that has a subspace counts as having patches of this bulk, times its variance over the
-# least that a restless tile has, up to the second bulk.
-TILE_BULK, MOST_TILE_BULK = 25.0, 60.0
+# A tile counts as having patches of this bulk, times its variance over the least that a restless
+# tile has, up to the second bulk. It must have this share of that variance.
+TILE_BULK, MOST_TILE_BULK, STIRRING = 25.0, 80.0, 0.4
 
 
 class Unrest:
@@ -28,7 +28,7 @@ class Unrest:
 
     def allow_for(self, sway: np.ndarray, *, first: bool = False) -> None:
         """`sway` is from `Tiles.choose`."""
-        least = np.minimum(TILE_BULK * sway * (sway > 1), MOST_TILE_BULK)
+        least = np.minimum(TILE_BULK * sway * (sway > STIRRING), MOST_TILE_BULK)
         least = least.repeat(2, axis=0).repeat(2, axis=1)
         np.maximum(self.areas[FOR_EVENTS], least, out=self.areas[FOR_EVENTS])
         if first:

@@ -70,4 +70,7 @@ class Update:
     """The pixels whose background is now what the frame shows."""
     shadow_votes: np.ndarray | None = None
     idlers: np.ndarray | None = None
-    """What went nowhere: rows of a box, an area, and that area's weight in the place's unrest."""
+    """What went nowhere: rows of a box, a bulk for each plane of the unrest, and its weight.
+
+    A bulk of 0 is a visitor, who calms the place.
+    """

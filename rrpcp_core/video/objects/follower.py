@@ -110,9 +110,8 @@ class Follower:
         tracks = motion.advance(self.tracks, blobs, owners, hosts, clock, shape, self.next_key)
         self.next_key += len(tracks) - len(self.tracks)
         idlers = np.empty((len(tracks), 7))
-        self.next_id, count = visitors.judge(
-            tracks, hosts[None], prediction.unrest, clock, observation.step, self.next_id, idlers
-        )
+        self.next_id = visitors.judge(tracks, prediction.unrest, clock, self.next_id)
+        count = visitors.retire(tracks, hosts[None], clock, observation.step, idlers)
         return tracks, owners, idlers[:count]
 
     def _keep_place(self, observation: Observation, scene: int) -> None:

@@ -46,7 +46,6 @@ DISTINCT_SECONDS = 0.8
 # Two that merge keep their ids for at most this many seconds.
 MERGED_SECONDS = 10.0
 UNMATCHED = 1e6
-ROOM = 0.8
 
 
 def describe(labels: Labels, planes: np.ndarray, prediction: Prediction) -> np.ndarray:
@@ -190,10 +189,9 @@ def _link(
                 ahead = drift(track, axis, time)
                 overlap = min(high + ahead, blobs[j, axis + 2]) - max(low + ahead, blobs[j, axis])
                 inside *= max(overlap, 0.0) / (high - low)
-            if inside > 0 and other < len(tracks) and other >= 0:
-                inside += ROOM * min(max(blobs[j, AREA] - tracks[other, SIZE + 2], 0.0) / track[SIZE + 2] - 0.3, 0.5)
             if inside > best and not _is_distinct(track):
                 hosts[i] = -2
             elif inside > best and other < len(tracks) and hosts[other] == j:
-                if track[SIZE + 2] > MINOR_AREA * tracks[other, SIZE + 2]:
+                mine, theirs = track[SIZE + 2], tracks[other, SIZE + 2]
+                if mine > MINOR_AREA * theirs and blobs[j, AREA] < UNLIKE_AREA * (mine + theirs):
                     best, hosts[i] = inside, j

@@ -29,13 +29,15 @@ from .table import (
     VELOCITY,
 )  # fmt: skip
 
-# Velocity is a mean over the first number of seconds; size and colour are over the second.
+# Velocity is a mean over the first number of seconds; size over the second, and colour over
+# three times that.
 VELOCITY_SECONDS, LOOKS_SECONDS = 0.3, 0.6
 # When its area changes by more than this factor, the shift of a blob's centre is no motion.
 RESHAPED = 1.6
 # A blob that two tracks share must exceed one's usual area by this factor, or they soon are one.
 ROOM_FOR_TWO = 1.15
-USUAL, ODD, CG = 1.35, 0.3, 0.3
+# One whose area is off by this factor may be half hidden, so its looks count for this share.
+ODD_AREA, ODD_WEIGHT = 1.35, 0.3
 # Working pixels by which the predicted support exceeds an object.
 SUPPORT_MARGIN = 2
 
@@ -105,7 +107,7 @@ def _gather(
 
 @helper
 def _steer(track: np.ndarray, blob: np.ndarray, step: float, height: int, width: int) -> None:
-    """The centre of an object cut by the frame's edge moves at half speed, so its free side counts."""
+    """Of an object cut by the frame's edge, the free side counts: its centre lags."""
     gain = max(1 / track[HITS], -math.expm1(-step / VELOCITY_SECONDS))
     if blob[BULK] == 0 or track[MERGED] > 0:
         gain /= 4
@@ -146,10 +148,10 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
             continue
         gain = max(2 / (track[HITS] + 1), -math.expm1(-abs(step) / LOOKS_SECONDS))
         track[BULK], track[MERGED] = blob[BULK], 0
-        usual = track[HITS] < 6 or 1 / USUAL < blob[AREA] / track[SIZE + 2] < USUAL
-        gain *= 1 if usual else ODD
+        usual = track[HITS] < 6 or 1 / ODD_AREA < blob[AREA] / track[SIZE + 2] < ODD_AREA
+        gain *= 1 if usual else ODD_WEIGHT
         for column in range(COLOUR, STIRRED):
-            track[column] += max(gain * CG, 1 / track[HITS]) * (blob[column] - track[column])
+            track[column] += max(gain / 3, 1 / track[HITS]) * (blob[column] - track[column])
         for k in range(3):
             size = blob[k + 2] - blob[k] if k < 2 else blob[AREA]
             track[SIZE + k] += gain * (size - track[SIZE + k])
