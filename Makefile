@@ -22,7 +22,8 @@ run: .venv/.app-installed
 test: .venv/.dev-installed
 	@QT_QPA_PLATFORM=offscreen $(BIN)/python -c \
 		'$(ENVIRONMENT); sys.exit(environment.startup_problem())'
-	$(BIN)/python -m pytest
+	$(BIN)/python -c "from rrpcp_app import runtime; runtime.compile_if_needed(print)"
+	$(BIN)/python -m pytest -n 2
 
 # The tests, on the lowest version of each library that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed

@@ -56,6 +56,9 @@ def kernel(function: Function) -> Function:
         for signature in _signatures(function):
             cast(Any, dispatcher).compile(signature)
         cast(Any, dispatcher).disable_compile()
+        function.__globals__[function.__name__] = (
+            dispatcher  # its own module then calls it directly
+        )
         return dispatcher
 
     @wraps(function)
@@ -68,7 +71,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A part of kernels, which is compiled into them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))  # type: ignore[arg-type]
 
 
 def on_demand(function: Function) -> Function:

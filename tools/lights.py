@@ -87,6 +87,31 @@ def switch(shape: Shape, random: np.random.Generator) -> Effect:
     return lambda age, frame, label: (frame * (1 + gain * (age >= 0 and age % 70 < 35)), label)
 
 
+def lamps(shape: Shape, random: np.random.Generator) -> Effect:
+    """From the first frame, a dim room in which three soft, tinted lamps each waver."""
+    y, x = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    pools = np.array(
+        [
+            np.exp(-((x - across) ** 2 + (y - down) ** 2) / 0.12)[..., None] * tint
+            for across, down, *tint in random.uniform((0, 0, 0.6, 0.6, 0.6), 1, (3, 5))
+        ],
+        np.float32,
+    )
+    levels = np.zeros(3, np.float32)
+
+    def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
+        levels[:] = 0.9 * levels + random.normal(0, 0.15, 3)
+        return frame * 0.6 * np.exp(np.tensordot(levels, pools, 1)), label
+
+    return effect
+
+
+def exposure(shape: Shape, random: np.random.Generator) -> Effect:
+    """The exposure jumps to another level every 60 frames."""
+    gains = random.uniform(0.5, 1.1, 64)
+    return lambda age, frame, label: (frame * gains[age // 60 % len(gains)], label)
+
+
 def clouds(shape: Shape, random: np.random.Generator) -> Effect:
     """Soft shadows that take up to 45% of the light, and cross the frame in 200 frames."""
     height, width = shape
@@ -186,7 +211,22 @@ def cut(shape: Shape, random: np.random.Generator) -> Effect:
     return effect
 
 
-EFFECTS = (screen, sign, strobe, lamp, switch, clouds, dusk, rain, jpeg, knock, night, cut)
+EFFECTS = (
+    screen,
+    sign,
+    strobe,
+    lamp,
+    switch,
+    lamps,
+    exposure,
+    clouds,
+    dusk,
+    rain,
+    jpeg,
+    knock,
+    night,
+    cut,
+)
 LIGHTS: dict[str, Callable[[Shape, np.random.Generator], Effect]] = {
     light.__name__: light for light in EFFECTS
 }

@@ -140,7 +140,7 @@ class EventFinder:
 
     An event opens once objects have been in view for `min_event_seconds`, and closes once none
     has been seen for `event_gap_seconds`. An object that has been still for `still_seconds` does
-    not count, and the event then ends with the last move. `settings` may be assigned between frames.
+    not count, and the event then ends with the last move. `settings` may be assigned at any time.
     """
 
     def __init__(self, settings: Settings) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # A recording is trained on frames from this many seconds ahead: long enough for someone to move
 # on, and short enough for the daylight to stay.
-AHEAD_SECONDS = 60.0
+AHEAD_SECONDS = 180.0
 # What cannot be read twice is held back for this many seconds: a camera, and a pipe.
 LIVE_HOLD_SECONDS, PIPE_HOLD_SECONDS = 1.0, 10.0
 

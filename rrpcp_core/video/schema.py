@@ -35,7 +35,6 @@ FIXED = {
     "rain.last": "camera.rain.last",
     "model.mean": "model.mean",
     "model.background": "model.background",
-    "model.former": "model.former",
     "model.origin": "model.origin",
     "model.age": "model.age",
     "model.frames_unlearned": "model._frames_unlearned",
@@ -97,7 +96,6 @@ FORMER_KEYS = {
     "camera.position": "aligner.shift",
     "camera.resting_place": "aligner.shift",
     "model.background": "engine.background",
-    "model.former": "repair.former",
     "model.age": "engine.age",
     "model.shade": "shadows.shade",
     "lights.proof": "mender.proof",
@@ -134,7 +132,7 @@ def dump(subtractor: "BackgroundSubtractor") -> State:
 
 
 def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
-    """Fill a new subtractor. Raises `KeyError`, `TypeError` or `ValueError` if `state` is not whole."""
+    """Fill a new subtractor. A broken `state` raises `KeyError`, `TypeError` or `ValueError`."""
     settings = subtractor.settings = settings_from_dict(state["settings"])
     if not state["shape"]:
         return subtractor

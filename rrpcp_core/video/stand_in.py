@@ -97,10 +97,10 @@ class StandIn:
         image = self._subtractor.getBackgroundImage() if self._kind else None
         if image is not None and isinstance(backgroundImage, cv2.UMat):
             return cv2.copyTo(cv2.UMat(image), None, backgroundImage)  # type: ignore[call-overload]
-        if isinstance(backgroundImage, np.ndarray):
-            if (backgroundImage.shape, backgroundImage.dtype) == self._kind:
-                backgroundImage[:] = image
-                return backgroundImage
+        given = backgroundImage
+        if isinstance(given, np.ndarray) and (given.shape, given.dtype) == self._kind:
+            given[:] = image
+            return given
         return image
 
     def clear(self) -> None:
@@ -149,7 +149,7 @@ class StandIn:
                 )
         if known is not None and known.any():  # the model sees its own background there
             hidden = known.reshape(*known.shape[:2], *[1] * (image.ndim - 2)) != 0
-            image = np.where(hidden, subtractor.getBackgroundImage(), image)
+            image = np.where(hidden, self.getBackgroundImage(), image)
         mask = subtractor.apply(image, None, rate)
         if parameters["DetectShadows"] and cv2.countNonZero(engine.model.shade):
             shade = engine.model.plate.full_size(engine.model.shade, cv2.INTER_NEAREST)
@@ -160,7 +160,7 @@ class StandIn:
         return mask
 
     def _tune(self, rate: float) -> None:
-        """In MOG2, a new colour is background once the old has less than the ratio of the weight."""
+        """In MOG2, a new colour is background once the old one's weight is below the ratio."""
         ratio = min(max(self._parameters["BackgroundRatio"], 1e-3), 1.0)
         frames = math.log(ratio) / math.log1p(-min(rate, 0.999)) if rate > 1e-9 else LONGEST_KEEP
         wanted = self._parameters["VarThreshold"], min(max(math.ceil(frames), 1), LONGEST_KEEP)

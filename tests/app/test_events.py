@@ -61,7 +61,8 @@ def test_an_event_holds_where_each_object_went_and_when_it_peaked():
 def test_an_endless_event_lists_a_bounded_number_of_objects_but_encloses_them_all():
     finder = EventFinder(Settings())
     for index in range(5000):
-        finder.update(index / 10, index + 1, [replace(WALKER, id=index, box=(index, 0, 1, 1))])
+        pair = [replace(WALKER, id=n, box=(n, 0, 1, 1)) for n in (max(index - 1, 0), index)]
+        finder.update(index / 10, index + 1, pair)
     assert finder.ongoing.ids == tuple(range(MAX_OBJECTS))
     assert finder.ongoing.box == (0, 0, 5000, 1)
 

@@ -36,6 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="A folder with input/ and groundtruth/, or a folder of such folders.",
     )
     add("--compare", action="store_true", help="Also score OpenCV's MOG2 and KNN, cleaned.")
+    add(
+        "--look-ahead",
+        action="store_true",
+        help="Train on frames sampled ahead, as `rrpcp run` does, and not on the first ones.",
+    )
     add("--json", action="store_true", help="Print one JSON object instead of the table.")
     add(
         "--errors",
@@ -93,13 +98,14 @@ def _score(
     from ..evaluation.pictures import ErrorPictures
     from ..evaluation.scoring import score
     from ..evaluation.sequence import LabelledSequence
+    from ..pipeline import AHEAD_SECONDS
     from ..sources import SourceError
 
     sequence = LabelledSequence(folder, warn)
     pictures = ErrorPictures(args.errors / name, sequence) if args.errors else None
     if pictures and not args.overwrite and (args.errors / name).exists():
         raise SourceError(f"{args.errors / name} exists. Add --overwrite to replace its pictures.")
-    if sequence.first_scored < settings.training_frames:
+    if not args.look_ahead and sequence.first_scored < settings.training_frames:
         warn(
             f"Scoring starts at frame {sequence.first_scored + 1}, but RR-PCP's masks are empty "
             f"while it trains on the first {settings.training_frames}."
@@ -107,7 +113,8 @@ def _score(
     prepare_engine(print_note)
     with progress_bar() as bar:
         pairs = bar.track(sequence, description=printable(name))
-        scores = score(pairs, fresh_methods(settings, compare=args.compare), pictures)
+        ahead = sequence.ahead(settings.training_frames, AHEAD_SECONDS) if args.look_ahead else None
+        scores = score(pairs, fresh_methods(settings, compare=args.compare, ahead=ahead), pictures)
     if not any(one.scored_pixels for one in scores.values()):
         raise SourceError("no pixel is scored: its labels are unreadable or leave everything out")
     return scores

@@ -1,5 +1,7 @@
 """The mask functions that `rrpcp evaluate` scores."""
 
+from collections.abc import Iterable
+
 import cv2
 import numpy as np
 
@@ -12,9 +14,14 @@ CLEANING_SIDE = 5
 """Of the median and the closing that clean OpenCV's masks, in pixels."""
 
 
-def fresh_methods(settings: Settings, *, compare: bool) -> dict[str, MaskFunction]:
-    """An untrained RR-PCP and, to compare, OpenCV's MOG2 and KNN at their defaults, cleaned."""
-    methods: dict[str, MaskFunction] = {"RR-PCP": BackgroundSubtractor(settings).apply}
+def fresh_methods(
+    settings: Settings, *, compare: bool, ahead: Iterable[np.ndarray] | None = None
+) -> dict[str, MaskFunction]:
+    """RR-PCP, untrained or fitted to `ahead`, and to compare, OpenCV's MOG2 and KNN, cleaned."""
+    ours = BackgroundSubtractor(settings)
+    methods: dict[str, MaskFunction] = {
+        "RR-PCP": (ours if ahead is None else ours.fit(ahead)).apply
+    }
     if compare:
         cv2.setRNGSeed(0)  # KNN draws from it, and no score may depend on the sequences before.
         methods["MOG2"] = _cleaned(cv2.createBackgroundSubtractorMOG2())

@@ -78,7 +78,7 @@ class LabelledSequence:
             warn(f"No labels for {missing} of the {len(wanted)} frames to score.")
         if lost := [n for n in labels if wanted[0] < n < wanted[-1] and n not in frames]:
             warn(f"No frame for {len(lost)} of the labels, the first being {labels[lost[0]].name}.")
-        last = max(self._labels)
+        last, self._all_frames = max(self._labels), list(frames.values())
         self._frames = {number: path for number, path in frames.items() if number <= last}
         self._region = entries.get("roi.bmp")
         self._warned_of_size = False
@@ -105,6 +105,11 @@ class LabelledSequence:
                 if label is not None and outside is not None:
                     label[outside] = OUTSIDE
                 yield frame.image, label
+
+    def ahead(self, count: int, seconds: float) -> Generator[np.ndarray, None, None]:
+        """Frames spread over the start, the unscored ones at the end included."""
+        with ImageSequence(str(self._folder), self._all_frames, lambda _: None) as source:
+            yield from (frame.image for frame in source.look_ahead(count, seconds))
 
     def _numbered(self, entries: dict[str, Path], name: str) -> dict[int, Path]:
         """The images of a subfolder by the last number in their names, in that order."""

@@ -6,7 +6,7 @@ import numpy as np
 from ...components import AREA, find_components, stamp
 from ..detect.labels import CHANGED, FAMILIAR, GHOST, LIGHT, SHADOW, Labels
 from ..frame.camera import Observation
-from ..levels import DARK
+from ..levels import AROUND, DARK
 from ..model.values import Prediction, Update
 from ..objects.follower import Objects
 from ..smooth import gain_between, relit
@@ -39,6 +39,7 @@ class Adapter:
         if labels.present & LIGHT:
             light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)
         replaced = _where(labels.image, GHOST) if labels.present & GHOST else None
+        hidden = hidden if replaced is None else hidden | replaced
         return Update(
             observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
             objects.idlers,
@@ -60,7 +61,7 @@ class Adapter:
         if darkness and share < SHADOW_SHARE + predicted:
             return None, None
         if share < WIDE_SHARE + min(predicted, SHADOW_SHARE):
-            return None, cv2.dilate(lit, None) > hidden
+            return None, cv2.dilate(lit, AROUND) > hidden
         seen = (hidden if darkness else hidden | shade) == 0
         planes, before = observation.planes, prediction.lit
         if not seen.all():

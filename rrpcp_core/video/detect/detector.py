@@ -1,9 +1,10 @@
 """From a prediction to labels."""
 
+import cv2
+
 from ...components import fill_holes, find_components
 from ...settings import Settings
 from ..frame.camera import Observation
-from ..model.residual import LUMA
 from ..model.values import Prediction
 from . import evidence, light, shadows
 from .ghosts import Stillness
@@ -11,7 +12,7 @@ from .labels import CHANGED, FAMILIAR, GHOST, IN_DOUBT, LIGHT, OBJECT, Labels
 from .pairs import part_pairs
 from .scene import SceneWatch
 
-# Holes in an object up to this share of the frame are filled.
+# Holes in an object up to this share of the frame are filled, and larger ones in what fills it.
 HOLE_SHARE = 0.02
 
 
@@ -27,17 +28,21 @@ class Detector:
             image &= prediction.support
         if scene == CHANGED:
             image.fill(0)
-        blobs, present, parted, votes = find_components(image), 0, False, None
+        blobs, present, votes = find_components(image), 0, None
         if len(blobs.runs):
             present = LIGHT * light.lend_light(blobs.runs, observation.planes, prediction, image)
             votes = shadows.label_shadows(blobs.runs, prediction, image)
-            fill_holes(image, int(HOLE_SHARE * image.size), OBJECT)
+            predicted = cv2.countNonZero(prediction.support)
+            fill_holes(
+                image, int(max(HOLE_SHARE * image.size, predicted**2 / image.size / 2)), OBJECT
+            )
             blobs = find_components(image, OBJECT)
             blobs, lit = light.sort_blobs(blobs, structure, self.stillness, prediction, image)
             present |= LIGHT * lit
-            parted = part_pairs(*blobs, prediction.residual.energies[LUMA], image)
         keep = self.settings.keep_stopped_frames
         present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
-        if present or parted:
+        if present:
+            blobs = find_components(image, OBJECT)
+        if len(blobs.runs) and part_pairs(*blobs, prediction.residual.energies, image):
             blobs = find_components(image, OBJECT)
         return Labels(image, blobs, self.stillness.stirred, present, scene, votes)

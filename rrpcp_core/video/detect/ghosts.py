@@ -1,7 +1,7 @@
 """What should no longer be foreground: an object that has been still for too long, and a ghost.
 
 A ghost is a place where the model holds something that has left. An object's outline is sharp in
-the frame, and a ghost's in the model. What an object replaced returns as soon as it is seen again.
+the frame, and a ghost's in the model.
 """
 
 import numpy as np
@@ -25,12 +25,11 @@ LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 # That part needs this many working pixels: alone, and joined, as a standing person's foot is.
 LONE_OUTLINE, JOINED_OUTLINE = 6, 24
 # In a stain, the edges that show lead by this share of the votes, and by this many deviations.
-STAIN_LEAD, STAIN_DEVIATIONS = 0.5, 3.0
+# It has been still for this many times as long as a ghost, which a passing shadow has not.
+STAIN_LEAD, STAIN_DEVIATIONS, STAIN_WAITS = 0.5, 3.0, 3
 # A floodlight brightens at least this share of the frame. It casts shadows of its own, so it only
 # has to do better than objects, which lose by a third or more.
 FLOOD_SHARE, FLOOD_LEAD = 0.05, -0.2
-# The former background is back where it is this share as far from the frame as the present one.
-RECALL_SHARE = 0.18
 
 
 class Stillness:
@@ -56,15 +55,26 @@ class Stillness:
         if not (marks and due and observation.rate):
             return False
         self.waited = 0.0
-        runs, shapes = find_components(settled)
-        planes, background = observation.planes, prediction.background
-        ghosts = find_ghosts(runs, len(shapes), settled, labels, planes, background)
-        _find_stains(runs, prediction.residual.shows, gain, np.zeros((len(shapes), 5)), ghosts)
-        stamp(runs, ghosts, 1, GHOST, labels)
-        recalled = _recall(runs, planes, background, prediction.mean, prediction.former, labels)
+        found = self.judge(observation.planes, prediction, settled, frames, labels)
         if marks & GHOST:
             labels[settled >= GHOST] = GHOST
-        return bool(recalled or marks & GHOST or ghosts.any())
+        return found or bool(marks & GHOST)
+
+    def judge(
+        self,
+        planes: np.ndarray,
+        prediction: Prediction,
+        settled: np.ndarray,
+        frames: int,
+        labels: np.ndarray,
+    ) -> bool:
+        """Relabel the `settled` parts that are no objects. Returns whether there were any."""
+        (runs, shapes), residual = find_components(settled), prediction.residual
+        ghosts = find_ghosts(runs, len(shapes), settled, labels, planes, prediction.background)
+        sums, old = np.zeros((len(shapes), 6)), STAIN_WAITS * frames
+        _find_stains(runs, residual.shows, residual.gain, self.ages, old, sums, ghosts)
+        stamp(runs, ghosts, 1, GHOST, labels)
+        return bool(ghosts.any())
 
 
 def find_ghosts(
@@ -96,12 +106,15 @@ def _age(
         allowed = f(STILL_SHARE) * abs(now - f(1)) + f(STILL_GAIN)
         stirred[i] = changed = abs(now - before) >= allowed
         still = (not changed) & (labels[i] == OBJECT)
-        ages[i], anchor[i] = n(age + 1) if still else n(age >> 1) | n(labels[i] == OBJECT), before if still else now
+        ages[i], anchor[i] = (
+            n(age + 1) if still else n(age >> 1) | n(labels[i] == OBJECT),
+            before if still else now,
+        )
     for i in range(len(labels)):
         age = ages[i] * n(labels[i] == OBJECT)
         settled[i] = np.uint8(OBJECT * (age >= n(settling)) + GHOST * (age > n(keep)))
         union = np.uint8(union | settled[i])
-    return union
+    return union  # type: ignore[return-value]
 
 
 @kernel
@@ -149,8 +162,10 @@ def _compare_outlines(
 
 
 @kernel
-def _find_stains(runs: Integers, shows: Image, gain: Image, sums: Table, found: Flags) -> None:
-    """Add the parts that are light after all. `sums`: votes, their sizes and squares, area, gain."""
+def _find_stains(
+    runs: Integers, shows: Image, gain: Image, ages: Integers, old: int, sums: Table, found: Flags
+) -> None:
+    """Add the parts that are light. `sums`: votes, their sizes and squares; area, lit, old."""
     for k in range(len(runs)):
         y, total = runs[k, 0], sums[runs[k, 3]]
         for x in range(runs[k, 1], runs[k, 2]):
@@ -159,32 +174,14 @@ def _find_stains(runs: Integers, shows: Image, gain: Image, sums: Table, found: 
             total[2] += shows[y, x] * shows[y, x]
             total[3] += 1
             total[4] += gain[y, x] > 1
+            total[5] += ages[y, x] >= old
     flooded = False
     for j in range(len(sums)):
         lead, cast, chance, area = sums[j, 0], sums[j, 1], np.sqrt(sums[j, 2]), sums[j, 3]
         vast = area > FLOOD_SHARE * shows.size and sums[j, 4] > 0.8 * area and cast > area / 10
         flooded |= vast and lead > FLOOD_LEAD * cast
-        found[j] |= lead > max(STAIN_LEAD * cast, STAIN_DEVIATIONS * chance)
+        found[j] |= sums[j, 5] > area / 2 and lead > max(
+            STAIN_LEAD * cast, STAIN_DEVIATIONS * chance
+        )
     for j in range(len(sums) * flooded):
         found[j] |= sums[j, 4] > 0.8 * sums[j, 3]
-
-
-@kernel
-def _recall(
-    runs: Integers, planes: Planes, background: Planes, mean: Planes, former: Planes, labels: Mask
-) -> bool:
-    """Relabel the settled pixels that show the former background, in the present light."""
-    found = False
-    for k in range(len(runs)):
-        y = runs[k, 0]
-        for x in range(runs[k, 1], runs[k, 2]):
-            if former[0, y, x] < 0:
-                continue
-            from_former = from_present = 0.0
-            for c in range(3):
-                light = (background[c, y, x] + DARK) / (mean[c, y, x] + DARK)
-                from_former += abs(planes[c, y, x] - former[c, y, x] * light)
-                from_present += abs(planes[c, y, x] - background[c, y, x])
-            if from_former < RECALL_SHARE * from_present:
-                labels[y, x], found = GHOST, True
-    return found

@@ -40,7 +40,9 @@ SOFT_SHARE = 0.004
 SHOWS = 0.05
 # These neighbours may lend their light, and so may the most typical of this many pixels, for a
 # patch that was hidden whole. That must leave at most this share of the residual's energy.
-OFFERS = np.array([(y * far, x * far) for y, x in ((0, 1), (0, -1), (1, 0), (-1, 0)) for far in (1, 3)])
+OFFERS = np.array(
+    [(y * far, x * far) for y, x in ((0, 1), (0, -1), (1, 0), (-1, 0)) for far in (1, 3)]
+)
 FAR_SAMPLES, LEFT_SHARE = 400, 0.03
 # The columns of a blob's sums. The first four stand twice: outside the support, and inside it.
 PIXELS, LEAD, CAST, CHANCE, CORES, RECOLOURED, BRIGHTNESS, OUTLINE = 0, 1, 2, 3, 8, 9, 10, 11
@@ -54,13 +56,29 @@ def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
 
 
 def sort_blobs(
-    blobs: Components, structure: np.ndarray, past: Stillness, prediction: Prediction, labels: np.ndarray
+    blobs: Components,
+    structure: np.ndarray,
+    past: Stillness,
+    prediction: Prediction,
+    labels: np.ndarray,
 ) -> tuple[Components, bool]:
     """Relabel the blobs that are not objects. Returns all but the noise, and if any was light."""
     residual, support = prediction.residual, prediction.support
     kinds = np.empty((1, len(blobs.shapes)), np.uint8)
     sums = np.zeros((len(blobs.shapes) + 1, 12))
-    found = _judge(*blobs, structure, residual.energies, residual.shows, residual.gain, residual.leap, past.anchors, past.ages, support, sums, kinds)
+    found = _judge(
+        *blobs,
+        structure,
+        residual.energies,
+        residual.shows,
+        residual.gain,
+        residual.leap,
+        past.anchors,
+        past.ages,
+        support,
+        sums,
+        kinds,
+    )
     if found >> NEW_LIGHT:
         label_light(blobs, kinds[0], prediction, labels)
     if found & 1 << NOISE:
@@ -100,7 +118,8 @@ def lend_light(
     lenders = np.full(labels.shape, -1, np.int32)
     return _lend(
         runs, prediction.doubtful, planes, prediction.background, prediction.light,
-        prediction.residual.energies, prediction.variances, prediction.residual.gain, prediction.white, far, lenders, labels,
+        prediction.residual.energies, prediction.variances, prediction.residual.gain,
+        prediction.white, far, lenders, labels,
     )  # fmt: skip
 
 
@@ -111,8 +130,8 @@ def _keeps_edges(poll: np.ndarray) -> bool:
 
 @kernel
 def _judge(
-    runs: Integers, shapes: Table, structure: Image, energies: Planes, shows: Image, gain: Image, leap: Image, anchors: Image, ages: Integers, support: Mask,
-    sums: Table, kinds: Mask,
+    runs: Integers, shapes: Table, structure: Image, energies: Planes, shows: Image, gain: Image,
+    leap: Image, anchors: Image, ages: Integers, support: Mask, sums: Table, kinds: Mask,
 ) -> int:  # fmt: skip
     """The last row of `sums` pools what is new."""
     f, u = np.float32, np.uint64
@@ -157,7 +176,8 @@ def _judge(
 @kernel
 def _lend(
     runs: Integers, doubtful: Mask, planes: Planes, background: Planes, light: Planes,
-    energies: Planes, variances: Planes, gain: Image, white: float, far: int, lenders: Integers, labels: Mask,
+    energies: Planes, variances: Planes, gain: Image, white: float, far: int, lenders: Integers,
+    labels: Mask,
 ) -> bool:  # fmt: skip
     """A sweep down and one up. A borrower passes on its lender, so that no error adds up."""
     f, (height, width), lent = np.float32, labels.shape, False
@@ -182,7 +202,10 @@ def _lend(
                 for c in range(3):
                     unlit = max(background[c, j, i] - light[c, j, i], f(0)) + f(DARK)
                     own = max(background[c, y, x] - light[c, y, x], f(0)) + f(DARK)
-                    off = min(own + own * light[c, j, i] / unlit - f(DARK), f(white)) - planes[c, y, x]
+                    off = (
+                        min(own + own * light[c, j, i] / unlit - f(DARK), f(white))
+                        - planes[c, y, x]
+                    )
                     left += off * off
                 if left < least:
                     least, lenders[y, x] = left, lender

@@ -3,12 +3,14 @@
 import numpy as np
 
 from ...components import BOTTOM, LEFT, RIGHT, TOP
-from ...kernels import Image, Integers, Mask, Table, kernel
+from ...kernels import Integers, Mask, Planes, Table, kernel
+from ..model.residual import CHROMA, LUMA
 from .labels import BACKGROUND
 
 # A blob is cut at a column that has under this share of the contrast of a column on either side.
 VALLEY = 0.45
-# Each side must have this share of the whole, and be at most this share as wide as the blob is high.
+# Each side must have this share of the whole, and be at most this share as wide as the blob is
+# high.
 LEAST_SHARE, WIDEST = 0.27, 0.75
 # Of lower blobs, in working pixels, too little is known. One that fills this share of the frame's
 # height may be a pair of legs.
@@ -16,24 +18,27 @@ LEAST_HEIGHT, NEAR_SHARE = 10, 0.5
 
 
 @kernel
-def part_pairs(runs: Integers, shapes: Table, energy: Image, labels: Mask) -> bool:
+def part_pairs(runs: Integers, shapes: Table, energies: Planes, labels: Mask) -> bool:
     """Clear the column between each pair. Returns whether there was any."""
     starts, total = np.empty((len(shapes), 2), np.int32), 0
     for j in range(len(shapes)):
         width, height = shapes[j, RIGHT] - shapes[j, LEFT], shapes[j, BOTTOM] - shapes[j, TOP]
-        may = LEAST_HEIGHT <= height < NEAR_SHARE * len(labels) and 0.4 < width / height < 2 * WIDEST
+        may = (
+            LEAST_HEIGHT <= height < NEAR_SHARE * len(labels) and 0.4 < width / height < 2 * WIDEST
+        )
         starts[j, 0], starts[j, 1] = total if may else -1, -1
-        total += np.int64(width) * may
+        total += int(width) * may
     profile = np.empty((1, total), np.float32)[0]
     for i in range(total):
         profile[i] = 0
     for k in range(len(runs)):
         j = runs[k, 3]
         for x in range(runs[k, 1], runs[k, 2] if starts[j, 0] >= 0 else 0):
-            profile[starts[j, 0] + x - np.int64(shapes[j, LEFT])] += np.sqrt(energy[runs[k, 0], x])
+            energy = energies[LUMA, runs[k, 0], x] + energies[CHROMA, runs[k, 0], x]
+            profile[starts[j, 0] + x - int(shapes[j, LEFT])] += np.sqrt(energy)
     found = False
     for j in range(len(shapes)):
-        width = np.int64(shapes[j, RIGHT] - shapes[j, LEFT]) * (starts[j, 0] >= 0)
+        width = int(shapes[j, RIGHT] - shapes[j, LEFT]) * (starts[j, 0] >= 0)
         columns, widest = profile[starts[j, 0] :], WIDEST * (shapes[j, BOTTOM] - shapes[j, TOP])
         whole = before = peak = 0.0
         for x in range(width):
@@ -46,7 +51,11 @@ def part_pairs(runs: Integers, shapes: Table, energy: Image, labels: Mask) -> bo
                 for i in range(x, width):
                     after = max(after, columns[i])
                 if columns[x] < best * min(peak, after):
-                    best, starts[j, 1], found = columns[x] / min(peak, after), x + shapes[j, LEFT], True
+                    best, starts[j, 1], found = (
+                        columns[x] / min(peak, after),
+                        x + shapes[j, LEFT],
+                        True,
+                    )
     for k in range(len(runs) * found):
         if runs[k, 1] <= starts[runs[k, 3], 1] < runs[k, 2]:
             labels[runs[k, 0], starts[runs[k, 3], 1]] = BACKGROUND

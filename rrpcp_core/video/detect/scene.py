@@ -45,7 +45,10 @@ class SceneWatch:
         upset = flooded or (prediction.allowance.misfit > MOST_INFLATION and not crowded)
         if upset and is_new_light(candidates > prediction.support, prediction):
             flooded = upset = False  # a patterned light upsets the fit, but the scene is the same
-        if not (upset or _has_changed_mode(observation.planes, prediction.mean, prediction.support, stride)):
+        if not (
+            upset
+            or _has_changed_mode(observation.planes, prediction.mean, prediction.support, stride)
+        ):
             self.last = seen[:, :0]
             return FAMILIAR
         if not self.last.size:

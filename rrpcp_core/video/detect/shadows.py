@@ -44,7 +44,8 @@ def label_shadows(runs: np.ndarray, prediction: Prediction, labels: np.ndarray) 
     votes, spots = np.zeros(past.shape), np.empty((labels.size, 2), np.int32)
     count = _mark_colours(
         runs, labels, residual.gain, residual.grey, residual.shows, residual.energies[CHROMA],
-        residual.energies[TEXTURE], prediction.variances[CHROMA], 1 - soft_depth(prediction), past, votes, marks, spots,
+        residual.energies[TEXTURE], prediction.variances[CHROMA], 1 - soft_depth(prediction), past,
+        votes, marks, spots,
     )  # fmt: skip
     _mark_shapes(spots[:count], residual.gain, past, marks, labels)
     return votes
@@ -59,7 +60,8 @@ def _is_shadow(gain: float, votes: Table) -> bool:
 @kernel
 def _mark_colours(
     runs: Integers, labels: Mask, gain: Image, grey: Image, shows: Image, chroma: Image,
-    texture: Image, chroma_variance: Image, faint: float, past: Table, votes: Table, marks: Mask, spots: Integers,
+    texture: Image, chroma_variance: Image, faint: float, past: Table, votes: Table, marks: Mask,
+    spots: Integers,
 ) -> int:  # fmt: skip
     """Mark COLOURED and INNER pixels, and vote. The former's y and x go to `spots`."""
     f, u, count = np.float32, np.uint64, 0
@@ -103,7 +105,7 @@ def _mark_shapes(spots: Integers, gain: Image, past: Table, marks: Mask, labels:
             end += 1
         above = y > 2 and labels[y - 3, x - 2] == OBJECT
         below = end - 2 < height and labels[end - 2, x - 2] == OBJECT
-        highest = 2 * STREAK if _is_shadow(darkest, past) else STREAK
+        highest = 2 * STREAK if _is_shadow(darkest, past) else STREAK  # type: ignore[arg-type]
         mark = ENCLOSED if above and below and end - y <= ENCLOSED_HEIGHT else 0
         mark = LOW if not (above or below) and end - y <= highest else mark
         for j in range(y, end):

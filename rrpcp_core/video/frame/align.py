@@ -136,7 +136,7 @@ def _search(
                     count += 1
             cost = total / count + 0.02 * (abs(dx - near_x) + abs(dy - near_y)) / max(reach, 1)
             if cost < best:
-                best_x, best_y, best = dx, dy, cost
+                best_x, best_y, best = dx, dy, cost  # type: ignore[assignment]
     return best_x, best_y, best
 
 

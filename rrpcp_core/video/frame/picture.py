@@ -1,6 +1,6 @@
 """What a frame may be."""
 
-from typing import Protocol
+from typing import Protocol, cast
 
 import cv2
 import numpy as np
@@ -39,7 +39,7 @@ class Whole:
 def as_picture(frame: np.ndarray | Picture) -> Picture:
     """The checked frame, or an error that says what is wrong with it."""
     if hasattr(frame, "shrunk"):
-        return frame
+        return cast(Picture, frame)
     if frame is None:
         raise ValueError("the frame is None; the video may have ended or failed to open")
     image = np.asarray(frame)

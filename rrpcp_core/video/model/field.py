@@ -118,7 +118,7 @@ def _apply(
     for c in range(3):
         for y in range(height):
             place = min(max((y + 0.5) * rows / height - 0.5, 0.0), rows - 1.001)
-            row = np.int64(place)
+            row = int(place)
             upper, lower, share = wide[c, row], wide[c, row + 1], f(place - row)
             seen, known, usual, target = planes[c, y], lit[c, y], mean[c, y], out[c, y]
             for x in range(width):

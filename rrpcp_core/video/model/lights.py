@@ -1,5 +1,7 @@
 """The learned directions of light, kept up to date by the paper's Algorithm 1."""
 
+import math
+
 import numpy as np
 
 from ...settings import Settings
@@ -45,7 +47,7 @@ class Lights:
     @property
     def strength(self) -> float:
         """The energy of this frame's P a per entry, or 0 if that is no light."""
-        energy = float(self.pursuit.amounts @ self.pursuit.amounts) / (3 * self.proof.size)
+        energy = math.hypot(*self.pursuit.amounts.tolist()) ** 2 / (3 * self.proof.size)
         return energy if energy > self.least_energy else 0.0
 
     def doubtful(self) -> np.ndarray | None:

@@ -21,8 +21,11 @@ from .values import FirstModel, NewScene, Prediction, Update
 
 # The mean follows what is no object in this many seconds. No frame counts for more than this share.
 MEAN_SECONDS, MOST_RATE = 2.0, 0.15
+# In steady light it follows no faster than a residual of this many noise floors would take it.
+# Otherwise a creeping animal would be learned as it goes.
+FASTEST_FLOORS = 4.0
 # Of frames that are closer than this, one in so many teaches a model that is older than this.
-CLOSE_SECONDS, TURNS, YOUNG_FRAMES = 0.05, 3, 20
+CLOSE_SECONDS, TURNS, YOUNG_FRAMES = 0.07, 3, 20
 # Training drops its outliers and fits its own frames, and so finds too little variance.
 TRAINING_ALLOWANCE = 1.5
 # The tiles are chosen afresh every so many frames; the plate and the landmarks every so many.
@@ -32,6 +35,8 @@ SHADOW_DEPTHS, SHADOW_SECONDS = 20, 20.0
 
 
 class Model:
+    plate: Plate
+
     def __init__(self, first: FirstModel, picture: Picture, grid: Grid, settings: Settings) -> None:
         self.grid, self._settings, self.origin = grid, settings, (0, 0)
         self.noise, self._residual = Noise(grid.shape), Residual(grid.shape)
@@ -89,7 +94,7 @@ class Model:
         self._allowance = self.noise.survey(self._residual, covered)
         return Prediction(
             background, lit, self._light if lights.strength else None, lights.doubtful(),
-            self._residual, variances, self._allowance, support, self.mean, self.former,
+            self._residual, variances, self._allowance, support, self.mean,
             self.shadow_votes, self.unrest.areas, white,
         )  # fmt: skip
 
@@ -104,14 +109,14 @@ class Model:
         planes, step = observation.planes, observation.step
         self._learn_light(update, hidden)
         if update.replaced is not None:
-            np.copyto(self.former, self.mean, where=update.replaced.view(bool))
             self._absorb(update.replaced, planes)
         self._frames_unlearned += 1
         if self.lights.pursuit.changed or not self._rests(observation, 1):
             self._follow(observation, hidden, self._frames_unlearned)
             self._frames_unlearned = 0
         self.tiles.learn(hidden, step, self.age)
-        energy = self._allowance.energy + self.field.energy(self._allowance.brightness)
+        energy = self.noise.seen_energy(self._residual, hidden)
+        energy += self.field.energy(self._allowance.brightness)
         self.lights.track(energy, planes, self._lit, hidden, self.mean)
         self.unrest.learn(update.idlers, step)
         if update.shadow_votes is not None:
@@ -164,15 +169,17 @@ class Model:
 
     def _follow(self, observation: Observation, hidden: np.ndarray, frames: int) -> None:
         """A young mean stands on few frames, so each new one counts for more."""
-        rate, step = observation.rate, frames * observation.step
+        rate, step, pursuit = observation.rate, frames * observation.step, self.lights.pursuit
         if rate < 0:
             rate = max(min(share_of(step, MEAN_SECONDS), MOST_RATE), frames / (2 * self.age + 2))
+        settled = observation.rate < 0 and self.age > YOUNG_FRAMES and not pursuit.changed
+        fastest = FASTEST_FLOORS * self._allowance.floor if settled else self.grid.white
         self.noise.learn(self._residual, self.tiles.swing, self._allowance, hidden, step, self.age)
         _follow(
             observation.planes, self.background, self._light, self.tiles.swing, hidden,
-            rate, self.grid.white, self.mean,
+            rate, fastest, self.grid.white, self.mean,
         )  # fmt: skip
-        self.lights.pursuit.coefficients[:KNOWN] *= 1 - rate
+        pursuit.coefficients[:KNOWN] *= 1 - rate
 
     def _measure_noise(self, residuals: np.ndarray) -> None:
         """Take the variances and the tiles from what the first model leaves of its frames."""
@@ -190,7 +197,7 @@ class Model:
     def _start(
         self, mean: np.ndarray, directions: np.ndarray, eigenvalues: np.ndarray, picture: Picture
     ) -> None:
-        self.mean, self.background, self.former = mean, mean.copy(), np.full_like(mean, -1)
+        self.mean, self.background = mean, mean.copy()
         self.lights = Lights(directions, eigenvalues, mean)
         self.lights.configure(self._settings)
         self.field, self.tiles = LightField(self.grid.shape), Tiles(self.grid.shape)
@@ -223,7 +230,7 @@ def _out_of_view(observation: Observation) -> list[tuple[slice, slice]]:
 @kernel
 def _follow(
     planes: Planes, background: Planes, light: Planes, swings: Image, hidden_image: Mask,
-    rate: float, white: float, mean: Planes,
+    rate: float, fastest: float, white: float, mean: Planes,
 ) -> None:  # fmt: skip
     """The mean leaves out what the learned directions hold. A clipped pixel shows no light."""
     f = np.float32
@@ -234,5 +241,6 @@ def _follow(
         for i in range(len(usual)):
             relit = known[i] - learned[i] - swing[i] - usual[i]
             relit = max(relit, f(0)) if known[i] > clipped else relit
-            detail = (seen[i] - known[i] + swing[i]) * f(hidden[i] == 0)
+            detail = min(max(seen[i] - known[i], -f(fastest)), f(fastest)) + swing[i]
+            detail *= f(hidden[i] == 0)
             usual[i] = max(usual[i] + f(rate) * (relit + detail), f(1e-3))

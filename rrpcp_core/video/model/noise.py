@@ -30,8 +30,12 @@ MOST_INFLATION = 4.0
 SECONDS, LEAST_FRAMES = 8.0, 25
 # One frame counts as at most this many variances, so that a missed object does little harm.
 CLIP = 6.0
+# In a calm place, a residual with this many times the energy of the change since the last frame is
+# no noise: something is creeping.
+LASTING = 6.0
 # Leaves, water and shadows fade with the scene. The variances follow its contrast in steps of this
-# factor. The sensor's noise does not, so they go only as far as the misfit has moved from the usual.
+# factor. The sensor's noise does not, so they go only as far as the misfit has moved from the
+# usual.
 CONTRAST_STEP, USUAL_MISFIT = 1.22, 0.75
 SAMPLES = 700
 
@@ -47,8 +51,6 @@ class Allowance(NamedTuple):
     """The variance that a unit of squared gradient adds in this frame."""
     least_chroma: float
     """A codec rounds colour alike everywhere, so no pixel's variance of it is below this."""
-    energy: float
-    """The mean squared residual of brightness, in which what stands out counts as little."""
     brightness: float
     spread: float
     """The mean and the deviation of the background's brightness over the picture."""
@@ -67,7 +69,7 @@ class Noise:
 
     def survey(self, residual: Residual, covered: np.ndarray) -> Allowance:
         """This frame's allowance, from a sample of the pixels that are not `covered`."""
-        brightness, spread, misfit, slip, least_chroma, energy = _survey(
+        brightness, spread, misfit, slip, least_chroma = _survey(
             residual.energies[LUMA], self.variances, residual.grey, residual.edges,
             covered, self._stride,
         )  # fmt: skip
@@ -75,7 +77,7 @@ class Noise:
         clarity = min(max((contrast + 0.02) / (self.best_contrast + 0.02), LEAST_CLARITY), 1.0)
         floor = FLOOR_LEVELS + FLOOR_SHARE * brightness * clarity
         slip = LEAST_SLIP + min(slip, MOST_SLIP)
-        return Allowance(floor, clarity, misfit, slip, least_chroma, energy, brightness, spread)
+        return Allowance(floor, clarity, misfit, slip, least_chroma, brightness, spread)
 
     def learn(
         self,
@@ -92,9 +94,13 @@ class Noise:
         self.follow_contrast(allowance)
         rate = max(min(share_of(step, SECONDS), 1 / LEAST_FRAMES), 1 / (age + 5))
         _learn(
-            residual.energies, residual.gain, residual.grey, swing, hidden,
+            residual.energies, residual.gain, residual.grey, residual.leap, swing, hidden,
             rate, (2 * allowance.floor) ** 2, self.variances,
         )  # fmt: skip
+
+    def seen_energy(self, residual: Residual, hidden: np.ndarray) -> float:
+        """The mean squared residual of brightness, from a sample. What is hidden counts as none."""
+        return _seen_energy(residual.energies, hidden, self._stride)
 
     def follow_contrast(self, allowance: Allowance) -> None:
         factor = ((allowance.spread + 1) / (self.spread + 1)) ** 2
@@ -128,8 +134,8 @@ def quantile(values: Floats, share: float) -> float:
 def _survey(
     energy_image: Image, variances: Planes, grey_image: Image, edge_image: Image, covered: Mask,
     stride: int,
-) -> tuple[float, float, float, float, float, float]:  # fmt: skip
-    """The background's mean level and deviation, the misfit, the slip, the least chroma and the energy."""
+) -> tuple[float, float, float, float, float]:  # fmt: skip
+    """Brightness, spread, misfit, slip and least chroma, as in `Allowance`."""
     energy, variance = energy_image.reshape(-1), variances.reshape(4, -1)
     grey, edges, hidden = grey_image.reshape(-1), edge_image.reshape(-1), covered.reshape(-1)
     count = (len(grey) - 1) // stride + 1
@@ -139,25 +145,32 @@ def _survey(
         level, chromas[k] = grey[k * stride], variance[CHROMA, k * stride]
         brightness += level / count
         square += level * level / count
-    free, sharp, total = 0, 0, 0.0
+    free = sharp = 0
     for i in range(0, len(grey), stride):
         floor = FLOOR_LEVELS + FLOOR_SHARE * (brightness + grey[i])
         expected = variance[LUMA, i] + floor * floor / 4
         misfits[free] = energy[i] / expected
         slips[sharp] = (energy[i] - 0.45 * expected) / (edges[i] + 1e-6)
-        total += min(energy[i], 16 * CLIP * expected) * (hidden[i] == 0)
         free += hidden[i] == 0
         sharp += (hidden[i] == 0) & (edges[i] > 8 * expected)
     # The lower quartile of a squared unit Gaussian is 0.102. Slip is taken at two thirds of what
     # its median, 0.45, would give, since some of the sampled edges are under objects.
     misfit, slip = quantile(misfits[:free], 0.25) / 0.102, quantile(slips[:sharp], 0.5) / 0.65
     spread = np.sqrt(max(square - brightness * brightness, 0.0))
-    return brightness, spread, misfit, slip, quantile(chromas, 0.9), total / count
+    return brightness, spread, misfit, slip, quantile(chromas, 0.9)
+
+
+@kernel
+def _seen_energy(energies: Planes, hidden_image: Mask, stride: int) -> float:
+    energy, hidden, total = energies.reshape(-1), hidden_image.reshape(-1), 0.0
+    for i in range(0, len(hidden), stride):
+        total += energy[i] * (hidden[i] == 0)
+    return total * stride / len(hidden)
 
 
 @kernel
 def _learn(
-    energies: Planes, gains: Image, greys: Image, swings: Image, hidden: Mask,
+    energies: Planes, gains: Image, greys: Image, leaps: Image, swings: Image, hidden: Mask,
     rate: float, floor: float, variances: Planes,
 ) -> None:  # fmt: skip
     f = np.float32
@@ -165,11 +178,14 @@ def _learn(
     work = np.empty((2, width), f)
     steps, sways = work[0], work[1]
     for y in range(height):
+        leap, calm = leaps[y], variances[SWAY, y]
         unseen, gain, grey, swing = hidden[y], gains[y], greys[y], swings[y]
         for x in range(width):
-            steps[x] = f(0) if unseen[x] else f(rate)
             sway = (gain[x] - f(1)) * (grey[x] + f(DARK)) + swing[x]
             sways[x] = sway * sway
+            lasting = sways[x] > f(LASTING) * (leap[x] * leap[x] + f(floor / 4))
+            lasting &= calm[x] < f(floor)
+            steps[x] = f(0) if (unseen[x] != 0) | lasting else f(rate)
         for cue in range(4):
             energy, variance = energies[cue, y] if cue < SWAY else sways, variances[cue, y]
             for x in range(width):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..frame.grid import Grid
 from ..frame.picture import Picture, Whole, as_rows, moved
-from ..levels import DARK
+from ..levels import AROUND, DARK
 
 # A first plate takes the frame where it is within this many levels of the model.
 AGREEMENT = 12.0
@@ -28,7 +28,7 @@ class Plate:
         differs = np.abs(grid.planes(picture) - background).max(axis=0) > AGREEMENT
         plate = cls(as_rows(picture.image), grid)
         blurred = cls(plate._enlarged(background), grid)
-        return blurred.renewed(picture, cv2.dilate(differs.view(np.uint8), None), (0, 0))
+        return blurred.renewed(picture, cv2.dilate(differs.view(np.uint8), AROUND), (0, 0))
 
     def renewed(self, picture: Picture, hidden: np.ndarray, offset: tuple[int, int]) -> "Plate":
         image = moved(as_rows(picture.image), (-offset[0], -offset[1])).copy()

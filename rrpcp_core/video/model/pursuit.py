@@ -24,7 +24,7 @@ LIMITS = np.array(
 # A learned direction's coefficient may pass the strongest light so far by this many deviations.
 DEVIATIONS = 3.0
 # Entries sampled evenly, and for each learned direction where it is strong.
-SPREAD_SAMPLES, SAMPLES_PER_DIRECTION = 768, 32
+SPREAD_SAMPLES, SAMPLES_PER_DIRECTION = 600, 24
 # λ and γ in deviations of the residual: where ℓ1 takes over, and where the support begins.
 HUBER, SUPPORT = 1.3, 3.25
 # An answer stands while no step of this many standard errors is left. The ℓ1 rounds only have to
@@ -69,7 +69,7 @@ class Pursuit:
         self.samples = np.concatenate(samples)
 
     def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray, due: bool) -> None:
-        """Find the coefficients for a sample from `gather`. 
+        """Find the coefficients for a sample from `gather`.
 
         The last ones stay if OSQP fails, or if they are still the answer and no solve is `due`.
         """
@@ -167,9 +167,7 @@ def gather(
 
 
 @kernel
-def _fold(
-    y: Floats, rows: Image, coefficients: Vector, limits: Table, huber: bool
-) -> Folded:
+def _fold(y: Floats, rows: Image, coefficients: Vector, limits: Table, huber: bool) -> Folded:
     """The QP near `coefficients`, scaled to a unit diagonal; the step left; the entries that fit.
 
     An entry beyond λ has the weight λ/|e|, or without `huber`, one beyond γ has none. The

@@ -37,14 +37,17 @@ class Tiles:
     def rank(self) -> int:
         return int(np.count_nonzero(self.eigenvalues[:, :RANK])) if len(self.active) else 0
 
+    def restlessness(self, variance: np.ndarray, floor: float) -> np.ndarray:
+        rows, columns = self._starts
+        sums = np.add.reduceat(np.add.reduceat(variance, rows), columns, axis=1)
+        return sums.reshape(-1) / (SIDE * SIDE * RESTLESS * floor**2)
+
     def choose(self, variances: np.ndarray, floor: float) -> np.ndarray:
         """Give directions to the tiles that have become restless, and take them from the calm.
 
         Returns each tile's variance as a multiple of what makes it restless.
         """
-        rows, columns = self._starts
-        sums = np.add.reduceat(np.add.reduceat(variances[SWAY], rows), columns, axis=1)
-        sway = sums.reshape(-1) / (SIDE * SIDE * RESTLESS * floor**2)
+        sway = self.restlessness(variances[SWAY], floor)
         wanted = sway > 1
         wanted[self.active] = sway[self.active] > 0.5
         active = np.flatnonzero(wanted)
@@ -96,7 +99,7 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
     total = np.float32(0)
     for i in range(SIDE * SIDE):
         total += first[i] * second[i]
-    return total
+    return total  # type: ignore[return-value]
 
 
 @kernel
@@ -134,7 +137,7 @@ def _explain(
             for i in range(length):
                 swing[y, left + i] = patch[u(j * SIDE) + i] - rest[u(j * SIDE) + i]
             for c in range(3):
-                for x in range(left, left + length):
+                for x in range(left, left + length):  # type: ignore[assignment]
                     background[c, y, x] = max(background[c, y, x] + swing[y, x], f(0))
 
 

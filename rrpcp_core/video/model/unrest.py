@@ -8,14 +8,15 @@ from .tiles import SIDE
 
 # The side of a cell, in working pixels.
 CELL = SIDE // 2
-# The planes of `Unrest.areas`. Patches below the first are left out of the mask, and so are learned;
-# visitors lower it, or a busy road would be. The second is for events, and only time lowers it.
+# The planes of `Unrest.areas`. Patches below the first are left out of the mask, and so are
+# learned; visitors lower it, or a busy road would be. The second is for events, and only time
+# lowers it.
 FOR_MASKS, FOR_EVENTS = range(2)
 # A lull of this many seconds is needed for a place to calm down.
 CALMING_SECONDS = 90.0
 # A tile counts as having patches of this bulk, times its variance over the least that a restless
 # tile has, up to the second bulk. It must have this share of that variance.
-TILE_BULK, MOST_TILE_BULK, STIRRING = 25.0, 80.0, 0.4
+TILE_BULK, MOST_TILE_BULK, STIRRING = 25.0, 90.0, 0.4
 
 
 class Unrest:
@@ -42,11 +43,13 @@ def _learn(idlers: Table, kept: float, areas: Planes) -> None:
     for i in range(len(flat)):
         flat[i] = max(flat[i] * kept, 1e-3)
     for k in range(len(idlers)):
-        left, top = np.int64(idlers[k, 0] / CELL) - 1, np.int64(idlers[k, 1] / CELL) - 1
-        right, bottom = np.int64(idlers[k, 2] / CELL) + 2, np.int64(idlers[k, 3] / CELL) + 2
+        left, top = int(idlers[k, 0] / CELL) - 1, int(idlers[k, 1] / CELL) - 1
+        right, bottom = int(idlers[k, 2] / CELL) + 2, int(idlers[k, 3] / CELL) + 2
         weight = idlers[k, 6]
         for y in range(max(top, 0), min(bottom, rows)):
             for x in range(max(left, 0), min(right, columns)):
                 areas[FOR_MASKS, y, x] *= 1 - weight * (idlers[k, 4] == 0)
                 for plane in range(2):
-                    areas[plane, y, x] += weight * max(idlers[k, 4 + plane] - areas[plane, y, x], 0.0)
+                    areas[plane, y, x] += weight * max(
+                        idlers[k, 4 + plane] - areas[plane, y, x], 0.0
+                    )

@@ -38,8 +38,6 @@ class Prediction:
     support: np.ndarray
     """1 where objects are expected."""
     mean: np.ndarray
-    former: np.ndarray
-    """The mean before an object or a ghost replaced it; negative where none has."""
     shadow_votes: np.ndarray
     unrest: np.ndarray
     """For each cell, the area of what comes and goes there without being a visitor."""

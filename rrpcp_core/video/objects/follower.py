@@ -28,7 +28,6 @@ from .table import (
     MOVED,
     REST,
     SEEN,
-    SHOWN,
     STATE,
     VELOCITY,
 )  # fmt: skip

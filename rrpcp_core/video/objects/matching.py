@@ -67,7 +67,8 @@ def match(
     order = np.argsort(-blobs[:, AREA], kind="stable")[:MOST_BLOBS]
     costs = _costs(tracks, blobs, order, time, side)
     links = np.full((2, max(len(tracks), len(blobs))), -1, np.int32)
-    _link(tracks, blobs, order, costs, *linear_sum_assignment(costs), time, links)
+    rows, columns = linear_sum_assignment(costs)
+    _link(tracks, blobs, order, costs, rows, columns, time, links)
     return links[0, : len(blobs)], links[1, : len(tracks)]
 
 
@@ -166,6 +167,12 @@ def _link(
     for k in range(len(rows)):
         if costs[rows[k], columns[k]] < UNMATCHED:
             owners[order[columns[k]]], hosts[rows[k]] = rows[k], order[columns[k]]
+    for place in range(len(order)):  # a track goes with the largest of its parts
+        j, own = order[place], owners[order[place]]
+        for whole in order[: place * (own >= 0)]:
+            if owners[whole] < 0 and _is_part(blobs[j], blobs[whole]):
+                owners[whole], hosts[own], owners[j] = own, whole, -1
+                break
     for place in range(len(order)):
         j, own = order[place], owners[order[place]]
         minor = own < 0 or not _is_distinct(tracks[own])

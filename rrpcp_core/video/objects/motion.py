@@ -165,7 +165,7 @@ def predict_support(
     height, width = out.shape
     for k in range(len(runs)):
         y, start, stop, owner = runs[k, 0], runs[k, 1], runs[k, 2], owners[0, runs[k, 3]]
-        if owner < 0 or not np.int64(tracks[owner, STATE]) & SHOWN:
+        if owner < 0 or not int(tracks[owner, STATE]) & SHOWN:
             continue
         shown[runs[k, 3]] = True
         dx, dy = round(step * tracks[owner, VELOCITY]), round(step * tracks[owner, VELOCITY + 1])

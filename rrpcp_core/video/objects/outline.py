@@ -16,14 +16,15 @@ from ..model.values import Prediction
 from .regions import watched_area
 
 # The share of the nearby peak residual that a pixel needs.
-EDGE_SHARE = 0.41
+EDGE_SHARE = 0.33
 # A working pixel above the first share of the peak is wholly object; below the second, not at all.
 WHOLE_SHARE, EMPTY_SHARE = 0.77, 0.14
 # A rim whose peak is under this many variances is too faint to be placed any better.
 FAINT_VARIANCES = 9.0
 # In the draft, a pixel of a run is this plus its votes. Nine votes stay below it.
 IN_BLOCK = 32
-# An object of at most this many pixels of the frame is not trimmed, and votes twice, or it would vanish.
+# An object of at most this many pixels of the frame is not trimmed, and votes twice, or it would
+# vanish.
 TINY_AREA = 40
 
 
@@ -86,13 +87,13 @@ class Outliner:
 
 @kernel
 def _place(
-    runs: Integers, shapes: Table, owners: Integers, shown: Flags, factor: int, offset_x: int, offset_y: int,
-    small: Mask, blocks: Integers, draft: Mask,
+    runs: Integers, shapes: Table, owners: Integers, shown: Flags, factor: int, offset_x: int,
+    offset_y: int, small: Mask, blocks: Integers, draft: Mask,
 ) -> int:  # fmt: skip
-    """Paint the shown runs, and return their number. A row of `blocks` is a run, with its owner,
-    and then its top, bottom + 1, left and right + 1 in the frame, and whether it is tiny.
+    """Paint the shown runs, and return their number.
 
-    The grid's last row and column also take the frame's pixels that are left over.
+    A row of `blocks` is a run, its owner, its top, bottom + 1, left and right + 1 in the frame, and
+    whether it is tiny. The grid's last row and column take the pixels that are left over.
     """
     count, (height, width) = 0, small.shape
     for k in range(len(runs)):
@@ -117,7 +118,8 @@ def _place(
 @kernel
 def _trim(
     frame: BytesOrFloats, factor: int, black: float, scale: float, offset_x: int, offset_y: int,
-    runs: Integers, mask: Mask, background: Planes, energies: Planes, variances: Planes, draft: Mask,
+    runs: Integers, mask: Mask, background: Planes, energies: Planes, variances: Planes,
+    draft: Mask,
 ) -> None:  # fmt: skip
     """Decide the frame's pixels in each working pixel within two steps of the outside.
 

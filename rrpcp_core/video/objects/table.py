@@ -17,5 +17,6 @@ BORN, SEEN, MOVED, LEG_START, GOING_UNTIL, MERGED = range(27, 33)
 # Its sightings; the length of this leg, with all its turns; its largest bulk; a number of its own;
 # the id that it gets once it is confirmed; and the bits below.
 HITS, PATH, PEAK, KEY, ID, STATE, COLUMNS = range(33, 40)
-# It has shifted at all; it is under way; it has gone somewhere; it is in this frame's mask; and in its list.
+# It has shifted at all; it is under way; it has gone somewhere; it is in this frame's mask; and in
+# its list.
 SHIFTED, HEADING, TRAVELLED, SHOWN, LISTED = 1, 2, 4, 8, 16

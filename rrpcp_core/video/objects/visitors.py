@@ -9,8 +9,28 @@ import numpy as np
 from ...kernels import Integers, Planes, Table, helper, kernel
 from ..model.unrest import CELL, FOR_EVENTS, FOR_MASKS
 from .table import (
-    AREA, BORN, BULK, CENTRE, GOING_UNTIL, HEADING, HITS, ID, LEG, LEG_START, LISTED, MOVED, PATH,
-    PEAK, REST, SEEN, SHIFTED, SHOWN, SIZE, STATE, STIRRED, TRAVELLED,
+    AREA,
+    BORN,
+    BULK,
+    CENTRE,
+    GOING_UNTIL,
+    HEADING,
+    HITS,
+    ID,
+    LEG,
+    LEG_START,
+    LISTED,
+    MOVED,
+    PATH,
+    PEAK,
+    REST,
+    SEEN,
+    SHIFTED,
+    SHOWN,
+    SIZE,
+    STATE,
+    STIRRED,
+    TRAVELLED,
 )  # fmt: skip
 
 # A blob is clear if it has this many times the bulk of what stirs in its place.
@@ -32,6 +52,8 @@ PATIENCE = 2.0
 # It has moved when its centre has by a pixel and this share of its size, or when the second share
 # of its area has changed.
 MOVED_SHARE, CHANGED_SHARE = 0.04, 0.2
+# What changes all at once after a pause of this many frames has ticked, and has not moved.
+TICK_FRAMES = 1.5
 # A track that dies where it was born has this weight in the place's unrest. It keeps no more than
 # this bulk out of the mask, or one misjudged light would hide the traffic.
 IDLER_WEIGHT, MOST_IDLER_BULK = 0.25, 50.0
@@ -52,22 +74,32 @@ def _travel(track: np.ndarray) -> tuple[float, float]:
 
 
 @helper
+def _begin_leg(track: np.ndarray, time: float) -> None:
+    track[LEG_START], track[PATH] = time, 0
+    for column in range(4):
+        track[LEG + column] = track[column]
+
+
+@helper
 def _note_motion(track: np.ndarray, time: float, faint: bool) -> int:
     """Update when the track last moved and went somewhere. Returns the bits for that."""
-    state, area = np.int64(track[STATE]) & (SHIFTED | TRAVELLED), track[AREA]
+    state, area = int(track[STATE]) & (SHIFTED | TRAVELLED), track[AREA]
     away = max(abs(track[CENTRE] - track[REST]), abs(track[CENTRE + 1] - track[REST + 1]))
-    changed = max(track[STIRRED], abs(area - track[REST + 2]) / 2)
-    if away > 1 + MOVED_SHARE * np.sqrt(area) or changed > CHANGED_SHARE * area + 4:
+    changed = max(track[STIRRED], abs(area - track[REST + 2]) / 2) > CHANGED_SHARE * area + 4
+    if changed or away > 1 + MOVED_SHARE * np.sqrt(area):
         track[REST], track[REST + 1], track[REST + 2] = track[CENTRE], track[CENTRE + 1], area
-        track[PATH], track[MOVED] = track[PATH] + away, time
+        pause = time - max(track[MOVED], track[LEG_START])
+        ticked = pause * (track[HITS] - 1) > TICK_FRAMES * (time - track[BORN])
+        if ticked and (changed or away > LEAST_SHIFT) and not state & TRAVELLED:
+            _begin_leg(track, time)
+        else:
+            track[PATH], track[MOVED] = track[PATH] + away, time
     (pixels, share), taken = _travel(track), time - track[LEG_START]
     straight = pixels > STRAIGHT * track[PATH]
     if share >= 1 + faint and track[HITS] >= TRAVEL_HITS and taken >= TRAVEL_SECONDS:
         if straight or track[BULK] > 5 * PLAIN_AREA:  # the centre of a large one jumps about
             state, track[GOING_UNTIL] = state | TRAVELLED, time + 2 * taken + 1
-        track[LEG_START], track[PATH] = time, 0
-        for column in range(4):
-            track[LEG + column] = track[column]
+        _begin_leg(track, time)
     heading = straight and pixels >= UNDER_WAY and track[HITS] > 2
     return state | SHIFTED * (pixels >= LEAST_SHIFT) | HEADING * heading
 
@@ -89,10 +121,10 @@ def _is_apart(track: np.ndarray, tracks: np.ndarray) -> bool:
 def _unrest_at(track: np.ndarray, unrest: np.ndarray) -> tuple[float, float]:
     """For masks, at its centre; for events, the most anywhere along its middle row."""
     _, rows, columns = unrest.shape
-    y, most = min(max(np.int64(track[CENTRE + 1] / CELL), 0), rows - 1), np.float32(0)
-    for x in range(max(np.int64(track[0] / CELL), 0), min(np.int64(track[2] / CELL) + 1, columns)):
+    y, most = min(max(int(track[CENTRE + 1] / CELL), 0), rows - 1), np.float32(0)
+    for x in range(max(int(track[0] / CELL), 0), min(int(track[2] / CELL) + 1, columns)):
         most = max(most, unrest[FOR_EVENTS, y, x])
-    return unrest[FOR_MASKS, y, min(max(np.int64(track[CENTRE] / CELL), 0), columns - 1)], most
+    return unrest[FOR_MASKS, y, min(max(int(track[CENTRE] / CELL), 0), columns - 1)], most  # type: ignore[return-value]
 
 
 @kernel
@@ -101,7 +133,7 @@ def judge(tracks: Table, unrest: Planes, time: float, next_id: int) -> int:
     for i in range(len(tracks)):
         track = tracks[i]
         if track[SEEN] != time:
-            track[STATE] = np.int64(track[STATE]) & ~(SHOWN | LISTED)
+            track[STATE] = int(track[STATE]) & ~(SHOWN | LISTED)
             continue
         bulk, age, (hiding, stirring) = track[BULK], time - track[BORN], _unrest_at(track, unrest)
         track[PEAK] = max(track[PEAK], bulk)
@@ -126,7 +158,7 @@ def retire(tracks: Table, hosts: Integers, time: float, step: float, idlers: Tab
     count = 0
     for i in range(len(tracks)):
         track, bulk, weight, reach = tracks[i], 0.0, 0.0, 0.0
-        state, age = np.int64(track[STATE]), track[SEEN] - track[BORN]
+        state, age = int(track[STATE]), track[SEEN] - track[BORN]
         idle, unseen = not state & (TRAVELLED | HEADING), time - track[SEEN]
         if unseen == 0 and state & TRAVELLED:
             weight, reach = min(step, 0.2) / CALMING_SECONDS, TRAVEL * np.sqrt(track[AREA])

@@ -6,6 +6,7 @@ import numpy as np
 from ...components import AREA, BOTTOM, LEFT, RIGHT, TOP, fill_holes, find_components, stamp
 from ...kernels import Floats, Image, kernel
 from ..detect.ghosts import find_ghosts
+from ..levels import AROUND
 
 # This many of the frames are looked at for a view of what is behind something that stays.
 VIEWS = 12
@@ -34,7 +35,7 @@ def clear_stayers(frames: np.ndarray, mean: np.ndarray) -> None:
         view = frames[number]
         sizes = np.abs(view - mean).max(axis=0)
         limit = DIFFERENT_LEVELS + DIFFERENT_TYPICALS * np.median(sizes[::4, ::4])
-        parts = cv2.morphologyEx((sizes > limit).view(np.uint8), cv2.MORPH_CLOSE, None)
+        parts = cv2.morphologyEx((sizes > limit).view(np.uint8), cv2.MORPH_CLOSE, AROUND)
         fill_holes(parts, parts.size // 50)
         runs, shapes = find_components(parts)
         ghosts = find_ghosts(runs, len(shapes), parts, parts, view, mean)

@@ -24,7 +24,8 @@ OUTLIER_DEVIATIONS, OUTLIER_LEVELS = 3.5, 3.0
 SIGNIFICANCE = 6.0
 # On top of that it must reach this many levels² an entry, or it could move no mask.
 NEGLIGIBLE_VARIANCE = 0.3
-MEDIAN_TO_DEVIATION = 1.4826
+# The lowest fifth of a pixel's residuals gives its deviation, so objects may cover all the rest.
+FIFTH_TO_DEVIATION = 3.0
 
 
 def train(frames: np.ndarray, max_rank: int) -> FirstModel:
@@ -102,5 +103,5 @@ def _drop_outliers(residuals: np.ndarray) -> None:
     for y in range(residuals.shape[2]):
         line = residuals[:, :, y]
         sizes = np.abs(line).max(axis=1)
-        typical = np.sort(sizes, axis=0)[len(sizes) * 2 // 5] * MEDIAN_TO_DEVIATION
+        typical = np.sort(sizes, axis=0)[len(sizes) // 5] * FIFTH_TO_DEVIATION
         line *= (sizes <= OUTLIER_DEVIATIONS * typical + OUTLIER_LEVELS)[:, None]

@@ -14,7 +14,7 @@ FINER_SHARE, MOST_PIXELS = 1 / 3, 330_000
 VIEWS = 10
 # Something has moved where a pixel is off by this many levels. The picture is clean if no more
 # than this many times as many are off by a third of that, which noise, leaves and rain all are.
-PLAIN_LEVELS, CLEAN_RATIO = 24.0, 8.0
+PLAIN_LEVELS, CLEAN_RATIO = 24.0, 4.0
 # A thing is small if it covers at most this many of the usual working pixels.
 SMALL_AREA = 12
 # They must have been in this many places, each this many of those pixels wide. A clock is not.
@@ -56,7 +56,7 @@ class Samples:
         return True
 
     def take(self, order: int) -> tuple[Grid, np.ndarray]:
-        """The chosen grid, calibrated, and the frames on it in levels: backwards if `order` is −1."""
+        """The chosen grid, and the frames on it in levels: backwards if `order` is −1."""
         grid, kept = self.grid, self.usual
         grid.calibrate(np.array(kept[:: len(kept) // VIEWS + 1]))
         if self._finer and len(self.fine) == len(kept) and self._only_small_things_move():

@@ -5,8 +5,8 @@ import pytest
 
 from rrpcp_app.benchmark import measure
 from rrpcp_app.benchmark.methods import METHODS
-from rrpcp_app.cli import main
 from rrpcp_app.benchmark.timing import STAGES
+from rrpcp_app.cli import main
 
 from ..evaluation.folders import write
 
