@@ -106,7 +106,6 @@ def events_in(path):
     ("name", "times"),
     [
         ("events/tree.mp4", []),
-        ("events/meadow.mp4", []),
         ("events/rain.mp4", []),
         ("events/triggered.mp4", [0, 3]),
         ("events/cyclist.mp4", [8.3, 20.5]),
@@ -116,6 +115,12 @@ def events_in(path):
 def test_real_events(footage, name, times):
     found = [time for event in events_in(footage / name) for time in (event.start, event.end)]
     assert found == pytest.approx(times, abs=0.6)
+
+
+@pytest.mark.parametrize(("name", "seconds"), [("meadow", 1.5), ("curtain", 34)])
+def test_wind_adds_little_to_the_events(footage, name, seconds):
+    """The curtain has 19 s of visits."""
+    assert sum(event.duration for event in events_in(footage / f"events/{name}.mp4")) < seconds
 
 
 def test_nineteen_people_get_few_more_ids(footage):

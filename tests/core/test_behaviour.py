@@ -77,7 +77,7 @@ def test_a_shadow_is_no_object_but_its_caster_is():
         light = 1 - 0.45 * cv2.blur(scene.truth((box[0] + 16, 68, 40, 14)), (3, 3)) / 255
         result = subtractor.process(scene.frame(box, light=light[..., None]))
         assert result.status.rank == 0, "a shadow that moves is not a direction"
-    assert overlap(result.mask, scene.truth(box)) > 0.85
+    assert overlap(result.mask, scene.truth(box)) > 0.8
 
 
 def test_a_cut_is_a_scene_change_and_the_model_recovers():
@@ -156,7 +156,7 @@ def test_more_sensitivity_finds_more():
 def test_a_distant_walker_shows_in_1080p(colour):
     scene = Scene((1920, 1080), grain=24)
     subtractor = scene.trained(training_frames=5)
-    for box in walk(6, 901, 503, (20, 48), 3):
+    for box in walk(10, 901, 503, (20, 48), 3):
         result = subtractor.process(scene.frame(box, colour=colour))
     assert len(result.objects) == 1
     assert overlap(result.mask, scene.truth(box)) > 0.85

@@ -5,7 +5,6 @@ import pytest
 
 from rrpcp_core import BackgroundSubtractor, Settings
 from rrpcp_core.video.frame.align import SEARCH_SHARE, find_landmarks, register
-from rrpcp_core.video.model import tiles
 
 from .scenes import Scene, overlap, walk
 
@@ -89,17 +88,9 @@ def test_patterned_light_that_comes_on_over_an_object_leaves_no_trace_of_it(stre
     assert min(scores[-20:]) > 0.93
 
 
-def test_the_directions_are_what_follows_a_flickering_pattern(monkeypatch):
-    """Without them or tiles, the flicker counts as noise, and hides an object like it."""
-    scores, box = [], (42, 10, 28, 40)
-    monkeypatch.setattr(tiles, "RESTLESS", 1e9)
-    for max_rank in (8, 0):
-        scene, subtractor = Scene(), BackgroundSubtractor(Settings(max_rank=max_rank))
-        for boxes in [()] * 60 + [(box,)] * 10:
-            light = 1 + scene.stripes() * scene.rng.uniform(0, 0.8)
-            mask = subtractor.apply(scene.frame(*boxes, light=light, colour=75))
-        scores.append(overlap(mask, scene.truth(box)))
-    assert scores[0] > max(0.9, scores[1] + 0.04)
+def test_the_directions_are_what_follows_a_wavering_pattern():
+    without = np.mean(scores_in_stripes("wavering", max_rank=0))
+    assert np.mean(scores_in_stripes("wavering")) > without + 0.1
 
 
 def test_a_lamp_is_known_again_when_it_comes_back():

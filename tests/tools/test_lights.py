@@ -22,7 +22,9 @@ def test_a_light_is_seeded_and_starts_a_quarter_into_the_scored_frames(light):
     frames, again, other = (np.array([f for f, _ in under(light, seed)]) for seed in (0, 0, 1))
     assert np.array_equal(frames, again)
     assert not np.array_equal(frames, other)
-    assert np.array_equal(frames[19], FRAME) == (light not in ("screen", "strobe"))
+    assert np.array_equal(frames[19], FRAME) == (
+        light not in ("screen", "strobe", "lamps", "exposure")
+    )
     assert np.abs(frames[20:].astype(int) - FRAME).max() > 20
 
 

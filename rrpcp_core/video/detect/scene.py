@@ -5,6 +5,7 @@ import numpy as np
 
 from ...kernels import Mask, Planes, kernel
 from ..frame.camera import Observation
+from ..levels import DARK
 from ..model.noise import MOST_INFLATION
 from ..model.values import Prediction
 from .labels import CHANGED, FAMILIAR, IN_DOUBT
@@ -43,8 +44,12 @@ class SceneWatch:
         flooded = surprises > FLOODED_SHARE * max(free, candidates.size / 2)
         crowded = free < (1 - CROWDED_SHARE) * candidates.size
         upset = flooded or (prediction.allowance.misfit > MOST_INFLATION and not crowded)
-        if upset and is_new_light(candidates > prediction.support, prediction):
-            flooded = upset = False  # a patterned light upsets the fit, but the scene is the same
+        if (
+            upset
+            and usual.mean() > 2 * DARK
+            and is_new_light(candidates > prediction.support, prediction)
+        ):
+            flooded = upset = False  # a light upsets the fit, but in a lit place it is no new scene
         if not (
             upset
             or _has_changed_mode(observation.planes, prediction.mean, prediction.support, stride)
