@@ -36,8 +36,9 @@ Vector = Annotated[np.ndarray, float64[::1]]
 Table = Annotated[np.ndarray, float64[:, ::1]]
 Bytes = Annotated[np.ndarray, uint8[:, :, ::1]]
 BytesOrFloats = Annotated[np.ndarray, uint8[:, :, ::1], float32[:, :, ::1]]
-AnyVector = Annotated[np.ndarray, float32[::1], float64[::1]]
-AnyRows = Annotated[np.ndarray, float32[:, ::1], float64[:, ::1]]
+# Video needs only `float32`. For another type, a kernel that takes these compiles on demand.
+AnyVector = Annotated[np.ndarray, float32[::1]]
+AnyRows = Annotated[np.ndarray, float32[:, ::1], ...]
 
 _SCALARS = {int: int64, float: float64, bool: boolean}
 _OPTIONS: dict[str, Any] = {
@@ -55,7 +56,7 @@ def kernel(function: Function) -> Function:
         dispatcher = on_demand(function)
         for signature in _signatures(function):
             cast(Any, dispatcher).compile(signature)
-        cast(Any, dispatcher).disable_compile()
+        cast(Any, dispatcher).disable_compile(AnyRows not in function.__annotations__.values())
         function.__globals__[function.__name__] = (
             dispatcher  # its own module then calls it directly
         )
@@ -122,6 +123,7 @@ def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     kinds = [getattr(hint, "__metadata__", None) or (_SCALARS[hint],) for hint in hints.values()]
+    kinds = [tuple(kind for kind in choices if kind is not ...) for choices in kinds]
     return [tuple(kind[k % len(kind)] for kind in kinds) for k in range(max(map(len, kinds)))]
 
 

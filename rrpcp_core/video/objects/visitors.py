@@ -141,7 +141,7 @@ def judge(tracks: Table, unrest: Planes, time: float, next_id: int) -> int:
         clear, going = bulk > CLEAR * stirring, time < track[GOING_UNTIL]
         plain, length = track[AREA] >= PLAIN_AREA, max(track[2] - track[0], track[3] - track[1])
         solid = plain and track[AREA] > SOLID_THICKNESS * length
-        lasting = age >= CONFIRMING_SECONDS and (plain or state & SHIFTED > 0)
+        lasting = age >= CONFIRMING_SECONDS and (bulk >= PLAIN_AREA or state & SHIFTED > 0)
         ready = track[ID] == 0 and (going or (clear and (solid or lasting)))
         if ready and (age > APART_SECONDS or _is_apart(track, tracks)):
             track[ID], next_id = next_id, next_id + 1
