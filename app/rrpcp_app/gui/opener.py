@@ -113,9 +113,10 @@ class Opener(Owned):
 
     def forget(self, profile: Profile) -> None:
         def forget() -> None:
-            self.store.recent = tuple(e for e in self.store.recent if (e.source,) != profile.specs)
-            self._workspace.forget(profile)
-            self._save_recent()
+            if self._workspace.forget(profile):
+                recent = self.store.recent
+                self.store.recent = tuple(e for e in recent if (e.source,) != profile.specs)
+                self._save_recent()
 
         what = (
             "Its events, clips, settings and password are deleted."

@@ -214,6 +214,29 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     assert user.window.start_page.isVisible()
 
 
+def test_a_second_window_leaves_a_camera_alone_until_the_first_closes_it(launch, camera, tmp_path):
+    first = launch()
+    first.choose(*CAMERA)
+    first.wait(lambda: list((tmp_path / "library").glob("*/source.json")))
+    second = launch()
+    second.window.workspace.resume_cameras()
+    assert second.notice.startswith(f"{CAMERA_NAME} is open in another RR-PCP window.")
+    second.choose(*CAMERA)
+    second.choose("File", "Open Recent", CAMERA_NAME)
+    second.window.opener.forget(first.session.profile)
+    second.answer("Forget")
+    assert second.window.start_page.isVisible() and camera.open_handles == 1
+
+    first.type(first.stage.camera_bar.limit, "20")
+    first.type(first.stage.tuning.rows["min_object_area"].control, "33")
+    first.press("Ctrl+W")
+    first.wait(lambda: not list((tmp_path / "library").glob("*.lock")))
+    second.choose("File", "Open Recent", CAMERA_NAME)
+    second.wait(lambda: second.frame and len(second.session.book.sources) == 2)
+    assert second.stage.camera_bar.limit.value() == 20
+    assert second.window.workspace.model.settings.min_object_area == 33
+
+
 def test_events_beyond_the_disk_limit_are_deleted_and_leave_the_list(user, visit):
     watch(user)
     user.click(user.stage.camera_bar.record)

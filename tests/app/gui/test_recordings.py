@@ -139,6 +139,20 @@ def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
     assert user.window.start_page.isVisible() and user.window.opener.kept() == []
 
 
+def test_a_second_window_gets_a_recording_and_its_scan_only_after_the_first(
+    launch, clip, scans_here
+):
+    first, second = launch(), launch()
+    first.open(clip)
+    first.scan()
+    second.drop(clip)
+    assert "yard.mkv is open in another RR-PCP window" in second.notice and not second.session
+    first.quit()
+    second.open(clip)
+    second.wait(lambda: len(second.events) == 2)
+    assert second.session.profile.scanned_bytes == clip.stat().st_size
+
+
 def test_the_starred_events_are_exported_as_clips_with_the_report(reviewer, tmp_path):
     view = reviewer.stage.events.list
     reviewer.click(view.viewport(), star_rect(view.visualRect(view.model().index(1))).center())

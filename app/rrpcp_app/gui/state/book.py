@@ -32,6 +32,8 @@ class Book(Owned):
         super().__init__(parent)
         self.entries: list[Entry] = []
         self.results: Results | None = None
+        self.writer: threading.Thread | None = None
+        """The one that was last started to store the marks."""
         self._background = background
         self._reader: ResultsReader | None = None
         self._stored: list[Entry] = []
@@ -90,7 +92,7 @@ class Book(Owned):
                 name: {group: list(times) for group, times in groups.items() if times}
                 for name, groups in self._marks.items()
             }
-            self._background.start(lambda: self._write_marks(path), writes=True)
+            self.writer = self._background.start(lambda: self._write_marks(path), writes=True)
 
     def _write_marks(self, path: Path) -> None:
         try:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -14,6 +15,7 @@ from platformdirs import user_data_path
 from rrpcp_core.settings import Settings
 
 from ...settings_file import load_settings, save_settings
+from .locks import FileLock
 from .records import is_newer, read_object, record, write_object
 
 VERSION = 1
@@ -62,7 +64,8 @@ def default_folder() -> Path:
 class Library:
     """`keep` takes effect at once, and `write`, which any thread may call, stores it.
 
-    A description that a newer version wrote is left alone.
+    A description that a newer version wrote is left alone. Other windows use the same folder, so a
+    source is changed only between `claim` and `release`.
     """
 
     def __init__(self, root: Path) -> None:
@@ -71,10 +74,28 @@ class Library:
         self._settings: dict[str, Settings] = {}
         self._unwritten: set[str] = set()
         self._writing = threading.Lock()
+        self._claims: Counter[str] = Counter()
+        self._locks: dict[str, FileLock] = {}
+        self._claiming = threading.Lock()
         with suppress(OSError):
             for folder in root.iterdir():
-                if (profile := _read_profile(folder / _DESCRIPTION)) and profile.key == folder.name:
-                    self.profiles[profile.key] = profile
+                self._read(folder.name)
+
+    def claim(self, key: str) -> None:
+        """Raises `LockedError` if another window has it. What one left of it is read anew."""
+        with self._claiming:
+            if not self._claims[key]:
+                with suppress(OSError):  # A disk that takes no lock must not stop the watching.
+                    self._locks[key] = FileLock(self._root / f"{key}.lock")
+                    self._read(key)
+            self._claims[key] += 1
+
+    def release(self, key: str) -> None:
+        """Once for each `claim`, from any thread."""
+        with self._claiming:
+            self._claims[key] -= 1
+            if not self._claims[key] and (lock := self._locks.pop(key, None)):
+                lock.release()
 
     def folder(self, key: str) -> Path:
         return self._root / key
@@ -117,6 +138,11 @@ class Library:
     def delete(self, key: str) -> None:
         with self._writing, suppress(FileNotFoundError):
             shutil.rmtree(self.folder(key))
+
+    def _read(self, key: str) -> None:
+        self.forget(key)
+        if (profile := _read_profile(self.folder(key) / _DESCRIPTION)) and profile.key == key:
+            self.profiles[key] = profile
 
 
 def _read_profile(path: Path) -> Profile | None:

@@ -114,6 +114,10 @@ class RecordingsSession(Session):
     def unfinished(self) -> str:
         return f"{self.name} is still being scanned." if self.scan.running else ""
 
+    @property
+    def writers(self) -> list[threading.Thread]:
+        return list(filter(None, (self.scan.worker, self.book.writer)))
+
     def start(self, after: threading.Thread | None = None) -> None:
         library, key = self._context.library, self.profile.key
         self.book.open(library.results(key), library.folder(key))

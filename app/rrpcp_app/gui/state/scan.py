@@ -44,6 +44,7 @@ class Scan(Owned):
         self.running = False
         self.share = 0.0
         self.seconds_left: float | None = None
+        self.worker: threading.Thread | None = None
         self._background = background
         self._stop, self._closed = threading.Event(), False
 
@@ -55,7 +56,7 @@ class Scan(Owned):
         if not self.running:
             self.running, self.share, self.seconds_left = True, 0.0, None
             self._stop.clear()
-            self._background.start(lambda: self._work(order), writes=True)
+            self.worker = self._background.start(lambda: self._work(order), writes=True)
             self.changed.emit()
 
     def stop(self) -> None:

@@ -140,6 +140,11 @@ class Session(Owned):
         """What closing it would end, as a sentence, if the user should be asked first."""
         return ""
 
+    @property
+    def writers(self) -> list[threading.Thread]:
+        """The threads that may still write to its folder after `close`."""
+        return list(filter(None, (self.thread_of_player, self.book.writer)))
+
     def start(self, after: threading.Thread | None = None) -> None:
         """`after` is the thread that last had this source: a camera is busy until it ends."""
         raise NotImplementedError

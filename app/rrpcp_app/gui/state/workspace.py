@@ -26,6 +26,7 @@ from .demo import PROFILE as DEMO
 from .demo import DemoSession
 from .findings import for_the_window, short_name
 from .library import Profile, key_of
+from .locks import LockedError
 from .recordings import RecordingsSession, ResultsSession
 from .session import Context, Session
 from .settings_model import SettingsModel
@@ -112,15 +113,24 @@ class Workspace(Owned):
         if not profile.is_camera:
             self._open_recordings(list(profile.specs), insist=False)
             return
-        spec = None if profile.needs_secret else profile.specs[0]
-        self._add(self._find(profile.key) or self._camera(profile, spec, insist=False))
+        if session := self._find(profile.key):
+            self.show(session)
+        elif self._claim(profile):
+            self._resume(self.library.profiles.get(profile.key, profile))
 
     def resume_cameras(self) -> None:
         """Those that were open when the window last closed."""
-        kept = self.library.profiles.values()
+        kept, elsewhere = self.library.profiles.values(), []
         for profile in sorted(kept, key=lambda profile: profile.name.casefold()):
-            if profile.is_camera and profile.watching:
-                self.open_kept(profile)
+            if profile.is_camera and profile.watching and not self._find(profile.key):
+                try:
+                    self.library.claim(profile.key)
+                except LockedError:
+                    elsewhere.append(profile.name)
+                else:
+                    self._resume(profile)
+        if elsewhere:
+            self.warned.emit(_held_elsewhere(elsewhere))
         if len(self.cameras) > 1:
             self.show(None)
 
@@ -166,12 +176,16 @@ class Workspace(Owned):
         session.deleteLater()
         self.changed.emit()
 
-    def forget(self, profile: Profile) -> None:
-        """Delete all that the window keeps of a source."""
-        if session := self._find(profile.key):
+    def forget(self, profile: Profile) -> bool:
+        """Delete all that the window keeps of a source. Returns false if another window has it."""
+        if not self._claim(profile):
+            return False
+        session = self._find(profile.key)
+        if session:
             self.close(session)
-        self._delete(profile)
+        self._delete(profile, session.writers if session else [])
         self.library_changed.emit()
+        return True
 
     def shut_down(self) -> None:
         self._timer.stop()
@@ -205,6 +219,19 @@ class Workspace(Owned):
     def _find(self, key: str) -> Session | None:
         return next((session for session in self.sessions if session.profile.key == key), None)
 
+    def _claim(self, profile: Profile) -> bool:
+        """Whether this window may have the source. If not, the user is told."""
+        try:
+            self.library.claim(profile.key)
+        except LockedError:
+            self.failed.emit(_held_elsewhere([profile.name]))
+            return False
+        return True
+
+    def _resume(self, profile: Profile) -> None:
+        spec = None if profile.needs_secret else profile.specs[0]
+        self._add(self._camera(profile, spec, insist=False))
+
     def _profile(self, specs: Sequence[str], name: str, *, is_camera: bool = False) -> Profile:
         shown = tuple(map(display_name, specs))
         profile = self.library.profiles.get(key_of(shown)) or Profile(shown, name, is_camera)
@@ -226,7 +253,8 @@ class Workspace(Owned):
         name = name or (f"Camera {spec}" if spec.isdecimal() else _without_scheme(spec))
         # Addresses that differ only in their logins may be those of different cameras.
         for namesake in chain([()], ((str(number),) for number in count(2))):
-            profile = self._profile([spec, *namesake], " ".join([name, *namesake]), is_camera=True)
+            look_up = partial(self._profile, [spec, *namesake], " ".join([name, *namesake]))
+            profile = look_up(is_camera=True)
             session = self._find(profile.key)
             if (
                 not isinstance(session, CameraSession)
@@ -239,7 +267,10 @@ class Workspace(Owned):
             return
         if isinstance(session, CameraSession) and session.has_stopped:
             session.log_in(spec)
-        self._add(session or self._camera(profile, spec, insist))
+        if session:
+            self.show(session)
+        elif self._claim(profile):
+            self._add(self._camera(look_up(is_camera=True), spec, insist))
 
     def _camera(self, profile: Profile, spec: str | None, insist: bool) -> CameraSession:
         camera = CameraSession(
@@ -250,15 +281,19 @@ class Workspace(Owned):
 
     def _reopen_as_recording(self, camera: CameraSession, insist: bool) -> None:
         self.close(camera)
-        self._open_recordings([camera.spec or ""], insist).model.adopt(camera.model.settings)
+        if session := self._open_recordings([camera.spec or ""], insist):
+            session.model.adopt(camera.model.settings)
 
-    def _open_recordings(self, specs: list[str], insist: bool) -> RecordingsSession:
+    def _open_recordings(self, specs: list[str], insist: bool) -> RecordingsSession | None:
         name = short_name(display_name(specs[0]))
-        profile = self._profile(specs, f"{name} and {len(specs) - 1} more" if specs[1:] else name)
-        settings = self._settings_of(profile, insist)
-        session = self._find(profile.key) or RecordingsSession(
-            replace(profile, is_camera=False), specs, settings, self._context, self
-        )
+        name += f" and {len(specs) - 1} more" if specs[1:] else ""
+        profile = self._profile(specs, name)
+        if not (session := self._find(profile.key)):
+            if not self._claim(profile):
+                return None
+            profile = replace(self._profile(specs, name), is_camera=False)
+            settings = self._settings_of(profile, insist)
+            session = RecordingsSession(profile, specs, settings, self._context, self)
         assert isinstance(session, RecordingsSession)
         self._add(session)
         return session
@@ -266,13 +301,16 @@ class Workspace(Owned):
     def _open_results(self, folder: str) -> None:
         profile = Profile((folder,), short_name(folder))
         if not (session := self._find(profile.key)):
+            if not self._claim(profile):
+                return
             session = ResultsSession(profile, [folder], self.defaults.settings, self._context, self)
             session.scan_wanted.connect(partial(self._scan_again, session))
         self._add(session)
 
     def _scan_again(self, results: ResultsSession) -> None:
         """In a session of their own, so that the folder that `rrpcp run` wrote stays as it is."""
-        session = self._open_recordings(results.file_specs, insist=False)
+        if not (session := self._open_recordings(results.file_specs, insist=False)):
+            return
         session.model.adopt(results.model.settings)
         session.change(quick=results.profile.quick)
         session.read_as(join=results.profile.join, fps=results.profile.fps)
@@ -307,12 +345,14 @@ class Workspace(Owned):
         if session.thread_of_player:
             self._threads[session.profile.key] = session.thread_of_player
         if isinstance(session, CameraSession) and session.has_nothing_to_keep:
-            self._delete(session.profile)
+            self._delete(session.profile, session.writers)
+        elif not isinstance(session, DemoSession):
+            self._release(session.profile.key, session.writers, self.library.write)
 
-    def _delete(self, profile: Profile) -> None:
+    def _delete(self, profile: Profile, writers: list[threading.Thread]) -> None:
+        """It ends a claim on the source."""
+
         def delete() -> None:
-            if thread:
-                thread.join()
             self.library.delete(key)
             if was_known and profile.needs_secret:
                 passwords.forget(key)
@@ -320,7 +360,26 @@ class Workspace(Owned):
         key = profile.key
         thread, was_known = self._threads.get(key), key in self.library.profiles
         self.library.forget(key)
-        self._threads[key] = self.background.start(partial(self._attempt, delete), writes=was_known)
+        writers = [*writers, thread] if thread else writers
+        self._threads[key] = self._release(key, writers, delete, writes=was_known)
+
+    def _release(
+        self,
+        key: str,
+        writers: list[threading.Thread],
+        last_change: Callable[[], None],
+        *,
+        writes: bool = False,
+    ) -> threading.Thread:
+        """Another window may have the source only once all its files are complete."""
+
+        def finish() -> None:
+            for writer in writers:
+                writer.join()
+            self._attempt(last_change)
+            self.library.release(key)
+
+        return self.background.start(finish, writes=writes)
 
     def _pass_requests(self) -> None:
         tiled: Iterable[Session] = () if self.current else self.cameras
@@ -356,6 +415,14 @@ class Workspace(Owned):
         except OSError as error:
             text = f"The window cannot keep its sources: {error.strerror}: {error.filename}"
             self.background.post(self.warned.emit, text)
+
+
+def _held_elsewhere(names: Sequence[str]) -> str:
+    *others, last = names
+    listed, them = (
+        (f"{', '.join(others)} and {last} are", "them") if others else (f"{last} is", "it")
+    )
+    return f"{listed} open in another RR-PCP window. Close {them} there to use {them} here."
 
 
 def _without_scheme(spec: str) -> str:
