@@ -17,7 +17,7 @@ from ..outputs.images import write_image
 from ..outputs.logs import Logs
 from ..outputs.options import Outputs
 from ..outputs.recorder import Destination, Recorder
-from ..outputs.retention import Retention
+from ..outputs.retention import IsStarred, Retention
 from ..outputs.tables import clock_text
 from ..pipeline import Pipeline, Step
 from ..sources import Outage
@@ -42,8 +42,11 @@ class FolderWriter(Closing):
     make way only for a source that has shown it can be processed, and a camera's never do.
     """
 
-    def __init__(self, job: Job, send: Callable[[Update], None]) -> None:
-        self._job, self._send = job, send
+    def __init__(
+        self, job: Job, send: Callable[[Update], None], *, is_starred: IsStarred | None = None
+    ) -> None:
+        """`is_starred` names the events that the limits spare. Another thread calls it."""
+        self._job, self._send, self._is_starred = job, send, is_starred
         self._warnings: list[str] = []
         self._pipeline: Pipeline | None = None
         self._to: Destination | None = None
@@ -219,7 +222,13 @@ class FolderWriter(Closing):
         if limits and self._is_live:
             folders = [*(f for f in self._earlier.folders if f != to.folder), to.folder]
             self._retention = Retention(
-                limits, folders, self._files_in_use, to.logs.lock, self.warn, to.on_change
+                limits,
+                folders,
+                self._files_in_use,
+                to.logs.lock,
+                self.warn,
+                to.on_change,
+                self._is_starred,
             )
 
     def _files_in_use(self) -> set[Path]:

@@ -15,6 +15,7 @@ from ..sources.base import Warn
 from . import layout
 from .files import Closing
 from .logs import forget_events, forget_outages, read_records
+from .tables import Record
 
 DAY, GB = 86_400, 10**9
 # Seconds between two looks. Over many files the wait grows, so that looking takes 2% of a core.
@@ -24,6 +25,18 @@ HIGH_WATER, LOW_WATER = 0.95, 0.85
 # Ages are checked this many times within the age that is kept, and at least every hour.
 AGE_CHECKS = 20
 _LISTS = (*layout.EVENT_LISTS, layout.OUTAGES, layout.OPEN_EVENT)
+RAISE_THE_LIMIT = "Raise --keep-gb."
+_TOO_LARGE = (
+    "The results are larger than the limit allows, but all that is left is the newest event or is "
+    f"in use. {RAISE_THE_LIMIT}"
+)
+_FULL_OF_STARS = (
+    "Starred events fill the disk limit, so of the others only the newest is kept. Export some and "
+    "take their stars off, or raise the limit."
+)
+
+IsStarred = Callable[[Path, float, float], bool]
+"""Whether the user wants to keep an event, given its folder, its start and its end."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +72,8 @@ class _Item:
     files: list[str] = field(default_factory=list)
     event: int | None = None
     is_rest: bool = False
+    span: tuple[float, float] | None = None
+    """The start and the end of the event that it belongs to."""
 
     def add(self, entry: os.DirEntry[str]) -> "_Item":
         with suppress(FileNotFoundError):
@@ -72,7 +87,8 @@ class Retention(Closing):
     """Holds one camera's folders within `limits`, on a thread of its own.
 
     The last of `folders` is the one being written. `in_use` gives the files that
-    must stay. `lock` guards the lists of the folder being written.
+    must stay. `lock` guards the lists of the folder being written. Starred events
+    count towards the size, and are never deleted.
     """
 
     def __init__(
@@ -83,9 +99,10 @@ class Retention(Closing):
         lock: threading.Lock,
         warn: Warn,
         on_change: Callable[[], None],
+        is_starred: IsStarred | None = None,
     ) -> None:
         self._limits, self._folders, self._in_use, self._lock = limits, folders, in_use, lock
-        self._warn, self._on_change = warn, on_change
+        self._warn, self._on_change, self._is_starred = warn, on_change, is_starred
         self._warned: set[str] = set()
         self._last_size: int | None = None
         self._next_age_check = 0.0
@@ -121,13 +138,12 @@ class Retention(Closing):
         if is_large or (check_ages and limits.seconds < math.inf):
             self._next_age_check = time.monotonic() + min(limits.seconds / AGE_CHECKS, 3600)
             excess = size + headroom - LOW_WATER * limits.size if is_large else 0
-            self._delete(folders, excess)
+            starred = self._delete(folders, excess)
             size = sum(map(_size_of, folders))
-            if size > limits.size:
-                self._warn_once(
-                    "The results are larger than the limit allows, but all that is left is the "
-                    "newest event or is in use. Raise --keep-gb."
-                )
+            if starred and starred + headroom >= LOW_WATER * limits.size:
+                self._warn_once(_FULL_OF_STARS)
+            elif size > limits.size:
+                self._warn_once(_TOO_LARGE)
         self._last_size = size
 
     def _size_of_a_model(self) -> int:
@@ -137,7 +153,8 @@ class Retention(Closing):
             return max((path.stat().st_size for path in models), default=0)
         return 0
 
-    def _delete(self, folders: Sequence[Path], excess: float) -> None:
+    def _delete(self, folders: Sequence[Path], excess: float) -> int:
+        """Returns the size of the starred events that had to be passed over."""
         items = [item for folder in folders for item in _items(folder, folder == folders[-1])]
         items.sort(key=lambda item: (item.time, item.is_rest))
         newest = next((item for item in reversed(items) if item.event is not None), None)
@@ -145,10 +162,14 @@ class Retention(Closing):
         horizon = oldest = time.time() - self._limits.seconds
         events: defaultdict[Path, set[int]] = defaultdict(set)
         spared: set[Path] = set()
-        has_deleted = False
+        has_deleted, starred = False, 0
         for item in items:
             if item.time >= oldest and excess <= 0:
                 break
+            if item.span and self._is_starred and self._is_starred(item.folder, *item.span):
+                starred += item.size
+                spared.add(item.folder)
+                continue
             # The newest event stays for its command to use, unless it is too old.
             is_needed = in_use.intersection(item.files) or (item is newest and item.time >= oldest)
             if is_needed or (item.is_rest and item.folder in spared) or not self._remove(item):
@@ -166,6 +187,7 @@ class Retention(Closing):
         finally:
             if has_deleted:
                 self._on_change()
+        return starred
 
     def _remove(self, item: _Item) -> bool:
         try:
@@ -213,18 +235,25 @@ def _items(folder: Path, is_current: bool) -> list[_Item]:
     return items
 
 
+def _span_of(record: Record) -> tuple[float, float] | None:
+    with suppress(KeyError, TypeError, ValueError):
+        return float(record["start"]), float(record["end"])
+    return None
+
+
 def _event_items(folder: Path) -> Iterator[_Item]:
     files: defaultdict[int, list[os.DirEntry[str]]] = defaultdict(list)
     for subfolder in (layout.CLIPS, layout.SNAPSHOTS, layout.PREVIEWS):
         for number, entry in layout.numbered_files(folder, subfolder):
             files[number].append(entry)
     for record, length in read_records(folder):
-        item = _Item(folder, size=length, event=record["event"])
+        span = _span_of(record)
+        item = _Item(folder, size=length, event=record["event"], span=span)
         entries = files.pop(record["event"], [])
         clips = sorted((e for e in entries if e.name.endswith(".mp4")), key=lambda e: Path(e).stem)
         for entry in entries:
             if entry in clips[:-1]:  # The early parts of a long clip go before their event.
-                yield _Item(folder).add(entry)
+                yield _Item(folder, span=span).add(entry)
             else:
                 item.add(entry)
         if not item.files:

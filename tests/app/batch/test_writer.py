@@ -24,12 +24,12 @@ from ..scripted import decode, scripted_pipeline
 VISIT = "." * 15 + "x" * 10 + "." * 15
 
 
-def writer_for(out, script, *, if_existing="resume", is_live=True, **outputs):
+def writer_for(out, script, *, if_existing="resume", is_live=True, is_starred=None, **outputs):
     recipe = Recipe(settings=Settings(), outputs=Outputs(clip_margin=0.3, **outputs))
     job = settle_existing(camera_job("0", out, recipe, name="door"), if_existing)
     pipeline = scripted_pipeline(script, event_gap_seconds=0.5)
     pipeline.source.is_live = is_live
-    writer = FolderWriter(job, lambda update: None)
+    writer = FolderWriter(job, lambda update: None, is_starred=is_starred)
     writer.attach(pipeline)
     return writer, pipeline.source
 
@@ -174,6 +174,28 @@ def test_the_oldest_goes_first_until_the_size_fits(tmp_path):
     assert limit / 2 < sum(map(len, contents(tmp_path).values())) <= limit
     assert [folder.exists() for folder in folders] == [False, False, True, True]
     assert contents(folders[-1]) == newest
+
+
+@pytest.mark.parametrize("stars_fill_it", [False, True])
+def test_a_starred_event_outlasts_newer_ones_with_every_part_of_its_clip(tmp_path, stars_fill_it):
+    folders = [record(tmp_path, VISIT * 3, clips=True) for _ in range(4)]
+    parts = [folders[0] / "clips" / name for name in ("000002-000002.mp4", "000002.mp4")]
+    parts[0].write_bytes(parts[1].read_bytes())
+    for days, folder in enumerate(reversed(folders), 1):
+        age(folder.rglob("*.*"), days)
+    limit = 1000 if stars_fill_it else 2.2 * sum(map(len, contents(folders[-1]).values()))
+    writer, _ = writer_for(
+        tmp_path,
+        "..",
+        keep_gb=limit / 1e9,
+        is_starred=lambda folder, start, end: folder == folders[0] and start < 6 < end,
+    )
+    feed(writer)
+    warnings = writer.close().warnings
+    (event,) = read_results(folders[0]).sources[0].events
+    assert event.number == 2 and event.picture and all(part.exists() for part in parts)
+    assert not folders[1].exists()
+    assert [text.startswith("Starred events fill") for text in warnings] == [True] * stars_fill_it
 
 
 def test_the_table_of_a_run_that_never_ends_is_held_within_the_size(tmp_path, monkeypatch):

@@ -237,14 +237,19 @@ def test_a_second_window_leaves_a_camera_alone_until_the_first_closes_it(launch,
     assert second.window.workspace.model.settings.min_object_area == 33
 
 
-def test_events_beyond_the_disk_limit_are_deleted_and_leave_the_list(user, visit):
+def test_events_beyond_the_disk_limit_are_deleted_unless_they_are_starred(user, visit):
     watch(user)
     user.click(user.stage.camera_bar.record)
-    for _ in range(2):
+    for _ in range(3):
         await_event(user, visit, "Clip")
-    oldest = user.session.book.entries[0].event.clip
+    starred, plain, _ = (entry.event.clip for entry in user.session.book.entries)
+    user.press("N")
+    user.press("S")
     user.session.change(keep_gb=1e-6)
-    user.wait(lambda: not oldest.exists() and len(user.events) == 1)
+    user.wait(lambda: not plain.exists() and len(user.events) == 2)
+    assert "Starred events fill the disk limit" in user.wait_for_notice() and starred.exists()
+    user.press("S")
+    user.wait(lambda: len(user.events) == 1 and user.notice.endswith("Raise the disk limit."))
 
 
 def test_an_event_raises_a_notification_if_that_is_switched_on(user, visit, monkeypatch):

@@ -16,7 +16,7 @@ from ..state.workspace import Workspace
 
 _SETTLE_MILLISECONDS = 3000
 _RECORD = "Keep a clip of each event. Events are listed, with a picture, either way."
-_LIMIT = "The room that this camera may take on the disk. Its oldest events are deleted beyond it."
+_LIMIT = "This camera's room on the disk. Beyond it the oldest events without a star are deleted."
 
 
 class _SteadySpinBox(QDoubleSpinBox):

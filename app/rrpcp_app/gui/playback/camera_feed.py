@@ -11,6 +11,7 @@ from ...batch.job import Job, Message, Recipe, Update, describe
 from ...batch.publishing import publish
 from ...batch.writer import FolderWriter
 from ...outputs.options import Outputs
+from ...outputs.retention import IsStarred
 from ...pipeline import Step
 from ...sources.base import Source
 from .event_log import EventLog
@@ -36,13 +37,15 @@ class CameraFeed(ModelFeed):
         send: Callable[[Update], None],
         clips: bool,
         keep_gb: float,
+        is_starred: IsStarred,
         way: RightOfWay,
     ) -> None:
         self._outputs = Outputs(clips=clips, keep_gb=keep_gb, save_model=True, frame_table=False)
         recipe = Recipe(settings=settings, outputs=self._outputs)
         job = camera_job(spec, out, recipe, name=name, key=_KEY)
         resumed = settle_existing(job, "resume")
-        self.writer = FolderWriter(resumed if isinstance(resumed, Job) else job, send)
+        job = resumed if isinstance(resumed, Job) else job
+        self.writer = FolderWriter(job, send, is_starred=is_starred)
         self._out, self._send, self._way = out, send, way
         super().__init__(source, settings, events, self.writer.saved_model())
         self.writer.attach(self.pipeline)

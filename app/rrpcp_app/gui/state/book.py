@@ -74,15 +74,21 @@ class Book(Owned):
         self._gather()
 
     def mark_of(self, entry: Entry) -> Mark | None:
+        start, end = entry.event.start, entry.event.end
         for mark, groups in self._marks.items():
-            if groups and (times := groups.get(entry.group)) and times[_inside(entry, times)]:
+            if groups and (times := groups.get(entry.group)) and times[_inside(times, start, end)]:
                 return mark
         return None
+
+    def is_starred(self, folder: Path, start: float, end: float) -> bool:
+        """Any thread may ask, also before the events have been read."""
+        times = list(self._marks["starred"].get(folder.name, ()))
+        return bool(times[_inside(times, start, end)])
 
     def set_mark(self, entry: Entry, mark: Mark | None) -> None:
         for groups in self._marks.values():
             times = groups.get(entry.group, [])
-            del times[_inside(entry, times)]
+            del times[_inside(times, entry.event.start, entry.event.end)]
         if mark:
             middle = round((entry.event.start + entry.event.end) / 2, 3)
             insort(self._marks[mark].setdefault(entry.group, []), middle)
@@ -136,11 +142,8 @@ class Book(Owned):
         self.changed.emit()
 
 
-def _inside(entry: Entry, times: list[float]) -> slice:
-    event = entry.event
-    return slice(
-        bisect_left(times, event.start - _ROUNDING), bisect_right(times, event.end + _ROUNDING)
-    )
+def _inside(times: list[float], start: float, end: float) -> slice:
+    return slice(bisect_left(times, start - _ROUNDING), bisect_right(times, end + _ROUNDING))
 
 
 def _times_by_group(saved: object) -> dict[str, list[float]]:

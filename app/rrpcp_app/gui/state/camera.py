@@ -198,6 +198,7 @@ class CameraSession(Session):
             send=send,
             clips=profile.record,
             keep_gb=profile.keep_gb,
+            is_starred=self.book.is_starred,
             way=self._context.way,
         )
 

@@ -8,6 +8,7 @@ from typing import Any
 from rrpcp_core.settings import Settings, settings_from_dict
 
 from ...outputs.results import Results, SourceResults
+from ...outputs.retention import RAISE_THE_LIMIT
 from ...sources.address import is_address
 from ..playback.clock import counted
 
@@ -37,6 +38,7 @@ def short_name(name: str) -> str:
 
 def for_the_window(warning: str) -> str:
     """Warnings name the command line's flags."""
+    warning = warning.replace(RAISE_THE_LIMIT, "Raise the disk limit.")
     return f"{warning} Here, that is Playback > Frame Rate." if "--fps" in warning else warning
 
 
