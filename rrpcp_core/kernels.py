@@ -36,9 +36,6 @@ Vector = Annotated[np.ndarray, float64[::1]]
 Table = Annotated[np.ndarray, float64[:, ::1]]
 Bytes = Annotated[np.ndarray, uint8[:, :, ::1]]
 BytesOrFloats = Annotated[np.ndarray, uint8[:, :, ::1], float32[:, :, ::1]]
-# Video needs only `float32`. For another type, a kernel that takes these compiles on demand.
-AnyVector = Annotated[np.ndarray, float32[::1]]
-AnyRows = Annotated[np.ndarray, float32[:, ::1], ...]
 
 _SCALARS = {int: int64, float: float64, bool: boolean}
 _OPTIONS: dict[str, Any] = {
@@ -48,7 +45,7 @@ _loaders: list[Callable[[], Any]] = []
 _loading = threading.Lock()
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, other_types: bool = False) -> Function:
     """A loop that Python calls."""
 
     @cache
@@ -56,10 +53,9 @@ def kernel(function: Function) -> Function:
         dispatcher = on_demand(function)
         for signature in _signatures(function):
             cast(Any, dispatcher).compile(signature)
-        cast(Any, dispatcher).disable_compile(AnyRows not in function.__annotations__.values())
-        function.__globals__[function.__name__] = (
-            dispatcher  # its own module then calls it directly
-        )
+        cast(Any, dispatcher).disable_compile(not other_types)
+        # From here on, its own module calls it without the wrapper below.
+        function.__globals__[function.__name__] = dispatcher
         return dispatcher
 
     @wraps(function)
@@ -68,6 +64,11 @@ def kernel(function: Function) -> Function:
 
     _loaders.append(load)
     return cast(Function, call)
+
+
+def open_kernel(function: Function) -> Function:
+    """A kernel that is also compiled, on demand, for types other than those of video."""
+    return kernel(function, other_types=True)
 
 
 def helper(function: Function) -> Function:
@@ -123,7 +124,6 @@ def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     kinds = [getattr(hint, "__metadata__", None) or (_SCALARS[hint],) for hint in hints.values()]
-    kinds = [tuple(kind for kind in choices if kind is not ...) for choices in kinds]
     return [tuple(kind[k % len(kind)] for kind in kinds) for k in range(max(map(len, kinds)))]
 
 

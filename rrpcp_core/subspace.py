@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .kernels import AnyRows, AnyVector, Vector, kernel
+from .kernels import Floats, Image, Vector, open_kernel
 
 STABLE, DETECTION, ROTATION = "stable", "detection", "rotation"
 # A direction whose recent variance is below this share of its eigenvalue has decayed.
@@ -240,8 +240,8 @@ class SubspaceTracker:
         self._usage_frames = self._usage_frames[indices]
 
 
-@kernel
-def project(rows: AnyRows, vector: AnyVector) -> np.ndarray:
+@open_kernel
+def project(rows: Image, vector: Floats) -> np.ndarray:
     """`rows @ vector`, without BLAS and its threads. Sums are taken in blocks, for accuracy."""
     result = np.empty(len(rows))
     for k in range(len(rows)):
@@ -256,8 +256,8 @@ def project(rows: AnyRows, vector: AnyVector) -> np.ndarray:
     return result
 
 
-@kernel
-def accumulate(rows: AnyRows, amounts: Vector, out: AnyVector) -> None:
+@open_kernel
+def accumulate(rows: Image, amounts: Vector, out: Floats) -> None:
     """`out += amounts @ rows`, without BLAS and its threads."""
     for start in range(0, len(out), 4096):
         block = out[start : start + 4096]

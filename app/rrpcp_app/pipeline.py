@@ -127,10 +127,8 @@ class Pipeline:
         if (first := next(ahead, None)) is not None:
             self.subtractor.fit(chain([first], ahead))
         elif count == Settings.training_frames:
-            held, seconds = (
-                self._held,
-                LIVE_HOLD_SECONDS if self.source.is_live else PIPE_HOLD_SECONDS,
-            )
+            held = self._held
+            seconds = LIVE_HOLD_SECONDS if self.source.is_live else PIPE_HOLD_SECONDS
             while len(held) < count and not (held and held[-1].time - held[0].time >= seconds):
                 if (frame := self.source.read()) is None:
                     break

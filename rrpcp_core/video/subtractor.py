@@ -145,11 +145,9 @@ class BackgroundSubtractor:
         if self._engine is None:
             return []
         model = self._engine.model
-        return [
-            cv2.merge(list((128 + row * (127 / np.abs(row).max())).astype("u1").reshape(shape)))
-            for row in model.lights.tracker.directions[:count]
-            for shape in [model.mean.shape]
-        ]
+        leading = model.lights.tracker.directions[:count].reshape(-1, *model.mean.shape)
+        scaled = (128 + planes * (127 / np.abs(planes).max()) for planes in leading)
+        return [cv2.merge(list(planes.astype(np.uint8))) for planes in scaled]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state, settings included. An earlier file is replaced atomically."""
