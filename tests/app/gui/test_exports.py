@@ -211,6 +211,7 @@ def test_a_loaded_model_gives_the_masks_of_the_saved_one(launch, clip, out):
     first.wait_for_frame(1)
     first.save(out / "yard.npz", "Save Model")
     expected = masks_from_here_on(first)
+    first.quit()
 
     second = launch(replace(SETTINGS, training_frames=400, sensitivity=0.1))
     second.open_paused(clip)
