@@ -1,8 +1,11 @@
 """The demo, and that the tour shows what it says."""
 
+import threading
+
 import numpy as np
 from PyQt6.QtWidgets import QApplication, QWidget
 
+from rrpcp_app.gui.playback.demo_feed import DemoFeed
 from rrpcp_app.gui.state.demo import TOUR
 from rrpcp_app.sources.demo import LAMP_ON, DemoScene
 
@@ -50,6 +53,31 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
 
     user.press("Esc")
     assert card.next.text() == "Take the tour" and user.session.player.playing
+
+
+def test_a_step_back_counts_from_the_place_that_the_demo_is_heading_for(user, monkeypatch):
+    feed_is_held, go_on, step = threading.Event(), threading.Event(), DemoFeed._step
+
+    def held_on_the_way(feed):
+        if feed.catching_up and feed.latest().number == 10:
+            feed_is_held.set()
+            go_on.wait()
+        return step(feed)
+
+    user.click(user.window.start_page.cards["Tour"])
+    hurry(user)
+    user.wait_for_frame(TOUR[0].frame)
+    user.type(user.stage.tuning.rows["min_object_area"].control, "33")
+    user.click(user.input)
+    monkeypatch.setattr(DemoFeed, "_step", held_on_the_way)
+    monkeypatch.setattr("rrpcp_app.gui.playback.player._HURRIED_INTERVAL", 0)
+    try:
+        user.press(",")
+        user.wait(lambda: feed_is_held.is_set() and user.frame <= 10)
+        user.press(",")
+    finally:
+        go_on.set()
+    user.wait_for_frame(TOUR[0].frame - 2)
 
 
 def test_the_demo_steps_back_and_replays_and_its_events_take_no_keys(user):

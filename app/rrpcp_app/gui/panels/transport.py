@@ -28,6 +28,7 @@ class Transport(QFrame):
         super().__init__()
         self._workspace = workspace
         self._time = 0.0
+        """Where steps and jumps count from: the picture, or the place that is being sought."""
         self._timeline_of: object = None
         self.play = action(self, "&Play", self._toggle, keys="Space", tip="Play or pause")
         self.step = action(
@@ -145,7 +146,8 @@ class Transport(QFrame):
         )
 
     def _show_time(self, display: Display | None) -> None:
-        self._time = display.time if display else 0.0
-        clock = display.clock if display else None
-        self.clock.setText(format_clock(clock, date=False) if clock else format_time(self._time))
-        self.bar.show_position(self._time)
+        time, clock = (display.time, display.clock) if display else (0.0, None)
+        if not (display and display.is_passing):
+            self._time = time
+        self.clock.setText(format_clock(clock, date=False) if clock else format_time(time))
+        self.bar.show_position(time)

@@ -58,3 +58,5 @@ class Display:
     """`None` once the model is trained."""
     clock: datetime | None = None
     """The time of day, if it is known."""
+    is_passing: bool = False
+    """A place was sought, and this picture is from before it is reached."""

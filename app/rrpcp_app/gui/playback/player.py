@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import closing
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -63,7 +64,9 @@ class Player(Generic[SomeFeed]):
         self._listener, self._limit = notify, limit
         self._commands: queue.SimpleQueue[Callable[[SomeFeed], object]] = queue.SimpleQueue()
         self._pace, self._request = Pace(), ViewRequest()
-        self._display: Display | None = None
+        self._display: tuple[Display, int] | None = None
+        """Not yet taken, with the count of seeks that had reached their place when it was made."""
+        self._seeks_asked = self._seeks_made = self._seeks_reached = 0
         self._displayed_at = -math.inf
         self._seek_to: float | None = None
         self._until = math.inf
@@ -95,6 +98,7 @@ class Player(Generic[SomeFeed]):
     def seek(self, seconds: float) -> None:
         """Of several seeks that are waiting, only the last is made."""
         self._seek_to, self._until, self.ended = seconds, math.inf, False
+        self._seeks_asked += 1
         self._commands.put(self._seek)
 
     def set_speed(self, speed: float) -> None:
@@ -132,8 +136,11 @@ class Player(Generic[SomeFeed]):
         return answer.result()
 
     def take_display(self) -> Display | None:
-        display, self._display = self._display, None
-        return display
+        made, self._display = self._display, None
+        if made is None:
+            return None
+        display, seeks_reached = made
+        return replace(display, is_passing=seeks_reached != self._seeks_asked)
 
     def stop(self) -> None:
         self.stopping = True
@@ -203,6 +210,8 @@ class Player(Generic[SomeFeed]):
         now, self.shown = time.monotonic(), feed.latest()
         self._pace.played(self.shown.frame.time, now)
         self._awaiting_its_time, self._display_is_stale = False, True
+        if not feed.catching_up:
+            self._seeks_reached = self._seeks_made
         hurried = self._pace.speed > 1 or feed.catching_up
         due = self.shown.frame.time >= self._until - TIME_TOLERANCE and self._seek_to is None
         if feed.frames_read == self._limit:
@@ -219,15 +228,18 @@ class Player(Generic[SomeFeed]):
     def _present(self, feed: SomeFeed, *, fleeting: bool = False) -> None:
         self._display_is_stale = fleeting
         if self.shown:
-            self._display = feed.display(self.shown, self._request, fleeting=fleeting)
+            display = feed.display(self.shown, self._request, fleeting=fleeting)
+            self._display = display, self._seeks_reached
             self._notify(News.PICTURE)
 
     def _end(self, feed: SomeFeed, news: News, text: str) -> None:
         self.playing, self.ended, self._steps_owed = False, True, 0
+        self._seeks_reached = self._seeks_made
         self._present(feed)
         self._notify(news, text)
 
     def _seek(self, feed: SomeFeed) -> None:
+        self._seeks_made = self._seeks_asked
         seconds, self._seek_to = self._seek_to, None
         if seconds is None or self.stopping:
             return
