@@ -3,6 +3,7 @@
 import json
 import shutil
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PyQt6.QtCore import QPoint, Qt
@@ -10,13 +11,15 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDoubleSpinBox, QInputDialog, QPlainTextEdit
 
 import window_load
+from rrpcp_app.batch.job import Progress
 from rrpcp_app.cli import main
 from rrpcp_app.gui.panels.events import star_rect
 from rrpcp_app.gui.state.entries import LEAD_IN_SECONDS, TAIL_SECONDS
 from rrpcp_app.outputs.results import read_results
 from rrpcp_app.pipeline import Pipeline
 from rrpcp_app.settings_file import save_settings
-from tests.app.gui.clip import SETTINGS
+from tests.app.cli.running import wait_for
+from tests.app.gui.clip import FRAMES, SETTINGS
 from tests.app.scripted import decode
 from tests.app.sources.clips import write_folder
 
@@ -230,9 +233,40 @@ def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeyp
     assert [job.folder.name for job in scans_here] == ["a", "b", "b"]
 
 
+def test_a_scan_tells_its_time_left_and_a_single_recording_starts_over(user, clip, monkeypatch):
+    def run_for_a_minute(jobs, workers, listener, should_stop, isolate):
+        (job,) = jobs
+        listener(job, Progress(0, FRAMES))
+        clock.monotonic = lambda: 60.0
+        listener(job, Progress(FRAMES // 3, FRAMES))
+        wait_for(should_stop)
+        listener(job, job.not_started())
+
+    bar, clock = user.stage.scan_bar, SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("rrpcp_app.batch.running.time", clock)
+    monkeypatch.setattr("rrpcp_app.batch.local.run_locally", run_for_a_minute)
+    user.open(clip)
+    user.press("F5")
+    user.wait(lambda: bar.status.text() == "Scanning… 33%, about 2 min left")
+    user.click(bar.button)
+    user.wait_for_scan()
+    assert bar.status.text() == "0 events. It was not searched to the end."
+    assert bar.button.text() == "Scan again"
+
+
+def test_a_complete_scan_is_not_thrown_away_by_one_click(reviewer, scans_here):
+    reviewer.click(reviewer.stage.scan_bar.button)
+    reviewer.answer("Cancel")
+    assert len(reviewer.events) == 2 and not reviewer.session.scan.running
+    reviewer.press("F5")
+    reviewer.answer("Scan Again")
+    reviewer.wait_for_scan()
+    assert len(scans_here) == len(reviewer.events) == 2
+
+
 def test_pictures_without_a_rate_are_given_one(user, clip, tmp_path, scans_here):
     user.open(write_folder(tmp_path / "lapse", decode(clip)[1][:80]))
-    assert "Playback > Frame Rate" in user.wait_for_notice()
+    assert "Playback > Frame Rate" in user.wait_for_notice() and "--" not in user.notice
     user.choose("Playback", "Frame Rate")
     user.type(user.dialog(QInputDialog).findChild(QDoubleSpinBox), "10")
     user.wait(lambda: user.stage.transport.length.text() == "0:08.0")

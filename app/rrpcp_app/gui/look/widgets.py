@@ -205,8 +205,8 @@ class Switch(QCheckBox):
         knob = track.right() - radius if self.isChecked() else track.left() + radius
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setOpacity(1 if self.isEnabled() else 0.5)
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, self.text())
+            painter.setOpacity(1 if self.isEnabled() else 0.5)
             painter.setPen(QPen(QColor(theme.text)) if self.hasFocus() else Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.accent if self.isChecked() else theme.disabled))
             painter.drawRoundedRect(track, radius, radius)

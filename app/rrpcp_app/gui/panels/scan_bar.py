@@ -1,9 +1,11 @@
 """Above a recording: which one plays, and the scan of them all."""
 
+from functools import partial
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QFrame, QProgressBar, QSizePolicy
 
-from ..dialogs import ask_rate, show_list
+from ..dialogs import ask_rate, confirm, show_list
 from ..look.widgets import ElidedLabel, Switch, action, column, push_button, restyle, row, tooltip
 from ..playback.clock import counted, format_wait
 from ..qt import Signal
@@ -12,6 +14,7 @@ from ..state.workspace import Workspace
 
 _QUICK = "Decode only the parts in which something may have happened."
 _RATE = "For recordings that state no rate, or a wrong one"
+_UP_TO_DATE = "This scan is complete and up to date. Scanning again deletes its events first."
 _JOIN = "The recordings are parts of one: one model and one clock run through them all."
 
 
@@ -80,12 +83,13 @@ class ScanBar(QFrame):
         self.join.setVisible(is_ours and session.file_count > 1)
         for switch in (self.quick, self.join):
             switch.setEnabled(session.can_scan and not running)
-        carries_on = found.is_partial and is_ours and not stale
+        is_unfinished = found.is_partial and is_ours and not stale
+        carries_on = is_unfinished and found.done > 0
         verb = "Continue" if carries_on else "Scan again" if found.summary else "Scan"
         self.button.setText("Stop" if running else verb)
         self.scan.setText("&Stop the Scan" if running else "&Scan")
         self.button.setEnabled(self.scan.isEnabled())
-        is_due = not running and (stale or carries_on or not found.summary)
+        is_due = not running and (stale or is_unfinished or not found.summary)
         restyle(self.button, "role", "primary" if is_due else "")
         self.status.setText(_status(session))
         self.status.setToolTip(tooltip(self.status.text()))
@@ -93,7 +97,7 @@ class ScanBar(QFrame):
         restyle(self.status, "role", "warning" if is_doubtful else "muted")
         self.progress.setVisible(running)
         self.progress.setValue(round(1000 * session.scan.share))
-        self.problems.setVisible(bool(found.problems))
+        self.problems.setVisible(bool(found.problems) and not running)
         self.problems.setText(counted(len(found.problems), "warning"))
 
     def _show_recordings(self, session: RecordingsSession) -> None:
@@ -123,9 +127,14 @@ class ScanBar(QFrame):
     def _start_or_stop(self) -> None:
         if (session := self._session) and session.scan.running:
             session.scan.stop()
+        elif session and session.would_repeat_scan:  # A click for Stop may come just too late.
+            confirm(self, _UP_TO_DATE, "Scan Again", partial(self._start, session))
         elif session:
-            session.start_scan()
-            self.started.emit()
+            self._start(session)
+
+    def _start(self, session: RecordingsSession) -> None:
+        session.start_scan()
+        self.started.emit()
 
     def _ask_rate(self) -> None:
         if session := self._session:

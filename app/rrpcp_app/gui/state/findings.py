@@ -30,6 +30,8 @@ class Findings:
     """The rate that was given in place of the recordings' own, or 0."""
     is_whole: bool = True
     """Every recording was searched to its end."""
+    done: int = 0
+    """How many were."""
 
 
 def short_name(name: str) -> str:
@@ -39,7 +41,8 @@ def short_name(name: str) -> str:
 def for_the_window(warning: str) -> str:
     """Warnings name the command line's flags."""
     warning = warning.replace(RAISE_THE_LIMIT, "Raise the disk limit.")
-    return f"{warning} Here, that is Playback > Frame Rate." if "--fps" in warning else warning
+    warning = warning.replace("with --fps", "under Playback > Frame Rate")
+    return warning.replace("--fps", "a rate of")
 
 
 def findings_of(results: Results | None, present: int) -> Findings:
@@ -52,6 +55,8 @@ def findings_of(results: Results | None, present: int) -> Findings:
     parts = [counted(sum(len(source.events) for source in sources), "event")]
     if done == total:
         parts[0] += f" in {counted(total, 'recording')}" if total > 1 else ""
+    elif not done:
+        parts.append(f"{'No recording was' if total > 1 else 'It was not'} searched to the end")
     else:
         parts.append(f"Only {done:,} of {counted(total, 'recording')} searched to the end")
     shares = [source.decoded_share for source in files if source.decoded_share is not None]
@@ -75,6 +80,7 @@ def findings_of(results: Results | None, present: int) -> Findings:
         any(len(source.recordings) > 1 for source in files),
         next((source.fps_override for source in files if source.fps_override), 0.0),
         done == total,
+        done,
     )
 
 

@@ -111,6 +111,11 @@ class RecordingsSession(Session):
         return bool(found.settings) and (other_settings or other_way or self.has_grown)
 
     @property
+    def would_repeat_scan(self) -> bool:
+        """Whether a scan would delete complete results, only to find the same."""
+        return bool(self.findings.summary) and self.findings.is_whole and not self.is_stale
+
+    @property
     def unfinished(self) -> str:
         return f"{self.name} is still being scanned." if self.scan.running else ""
 
@@ -274,6 +279,10 @@ class ResultsSession(RecordingsSession):
     @property
     def is_stale(self) -> bool:
         return bool(self.findings.settings) and self.model.settings != self._first_settings
+
+    @property
+    def would_repeat_scan(self) -> bool:
+        return False
 
     def start_scan(self) -> None:
         self.scan_wanted.emit()
