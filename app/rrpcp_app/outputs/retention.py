@@ -30,7 +30,7 @@ _TOO_LARGE = (
     "The results are larger than the limit allows, but all that is left is the newest event or is "
     f"in use. {RAISE_THE_LIMIT}"
 )
-_FULL_OF_STARS = (
+FULL_OF_STARS = (
     "Starred events fill the disk limit, so of the others only the newest is kept. Export some and "
     "take their stars off, or raise the limit."
 )
@@ -141,7 +141,7 @@ class Retention(Closing):
             starred = self._delete(folders, excess)
             size = sum(map(_size_of, folders))
             if starred and starred + headroom >= LOW_WATER * limits.size:
-                self._warn_once(_FULL_OF_STARS)
+                self._warn_once(FULL_OF_STARS)
             elif size > limits.size:
                 self._warn_once(_TOO_LARGE)
         self._last_size = size

@@ -1,6 +1,8 @@
 """Watching cameras: stand-ins for webcams, and streams on 127.0.0.1."""
 
 import shutil
+import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
 from rrpcp_app.gui.dialogs import AddressDialog
+from rrpcp_app.gui.state.library import Library, Profile
 from rrpcp_app.outputs.results import read_results
 from tests.app.gui.clip import CAMERA, CAMERA_NAME
 from tests.app.scripted import decode
@@ -250,6 +253,52 @@ def test_events_beyond_the_disk_limit_are_deleted_unless_they_are_starred(user, 
     assert "Starred events fill the disk limit" in user.wait_for_notice() and starred.exists()
     user.press("S")
     user.wait(lambda: len(user.events) == 1 and user.notice.endswith("Raise the disk limit."))
+    assert "Starred events fill the disk limit" in user.notice
+
+
+def test_the_newest_event_stays_in_view_unless_the_list_was_scrolled(user, visit):
+    watch(user)
+    await_event(user, visit, "Picture only")
+    user.show_tab(user.stage.events)
+    view, entry = user.stage.events.list, user.session.book.entries[0]
+    bar = view.verticalScrollBar()
+
+    def grow(count):
+        before, rows = bar.maximum(), range(2, count)
+        user.session.book.show_unstored(
+            [replace(entry, event=replace(entry.event, number=n)) for n in rows]
+        )
+        user.wait(lambda: bar.maximum() > before)
+
+    user.session.refresh = lambda: None
+    grow(30)
+    before = bar.maximum()
+    user.window.notices.warn("This takes some of the list's room.")
+    user.wait(lambda: bar.maximum() > before)
+    grow(40)
+    assert bar.value() == bar.maximum()
+    QTest.keyClick(bar, Qt.Key.Key_Home)
+    grow(50)
+    assert bar.value() == 0
+
+
+def test_a_camera_that_waits_for_a_locked_keyring_says_so(launch, keyring_here, tmp_path, locked):
+    library = Library(tmp_path / "library")
+    profile = Profile(
+        (locked.address(""),), "Gate", is_camera=True, needs_secret=True, watching=True
+    )
+    library.keep(profile, None)
+    library.write()
+    ring, refused = MemoryKeyring(), threading.Event()
+    ring.get_password = lambda service, username: refused.wait() and None
+    keyring_here(ring)
+    user = launch()
+    user.window.workspace.resume_cameras()
+    note = user.window.waiting_page.note.text()
+    refused.set()
+    assert "keyring" in note
+    log_in(user, PASSWORD)
+    user.wait(lambda: user.frame and "no keyring that takes" in user.window.status.message.text())
 
 
 def test_an_event_raises_a_notification_if_that_is_switched_on(user, visit, monkeypatch):

@@ -141,6 +141,25 @@ class EventList(QListView):
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         thumbnails.arrived.connect(self.repaint_rows)
+        self._is_at_the_end = True
+        bar = self.verticalScrollBar()
+        assert bar
+        self._bar = bar
+        bar.valueChanged.connect(self._note_place)
+        bar.rangeChanged.connect(self._follow_the_end)
+
+    def start_afresh(self) -> None:
+        self._bar.setValue(self._bar.maximum() if self.rows.of_one_camera else 0)
+        self._note_place()
+
+    def _note_place(self) -> None:
+        self._is_at_the_end = self._bar.value() == self._bar.maximum()
+
+    def _follow_the_end(self) -> None:
+        """A camera's newest event stays in view as rows are added and as the room changes."""
+        if self._is_at_the_end and self.rows.of_one_camera and not self.shortlist.current:
+            self._bar.setValue(self._bar.maximum())
+        self._note_place()
 
     def repaint_rows(self) -> None:
         if viewport := self.viewport():
@@ -185,18 +204,18 @@ class EventsPanel(Panel):
         self.fill(column(self.hint, self.list, footer, margin=10, spacing=8))
         shortlist.changed.connect(self._show_entries)
         workspace.changed.connect(self._show_state)
-        workspace.switched.connect(lambda: self.showing.setCurrentIndex(0))
+        workspace.switched.connect(self._start_afresh)
         self._show_state()
 
+    def _start_afresh(self) -> None:
+        session = self._workspace.current
+        self.list.rows.of_one_camera = bool(session and session.profile.is_camera)
+        self.showing.setCurrentIndex(0)
+        self.list.start_afresh()
+
     def _show_entries(self) -> None:
-        session, entries = self._workspace.current, self._shortlist.entries
-        bar, has_grown = self.list.verticalScrollBar(), len(entries) > self.list.rows.rowCount()
-        was_at_the_end = bar is not None and bar.value() == bar.maximum()
-        is_camera = self.list.rows.of_one_camera = bool(session and session.profile.is_camera)
-        self.list.rows.set_entries(entries)
+        self.list.rows.set_entries(self._shortlist.entries)
         self.list.repaint_rows()
-        if has_grown and was_at_the_end and is_camera and not self._shortlist.current:
-            self.list.scrollToBottom()
         self._select(scroll=False)
         self._show_state()
 

@@ -11,6 +11,7 @@ from PyQt6.QtCore import QObject
 from rrpcp_core.settings import Settings
 
 from ...outputs.results import SourceResults
+from ...outputs.retention import FULL_OF_STARS
 from ...sources import prepare_camera
 from ...sources.address import has_secret, redact
 from ...sources.base import LoginError, Outage, Source, SourceError, Warn
@@ -28,7 +29,8 @@ if TYPE_CHECKING:
     from ...batch.job import Update
     from ..playback.model_feed import ModelFeed
 
-_NO_KEYRING = "This system has no keyring, so the password will be asked for at the next start."
+_NO_KEYRING = "There is no keyring that takes the password, so the next start will ask for it."
+_AWAITING_KEYRING = "Waiting for its password from the system's keyring…"
 
 
 class _NotLive(SourceError):
@@ -105,6 +107,8 @@ class CameraSession(Session):
             self._context.library.keep(self.profile, None)
             self.remembered.emit()
         if self.spec is None:
+            self.note = _AWAITING_KEYRING
+            self.changed.emit()
             background.start(lambda: background.post(self._connect, passwords.recall(key), after))
         else:
             self._connect(self.spec, after)
@@ -162,6 +166,7 @@ class CameraSession(Session):
         if self.is_closed:
             return
         self.spec, self.outage, self.needs_login, self._has_shown = spec, None, not spec, False
+        self.note = ""
         if spec:
             prepare_camera(spec)
             self._log, self._announced = EventLog(), 0
@@ -219,6 +224,8 @@ class CameraSession(Session):
 
         if isinstance(update, Changed):
             self.book.reload()
+        elif update == Message(FULL_OF_STARS):  # Events are being lost: it stays until it is read.
+            self.failed.emit(f"{self.name}: {FULL_OF_STARS}")
         elif isinstance(update, Message):
             (self.warned if update.is_warning else self.said).emit(update.text)
 

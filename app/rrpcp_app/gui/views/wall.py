@@ -16,7 +16,7 @@ from ..state.workspace import Workspace
 from .overlay import paint_objects, paint_trouble
 from .video_view import CAPTION_HEIGHT, as_qimage
 
-_GAP = 10
+_GAP, _DOT = 10, 18
 _SHAPE = QSize(16, 9)
 _FIT = Qt.AspectRatioMode.KeepAspectRatio
 
@@ -67,20 +67,20 @@ class Tile(QAbstractButton):
         caption, middle = QRect(0, 0, self.width(), CAPTION_HEIGHT), Qt.AlignmentFlag.AlignVCenter
         painter.fillRect(caption, QColor(theme.window))
         facts = f"{camera.condition}  ·  {counted(len(camera.book.entries), 'event')}"
-        painter.setPen(QColor(theme.muted))
-        painter.drawText(caption, middle | Qt.AlignmentFlag.AlignRight, facts)
-        dot = QRect(self.width() - metrics.horizontalAdvance(facts) - 20, 0, 18, CAPTION_HEIGHT)
-        solid_icon("dot", theme.condition_colour(camera.condition)).paint(painter, dot)
+        room = self.width() - metrics.horizontalAdvance(facts) - _DOT - 2 * _GAP
         painter.save()
         font = painter.font()
         font.setBold(True)
         painter.setFont(font)
         painter.setPen(QColor(theme.text))
-        name = painter.fontMetrics().elidedText(
-            camera.name, Qt.TextElideMode.ElideRight, dot.left()
-        )
+        name = painter.fontMetrics().elidedText(camera.name, Qt.TextElideMode.ElideRight, room)
         painter.drawText(caption, middle, name)
+        # Beside its own name: at the tile's far end they would be read with the next camera's.
+        dot = QRect(painter.fontMetrics().horizontalAdvance(name) + _GAP, 0, _DOT, CAPTION_HEIGHT)
         painter.restore()
+        solid_icon("dot", theme.condition_colour(camera.condition)).paint(painter, dot)
+        painter.setPen(QColor(theme.muted))
+        painter.drawText(caption.adjusted(dot.right() + 2, 0, 0, 0), middle, facts)
 
     def _show(self, display: Display | None) -> None:
         if display and "input" in display.images and not self.camera.review.entry:
