@@ -46,7 +46,8 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
     _, _, crossing, _, learned, _, wind = summaries
     energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
     assert (energy > delta).any()
-    assert any(mark.kind == "added" and mark.frame >= LAMP_ON for mark in learned.changes)
+    assert learned.changes[-1].kind == "added" and learned.changes[-1].frame >= LAMP_ON
+    assert learned.status.state == "stable"
     assert learned.directions and np.less(*learned.energy[-1])
     assert wind.status.restless_share > 0
     assert mog2[3][1] > 0.1 and mog2[5][0] < 0.4
