@@ -3,6 +3,7 @@
 import json
 import shutil
 import threading
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -20,7 +21,7 @@ from rrpcp_app.pipeline import Pipeline
 from rrpcp_app.settings_file import save_settings
 from tests.app.cli.running import wait_for
 from tests.app.gui.clip import FRAMES, SETTINGS
-from tests.app.scripted import decode
+from tests.app.scripted import decode, write_clip
 from tests.app.sources.clips import write_folder
 
 
@@ -116,8 +117,20 @@ def test_ignoring_a_place_makes_its_region_and_offers_a_scan_that_drops_its_even
     xs, ys = zip(*region.points, strict=True)
     assert region.kind == "ignore" and min(xs) < 0.2 and 0.2 < min(ys) < 0.34 < 0.58 < max(ys) < 0.7
     assert "settings have changed" in bar.status.text() and bar.button.text() == "Scan again"
+    assert not reviewer.notice
     reviewer.scan()
     assert reviewer.events == [] and bar.status.text() == "0 events."
+
+
+def test_ignoring_much_of_the_picture_warns_and_can_be_undone(reviewer):
+    entry = reviewer.session.book.entries[0]
+    large = replace(entry.event, number=3, start=5.5, end=5.9, box=(0, 0, 160, 90))
+    reviewer.session.book.show_unstored([replace(entry, event=large)])
+    reviewer.click_event(2)
+    reviewer.press("Shift+X")
+    assert "Region 1 now hides 77% of the picture" in reviewer.notice
+    reviewer.press("Ctrl+Z")
+    assert not reviewer.window.workspace.model.regions
 
 
 def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
@@ -202,6 +215,30 @@ def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, c
     assert bar.status.text().startswith("4 events. Only 2 of 3 recordings searched to the end")
     user.click(bar.problems)
     assert user.dialog(QPlainTextEdit).toPlainText().startswith("c.mp4: ")
+
+
+def test_marks_stay_on_their_events_when_joined_and_parted(user, card, scans_here):
+    def marks():
+        return [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
+
+    for part in card.iterdir():
+        write_clip(part, [index / 25 for index in range(50)], [range(20, 35)])
+    with (card / "b.mkv").open("ab") as padded:  # By its size it seems twice as long.
+        padded.write(bytes(padded.tell()))
+    user.open(card)
+    user.scan()
+    for key in "NXS":
+        user.press(key)
+    user.click(user.stage.scan_bar.join)
+    user.scan()
+    assert marks() == ["dismissed", "starred"]
+    user.click_event(0)
+    user.wait(lambda: user.status == "Playing an event")
+    assert user.stage.transport.length.text() == "0:04.0"
+    user.press("X")
+    user.click(user.stage.scan_bar.join)
+    user.scan()
+    assert marks() == [None, "starred"]
 
 
 def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeypatch):

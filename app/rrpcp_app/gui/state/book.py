@@ -2,8 +2,10 @@
 
 import threading
 from bisect import bisect_left, bisect_right, insort
+from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from PyQt6.QtCore import QObject
 
@@ -19,6 +21,16 @@ MARKS_FILE = "review.json"
 MARKS_VERSION = 1
 _ROUNDING = 0.001
 """Seconds. Event lists hold times to the millisecond."""
+
+
+class Placed(NamedTuple):
+    """A mark, and where it lies in recordings that are laid end to end."""
+
+    mark: Mark
+    group: str
+    time: float
+    share: float
+    """Of their whole length. It is the same whether they are joined or not, and at any rate."""
 
 
 class Book(Owned):
@@ -92,6 +104,32 @@ class Book(Owned):
         if mark:
             middle = round((entry.event.start + entry.event.end) / 2, 3)
             insort(self._marks[mark].setdefault(entry.group, []), middle)
+        self._keep_marks()
+
+    def place_marks(self, sources: Sequence[SourceResults]) -> list[Placed]:
+        groups, starts = _end_to_end(sources)
+        return [
+            Placed(mark, group, time, (start + time) / starts[-1])
+            for group, start in zip(groups, starts, strict=False)
+            for mark in MARKS
+            for time in self._marks[mark].get(group, ())
+        ]
+
+    def move_marks(self, placed: Sequence[Placed], sources: Sequence[SourceResults]) -> None:
+        """To the same places in other results of the same recordings."""
+        groups, starts = _end_to_end(sources)
+        if not groups:
+            return
+        for mark, group, time, _ in placed:
+            if time in (times := self._marks[mark].get(group, [])):
+                times.remove(time)
+        for mark, _, _, share in placed:
+            at = min(bisect_right(starts, share * starts[-1]), len(groups)) - 1
+            time = round(share * starts[-1] - starts[at], 3)
+            insort(self._marks[mark].setdefault(groups[at], []), time)
+        self._keep_marks()
+
+    def _keep_marks(self) -> None:
         self.changed.emit()
         if path := self._marks_path:
             self._marks_to_write = {
@@ -144,6 +182,12 @@ class Book(Owned):
 
 def _inside(times: list[float], start: float, end: float) -> slice:
     return slice(bisect_left(times, start - _ROUNDING), bisect_right(times, end + _ROUNDING))
+
+
+def _end_to_end(sources: Sequence[SourceResults]) -> tuple[list[str], list[float]]:
+    """The groups, and the times at which each begins and the last ends."""
+    lengths = {s.folder.name: s.duration for s in sources if s.folder and s.duration}
+    return list(lengths), [0.0, *accumulate(lengths.values())]
 
 
 def _times_by_group(saved: object) -> dict[str, list[float]]:

@@ -17,6 +17,7 @@ from ...sources.address import display_name
 from ...sources.base import Source
 from ..playback.display import Display
 from ..qt import Signal
+from .book import Placed
 from .entries import Entry, Footage, recording_of
 from .findings import Findings, findings_of, short_name
 from .library import Profile
@@ -57,6 +58,8 @@ class RecordingsSession(Session):
         self.scan = Scan(context.background, self)
         self._files: list[Recording] = []
         self._bytes = 0
+        self._marks_to_move: list[Placed] = []
+        """Those made on another clock than that of the scan, until it is complete."""
         self.scan.changed.connect(self.changed)
         self.scan.wrote.connect(self.book.reload)
         self.scan.said.connect(self.said)
@@ -70,6 +73,16 @@ class RecordingsSession(Session):
     @property
     def footage(self) -> Footage | None:
         return self.chosen.footage if self.chosen else None
+
+    @property
+    def length(self) -> float | None:
+        """That of joined recordings is a guess until all are read, as a scan has done."""
+        footage, found = self.shown_footage, self.findings
+        if footage and found.was_joined and found.is_whole and not self.has_grown:
+            scanned = self.book.sources[0]
+            if (scanned.recordings, scanned.fps_override) == (footage.specs, footage.fps):
+                return scanned.duration or super().length
+        return super().length
 
     @property
     def can_leave_event(self) -> bool:
@@ -103,10 +116,8 @@ class RecordingsSession(Session):
     @property
     def is_stale(self) -> bool:
         """Whether a scan would now give other results."""
-        found, profile = self.findings, self.profile
-        joined = profile.join and len(self._files) > 1
-        other_way = found.was_joined != joined or (found.was_quick and not profile.quick)
-        other_way |= found.fps != profile.fps
+        found = self.findings
+        other_way = self._has_another_clock or (found.was_quick and not self.profile.quick)
         other_settings = any(settings != self.model.settings for settings in found.settings)
         return bool(found.settings) and (other_settings or other_way or self.has_grown)
 
@@ -138,6 +149,10 @@ class RecordingsSession(Session):
         self.review.close()
         if self.player:
             self.player.play(False)
+        if self.has_grown:
+            self._marks_to_move = []
+        elif self._has_another_clock and not (self.findings.is_partial or self._marks_to_move):
+            self._marks_to_move = self.book.place_marks(self._results_in_order())
         self.change(scanned_bytes=self._bytes)
         out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
         settings, fps = self.model.settings, profile.fps or None
@@ -181,6 +196,17 @@ class RecordingsSession(Session):
         listed_as = (self.chosen.listed_as if self.chosen else None, ())
         return [other for other in self.book.entries if other.source.recordings in listed_as]
 
+    @property
+    def _has_another_clock(self) -> bool:
+        """Whether a scan would now count the events' times otherwise."""
+        joined = self.profile.join and len(self._files) > 1
+        return (self.findings.was_joined, self.findings.fps) != (joined, self.profile.fps)
+
+    def _results_in_order(self) -> list[SourceResults]:
+        """The order in which the recordings are joined."""
+        places = {file.listed_as: place for place, file in enumerate(self._files)}
+        return sorted(self.book.sources, key=lambda source: places.get(source.recordings, 0))
+
     def _find(self) -> None:
         from ...sources import find_sources
 
@@ -223,6 +249,10 @@ class RecordingsSession(Session):
 
     def _take_results(self) -> None:
         self.findings = findings_of(self.book.results, len(self._files))
+        is_over = not (self.scan.running or self.book.is_reading or self.findings.is_partial)
+        if self._marks_to_move and is_over:
+            placed, self._marks_to_move = self._marks_to_move, []
+            self.book.move_marks(placed, self._results_in_order())
         self.changed.emit()
 
     def _footage_of(self, entry: Entry) -> Footage | None:

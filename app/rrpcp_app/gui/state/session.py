@@ -33,6 +33,9 @@ from .settings_model import SettingsModel
 if TYPE_CHECKING:
     from ..playback.model_feed import ModelFeed
 
+_LARGE_PLACE = 0.5
+"""Of the frame. Ignoring more than this would hide most real events too."""
+
 
 @dataclass(frozen=True)
 class Context:
@@ -221,7 +224,12 @@ class Session(Owned):
         if region := entry.place():
             self.model.add_region(region.points, "ignore")
             self.book.set_mark(entry, "dismissed")
-            self.said.emit(f"That place is now ignored, as {self.model.regions[-1].name}.")
+            (left, top), _, (right, bottom), _ = region.points
+            share, name = (right - left) * (bottom - top), self.model.regions[-1].name
+            if share > _LARGE_PLACE:
+                self.warned.emit(f"{name} now hides {share:.0%} of the picture. Ctrl+Z removes it.")
+            else:
+                self.said.emit(f"That place is now ignored, as {name}.")
 
     def entries_on_bar(self) -> list[Entry]:
         """The events that lie on the clock of what is playing."""
