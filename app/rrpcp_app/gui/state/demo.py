@@ -67,7 +67,7 @@ TOUR = (
         ("mog2", "mask"),
     ),
     Stop(
-        190,
+        198,
         "The lamp becomes a direction",
         "The pattern of its light has joined the subspace: see its picture among the directions. "
         "One number now says how bright the lamp is, so ‖β‖² is back under δ and the background "
