@@ -5,7 +5,7 @@ import logging
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -28,6 +28,8 @@ LogLine = tuple[int, str, str]
 _PROTOCOLS = ("http", "https", "tcp", "tls", "ftp")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 """FFmpeg would play these text files as films."""
+_MP4_FIRST_BOXES = (b"ftyp", b"styp", b"mdat", b"moov", b"moof", b"wide", b"free", b"skip", b"pnot")
+_CUT_OFF = "the recording was cut off before it was finished"
 _OVERSIZE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
 _CAUSES: dict[type[Exception], str] = {
     av.error.HTTPUnauthorizedError: "the user name or password is wrong or missing",
@@ -134,20 +136,34 @@ def _failure(url: str, error: av.FFmpegError, log: list[LogLine]) -> SourceError
         return NetworkError("the connection was lost before the first picture")
     is_remote = isinstance(error, OSError) and not url.startswith("file:")
     kinds = (ours for theirs, ours in _KINDS.items() if isinstance(error, theirs))
-    return next(kinds, NetworkError if is_remote else SourceError)(_explain(error, log))
+    return next(kinds, NetworkError if is_remote else SourceError)(_explain(url, error, log))
 
 
-def _explain(error: av.FFmpegError, log: list[LogLine]) -> str:
+def _explain(url: str, error: av.FFmpegError, log: list[LogLine]) -> str:
     """The cause of an error, without the address."""
     text = " ".join(line for _, _, line in log)
     if "moov atom not found" in text:
-        return "the MP4 index is missing: the recording was cut off before it was finished"
+        return _why_no_index(url)
     if error.errno == errno.EIO and "resolve hostname" in text:
         return "the host name is not known"
     if any(name == "tls" and "certificate" in line.lower() for _, name, line in log):
         return "its certificate cannot be verified"
     known = (cause for kind, cause in _CAUSES.items() if isinstance(error, kind))
     return next(known, f"it cannot be read: {redact(str(error.strerror))}")
+
+
+def _why_no_index(url: str) -> str:
+    """FFmpeg looks for an index in anything that is named as an MP4."""
+    path, kind = Path(url.removeprefix("file:")), None
+    with suppress(OSError):
+        if url.startswith("file:") and path.is_file():
+            with path.open("rb") as file:
+                kind = file.read(8)[4:]
+    if kind is None:
+        return f"the MP4 index is missing: it is not a video, or {_CUT_OFF}"
+    if kind in _MP4_FIRST_BOXES:
+        return f"the MP4 index is missing: {_CUT_OFF}"
+    return "it is not a video"
 
 
 def _refuse_oversize(log: list[LogLine]) -> None:

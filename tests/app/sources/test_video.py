@@ -137,7 +137,13 @@ def write_sound(path, cover=False):
     [
         ("absent.mp4", lambda path: None, "no such file"),
         ("empty.mp4", lambda path: path.touch(), "empty"),
-        ("no_index.mp4", lambda path: truncate(write_video(path)), "cut off"),
+        (
+            "no_index.mp4",
+            lambda path: truncate(write_video(path)),
+            "missing: the recording was cut",
+        ),
+        ("notes.mp4", lambda path: path.write_text("Some notes.\n" * 500), "^it is not a video$"),
+        ("word.mov", lambda path: path.write_text("no"), "^it is not a video$"),
         ("rubbish.mkv", lambda path: path.write_bytes(b"\xaa" * 5000), "not a video"),
         ("notes.txt", lambda path: path.write_text("Some notes.\n" * 500), "not a video"),
         ("sound.flac", write_sound, "sound but no video"),
