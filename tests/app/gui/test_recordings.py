@@ -4,6 +4,7 @@ import json
 import shutil
 import threading
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -19,6 +20,7 @@ from rrpcp_app.gui.state.entries import LEAD_IN_SECONDS, TAIL_SECONDS
 from rrpcp_app.outputs.results import read_results
 from rrpcp_app.pipeline import Pipeline
 from rrpcp_app.settings_file import save_settings
+from rrpcp_core import BackgroundSubtractor
 from tests.app.cli.running import wait_for
 from tests.app.gui.clip import FRAMES, SETTINGS
 from tests.app.scripted import decode, write_clip
@@ -53,6 +55,10 @@ def playing(user):
     return entry and entry.event.number
 
 
+def marks(user):
+    return [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
+
+
 def test_a_scan_in_its_own_process_writes_what_the_command_writes(user, clip, tmp_path):
     user.open(clip)
     user.scan()
@@ -64,6 +70,22 @@ def test_a_scan_in_its_own_process_writes_what_the_command_writes(user, clip, tm
     assert len(ours.events) == 2 and (ours.folder.parent / "report.html").exists()
     assert user.stage.scan_bar.status.text() == "2 events."
     assert user.stage.tabs.tabText(2) == "Events (2)" and user.stage.events.isVisible()
+
+
+def test_the_picture_says_so_while_a_recording_is_trained_on(user, clip, monkeypatch):
+    go_on, fit = threading.Semaphore(0), BackgroundSubtractor.fit
+
+    def held(subtractor, frames):
+        assert go_on.acquire(timeout=60)
+        fit(subtractor, frames)
+
+    monkeypatch.setattr(BackgroundSubtractor, "fit", held)
+    for begin in (partial(user.drop, clip), partial(user.press, "Ctrl+R")):
+        begin()
+        user.wait(lambda: user.input.isVisible() and user.input.trouble)
+        assert user.input.trouble.startswith("Learning the background")
+        go_on.release()
+        user.wait(lambda: user.frame and user.input.trouble is None)
 
 
 def test_playing_and_seeking_never_change_the_events(reviewer):
@@ -133,6 +155,15 @@ def test_ignoring_much_of_the_picture_warns_and_can_be_undone(reviewer):
     assert not reviewer.window.workspace.model.regions
 
 
+def test_undoing_an_ignored_place_gives_the_event_its_mark_back(reviewer):
+    model, seen = reviewer.window.workspace.model, []
+    for key in ("N", "Shift+X", "Ctrl+Z", "S", "Shift+X", "Ctrl+Z", "Ctrl+Shift+Z"):
+        reviewer.press(key)
+        seen.append((len(model.regions), marks(reviewer)[0]))
+    ignored, plain, starred = (1, "dismissed"), (0, None), (0, "starred")
+    assert seen == [plain, ignored, plain, starred, ignored, starred, ignored]
+
+
 def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
     for key in "NXS":  # Dismissing the first goes on to the second.
         reviewer.press(key)
@@ -145,8 +176,7 @@ def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
     user = launch()
     user.choose("File", "Open Recent", "yard.mkv")
     user.wait(lambda: user.events == events and user.frame)
-    marks = [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
-    assert marks == ["dismissed", "starred"] and not user.session.is_stale
+    assert marks(user) == ["dismissed", "starred"] and not user.session.is_stale
     QTest.keyClick(user.stage.events.showing, Qt.Key.Key_End)
     assert user.events == events[1:]
 
@@ -218,9 +248,6 @@ def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, c
 
 
 def test_marks_stay_on_their_events_when_joined_and_parted(user, card, scans_here):
-    def marks():
-        return [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
-
     for part in card.iterdir():
         write_clip(part, [index / 25 for index in range(50)], [range(20, 35)])
     with (card / "b.mkv").open("ab") as padded:  # By its size it seems twice as long.
@@ -231,14 +258,14 @@ def test_marks_stay_on_their_events_when_joined_and_parted(user, card, scans_her
         user.press(key)
     user.click(user.stage.scan_bar.join)
     user.scan()
-    assert marks() == ["dismissed", "starred"]
+    assert marks(user) == ["dismissed", "starred"]
     user.click_event(0)
     user.wait(lambda: user.status == "Playing an event")
     assert user.stage.transport.length.text() == "0:04.0"
     user.press("X")
     user.click(user.stage.scan_bar.join)
     user.scan()
-    assert marks() == [None, "starred"]
+    assert marks(user) == [None, "starred"]
 
 
 def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeypatch):

@@ -8,8 +8,9 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider
 
 from rrpcp_app.gui.playback.history import PLOTTED_FRAMES, History
-from rrpcp_core import Settings, SubspaceStatus
+from rrpcp_core import BackgroundSubtractor, Settings, SubspaceStatus
 from rrpcp_core.settings import OPTIONS
+from rrpcp_core.video.engine import Engine
 from tests.app.gui.clip import CAMERA, SETTINGS
 from tests.app.sources.clips import write_folder
 
@@ -145,3 +146,20 @@ def test_learned_directions_are_shown_as_pictures(user, tmp_path):
     user.open(write_folder(tmp_path / "flicker", frames))
     user.play_to_the_end()
     assert user.stage.subspace.directions.images[0][..., :3].std() > 5
+
+
+def test_the_leading_directions_are_those_of_the_largest_eigenvalues(user, clip, monkeypatch):
+    eigenvalues, status = (2.0, 1.0, 8.0, 3.0, 7.0, 4.0, 6.0, 9.0), Engine.status
+    stripes = [np.full((8, 8, 3), 128, np.uint8) for _ in eigenvalues]
+    for place, picture in enumerate(stripes):
+        picture[:, place] = 255
+    monkeypatch.setattr(
+        Engine, "status", lambda engine: replace(status(engine), rank=8, eigenvalues=eigenvalues)
+    )
+    monkeypatch.setattr(BackgroundSubtractor, "direction_images", lambda _, count: stripes[:count])
+    panel = user.stage.subspace
+    user.open(clip)
+    user.wait(lambda: panel.directions.images)
+    places = [picture[0, :, 0].argmax() for picture in panel.directions.images]
+    assert [eigenvalues[place] for place in places] == [9, 8, 7, 6, 4, 3]
+    assert panel.spectrum.eigenvalues == (9, 8, 7, 6, 4, 3, 2, 1)

@@ -165,7 +165,7 @@ class SpectrumPlot(_Plot):
         self._bars.setOpts(brush=current_theme().accent)
 
     def show_summary(self, summary: Summary) -> None:
-        eigenvalues = summary.status.eigenvalues if summary.status else ()
+        eigenvalues = tuple(sorted(summary.status.eigenvalues if summary.status else ())[::-1])
         if eigenvalues == self.eigenvalues:
             return
         self.eigenvalues = eigenvalues

@@ -34,10 +34,10 @@ _TIPS = {
     "for a new direction.",
     "restless": "The share of the picture that moves in place, such as leaves and water. Each tile "
     "of it has a small subspace of its own.",
-    "spectrum": "How much the background varies along each learned direction. A direction that "
-    "falls out of use is removed.",
-    "directions": "The leading patterns of change. Light and dark parts vary in opposite ways; "
-    "mid-grey parts stay as they are.",
+    "spectrum": "How much the background varies along each learned direction, the largest first. "
+    "A direction that falls out of use is removed.",
+    "directions": "The leading patterns of change, in the order of the eigenvalues. Light and dark "
+    "parts vary in opposite ways; mid-grey parts stay as they are.",
     "solver": "Whether OSQP solved the last frame's problem, and how long it took. If it did not "
     "converge, the frame got the best estimate so far.",
     "dropped": "Frames of a live source that were skipped so as not to lag. A file loses none.",

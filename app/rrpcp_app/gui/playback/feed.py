@@ -32,6 +32,11 @@ class Feed:
         """Whether the last seek still needs frames, as fast as they can be had."""
         return False
 
+    @property
+    def trains_ahead(self) -> bool:
+        """Whether the next frame waits for a model to be trained on those that follow it."""
+        return False
+
     def advance(self) -> Moment | None:
         """Go on by one frame; `None` at the end."""
         if self._resume_at is not None:

@@ -42,7 +42,12 @@ class ModelFeed(Feed):
         self._events = events
         self._previous_time: float | None = None
         self._dropped_before: int | None = None
+        self._leading: list[int] = []
         self._directions_due = 0.0
+
+    @property
+    def trains_ahead(self) -> bool:
+        return self.source.seekable and not self.pipeline.subtractor.trained
 
     def apply(self, settings: Settings) -> bool:
         """Returns whether they are new."""
@@ -135,11 +140,16 @@ class ModelFeed(Feed):
         self._previous_time = now
 
     def _note_directions(self, step: Step) -> None:
-        count = min(step.result.status.rank, SHOWN_DIRECTIONS)
-        if count != len(self.history.directions) or time.monotonic() > self._directions_due:
-            self._directions_due = time.monotonic() + _DIRECTIONS_INTERVAL
-            images = self.pipeline.subtractor.direction_images(count) if count else []
-            self.history.directions = tuple(map(self.renderer.direction_picture, images))
+        """The basis has them in the order in which they were learned, not by eigenvalue."""
+        status = step.result.status
+        by_size = sorted(range(status.rank), key=lambda place: -status.eigenvalues[place])
+        leading = by_size[:SHOWN_DIRECTIONS]
+        has_changed = leading != self._leading or status.directions_added
+        if has_changed or time.monotonic() > self._directions_due:
+            self._leading, self._directions_due = leading, time.monotonic() + _DIRECTIONS_INTERVAL
+            images = self.pipeline.subtractor.direction_images(max(leading) + 1) if leading else []
+            pictures = (self.renderer.direction_picture(images[place]) for place in leading)
+            self.history.directions = tuple(pictures)
 
 
 def _describe(image: np.ndarray) -> str:

@@ -30,6 +30,8 @@ _POLL_SECONDS = 0.05
 
 class News(Enum):
     OPENED = auto()
+    TRAINING = auto()
+    """The next picture will take a while."""
     PICTURE = auto()
     WARNING = auto()
     ARRIVED = auto()
@@ -71,7 +73,7 @@ class Player(Generic[SomeFeed]):
         self._seek_to: float | None = None
         self._until = math.inf
         self._steps_owed = 0
-        self._awaiting_its_time = self._display_is_stale = False
+        self._awaiting_its_time = self._display_is_stale = self._was_training = False
 
     @property
     def speed(self) -> float:
@@ -195,6 +197,9 @@ class Player(Generic[SomeFeed]):
 
     def _advance(self, feed: SomeFeed) -> None:
         owed, self._steps_owed = self._steps_owed, max(self._steps_owed - 1, 0)
+        if feed.trains_ahead and not self._was_training:
+            self._notify(News.TRAINING)
+        self._was_training = feed.trains_ahead
         try:
             moment = feed.advance()
         except (SourceError, ValueError) as error:  # The engine refuses frames it cannot use.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject, QTimer
 
@@ -16,6 +16,7 @@ from ...outputs.results import SourceResults
 from ...sources.address import display_name
 from ...sources.base import Source
 from ..playback.display import Display
+from ..playback.player import News, Player
 from ..qt import Signal
 from .book import Placed
 from .entries import Entry, Footage, recording_of
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from ..playback.model_feed import ModelFeed
 
 _POLL_MILLISECONDS = 3000
+_TRAINING = "Learning the background from the frames ahead…"
 
 
 @dataclass(frozen=True)
@@ -246,6 +248,14 @@ class RecordingsSession(Session):
         super()._show(display)
         if is_first:
             self.changed.emit()
+
+    def _hear(self, player: Player[Any], news: News, text: str) -> None:
+        if player is self.player and news is not News.WARNING:
+            is_training = news is News.TRAINING
+            if is_training != (self.note == _TRAINING):
+                self.note = _TRAINING if is_training else ""
+                self.changed.emit()
+        super()._hear(player, news, text)
 
     def _take_results(self) -> None:
         self.findings = findings_of(self.book.results, len(self._files))

@@ -221,9 +221,14 @@ class Session(Owned):
         self.review.close()
 
     def ignore_place(self, entry: Entry) -> None:
+        def dismiss(is_done: bool) -> None:
+            if is_done or self.book.mark_of(entry) == "dismissed":
+                self.book.set_mark(entry, "dismissed" if is_done else earlier_mark)
+
+        earlier_mark = self.book.mark_of(entry)
         if region := entry.place():
             self.model.add_region(region.points, "ignore")
-            self.book.set_mark(entry, "dismissed")
+            self.model.do_along(dismiss)
             (left, top), _, (right, bottom), _ = region.points
             share, name = (right - left) * (bottom - top), self.model.regions[-1].name
             if share > _LARGE_PLACE:
