@@ -24,7 +24,7 @@ from rrpcp_core import BackgroundSubtractor
 from tests.app.cli.running import wait_for
 from tests.app.gui.clip import FRAMES, SETTINGS
 from tests.app.scripted import decode, write_clip
-from tests.app.sources.clips import write_folder
+from tests.app.sources.clips import truncate, write_folder
 
 
 @pytest.fixture
@@ -53,6 +53,10 @@ def run_command(source, out):
 def playing(user):
     entry = user.session.review.entry
     return entry and entry.event.number
+
+
+def places(user):
+    return [text.splitlines()[-1] for text in user.events]
 
 
 def marks(user):
@@ -236,6 +240,7 @@ def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, c
     user.click(bar.quick)
     user.scan()
     assert [text[:4] for text in user.events] == ["0:01", "0:04", "0:07", "0:10"]
+    user.wait(lambda: places(user) == ["a.mkv", "a.mkv", "b.mkv", "b.mkv"])
     assert scans_here[0].recipe.quick and "quick scan decoded" in bar.status.text()
     user.press("Ctrl+W")
     (card / "c.mp4").write_text("not a video")
@@ -247,7 +252,24 @@ def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, c
     assert user.dialog(QPlainTextEdit).toPlainText().startswith("c.mp4: ")
 
 
-def test_marks_stay_on_their_events_when_joined_and_parted(user, card, scans_here):
+def test_a_joined_event_names_its_part_even_if_a_part_states_a_wrong_length(user, card, scans_here):
+    for part in card.iterdir():
+        write_clip(part, [index / 25 for index in range(50)], [range(10, 25)])
+    truncate(write_clip(card / "a.mkv", [index / 25 for index in range(100)], []), 0.5)
+    (card / "a2.mp4").write_text("not a video")
+    user.open(card)
+    user.click(user.stage.scan_bar.join)
+    user.scan()
+    assert user.session.book.entries[0].event.start < 4
+    user.wait(lambda: places(user) == ["b.mkv"])
+
+
+def test_marks_stay_on_their_events_when_joined_and_parted(
+    user, launch, card, scans_here, monkeypatch
+):
+    def never_start(jobs, workers, listener, should_stop, isolate):
+        wait_for(should_stop)
+
     for part in card.iterdir():
         write_clip(part, [index / 25 for index in range(50)], [range(20, 35)])
     with (card / "b.mkv").open("ab") as padded:  # By its size it seems twice as long.
@@ -257,6 +279,14 @@ def test_marks_stay_on_their_events_when_joined_and_parted(user, card, scans_her
     for key in "NXS":
         user.press(key)
     user.click(user.stage.scan_bar.join)
+    with monkeypatch.context() as patch:
+        patch.setattr("rrpcp_app.batch.local.run_locally", never_start)
+        user.press("F5")
+        user.wait(lambda: not user.events)
+        user.quit()
+    user = launch()
+    user.open(card)
+    user.wait(lambda: "Stars and dismissals return" in user.stage.scan_bar.status.text())
     user.scan()
     assert marks(user) == ["dismissed", "starred"]
     user.click_event(0)

@@ -31,8 +31,8 @@ _SHOWING: dict[Showing, str] = {"all": "All events", "kept": "Not dismissed", "s
 _KEYS = "N and P play the next and the previous. S stars and X dismisses."
 
 
-def describe(entry: Entry, of_one_camera: bool) -> tuple[str, str, str]:
-    """When it was, what there was, and where."""
+def describe(entry: Entry, of_one_camera: bool, recording: str = "") -> tuple[str, str, str]:
+    """When it was, what there was, and where: in `recording`, or else in its source."""
     event, count = entry.event, len(entry.event.ids)
     objects = f"{count}+ objects" if count >= MAX_OBJECTS else counted(count, "object")
     if entry.is_open:
@@ -40,13 +40,14 @@ def describe(entry: Entry, of_one_camera: bool) -> tuple[str, str, str]:
     elif of_one_camera:
         place = "Clip" if event.clip else "Picture only"
     else:
-        place = short_name(entry.source.name)
+        place = short_name(recording or entry.source.name)
     return entry.when, f"{event.duration:.1f} s, {objects}", place
 
 
 class _EventModel(QAbstractListModel):
-    def __init__(self, parent: QListView) -> None:
+    def __init__(self, shortlist: Shortlist, parent: QListView) -> None:
         super().__init__(parent)
+        self._shortlist = shortlist
         self.entries: list[Entry] = []
         self.of_one_camera = False
 
@@ -63,12 +64,15 @@ class _EventModel(QAbstractListModel):
             self.endRemoveRows()
         self.entries = entries
 
+    def lines(self, entry: Entry) -> tuple[str, str, str]:
+        return describe(entry, self.of_one_camera, self._shortlist.recording_name(entry))
+
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.entries)
 
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole):
-            return "\n".join(describe(self.entries[index.row()], self.of_one_camera))
+            return "\n".join(self.lines(self.entries[index.row()]))
         return None
 
 
@@ -103,7 +107,7 @@ class _Row(QStyledItemDelegate):
         self._paint_picture(painter, QRectF(QRect(inner.topLeft(), _THUMBNAIL)), entry)
         line = inner.adjusted(_THUMBNAIL.width() + 8, 0, 0, 0)
         line.setHeight(inner.height() // 3)
-        for number, text in enumerate(describe(entry, view.rows.of_one_camera)):
+        for number, text in enumerate(view.rows.lines(entry)):
             room = line.width() - (_STAR - _PADDING) * (number == 2)
             painter.setPen(QColor(theme.muted if number else theme.text))
             text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room)
@@ -132,7 +136,8 @@ class EventList(QListView):
 
     def __init__(self, shortlist: Shortlist, thumbnails: Thumbnails) -> None:
         super().__init__()
-        self.shortlist, self.thumbnails, self.rows = shortlist, thumbnails, _EventModel(self)
+        self.shortlist, self.thumbnails = shortlist, thumbnails
+        self.rows = _EventModel(shortlist, self)
         self.setModel(self.rows)
         self.setItemDelegate(_Row(self))
         self.setAccessibleName("Events")

@@ -13,6 +13,7 @@ from ...outputs.results import Results, ResultsReader, SourceResults
 from ..qt import Owned, Signal
 from .background import Background
 from .entries import Entry
+from .parts import Parts
 from .records import is_newer, read_object, write_object
 
 Mark = Literal["starred", "dismissed"]
@@ -44,6 +45,7 @@ class Book(Owned):
         super().__init__(parent)
         self.entries: list[Entry] = []
         self.results: Results | None = None
+        self.parts = Parts(background, self)
         self.writer: threading.Thread | None = None
         """The one that was last started to store the marks."""
         self._background = background
@@ -53,9 +55,12 @@ class Book(Owned):
         self._made: dict[int, tuple[SourceResults, list[Entry]]] = {}
         self._reading = self._read_again = False
         self._marks: dict[Mark, dict[str, list[float]]] = {mark: {} for mark in MARKS}
+        self.marks_to_move: list[Placed] = []
+        """Those made on another clock than the scan's, until it is complete. They are stored."""
         self._marks_path: Path | None = None
         self._marks_to_write: dict[str, Any] = {}
         self._writing = threading.Lock()
+        self.parts.found.connect(self.changed)
 
     @property
     def sources(self) -> tuple[SourceResults, ...]:
@@ -67,10 +72,12 @@ class Book(Owned):
         if not is_newer(saved, MARKS_VERSION):
             self._marks_path = marks_folder / MARKS_FILE
             self._marks = {mark: _times_by_group(saved.get(mark)) for mark in MARKS}
+            self.marks_to_move = _placed(saved.get("moving"))
         self.reload()
 
     def close(self) -> None:
         self._reader = None
+        self.parts.follow(())
 
     def reload(self) -> None:
         """Read what has changed in the folder, in the background."""
@@ -115,11 +122,18 @@ class Book(Owned):
             for time in self._marks[mark].get(group, ())
         ]
 
+    def hold_marks(self, placed: list[Placed]) -> None:
+        """For `move_marks`, which may come only after the next start."""
+        if placed != self.marks_to_move:
+            self.marks_to_move = placed
+            self._keep_marks()
+
     def move_marks(self, placed: Sequence[Placed], sources: Sequence[SourceResults]) -> None:
         """To the same places in other results of the same recordings."""
         groups, starts = _end_to_end(sources)
         if not groups:
             return
+        self.marks_to_move = []
         for mark, group, time, _ in placed:
             if time in (times := self._marks[mark].get(group, [])):
                 times.remove(time)
@@ -132,10 +146,11 @@ class Book(Owned):
     def _keep_marks(self) -> None:
         self.changed.emit()
         if path := self._marks_path:
-            self._marks_to_write = {
+            marks: dict[str, Any] = {
                 name: {group: list(times) for group, times in groups.items() if times}
                 for name, groups in self._marks.items()
             }
+            self._marks_to_write = {**marks, "moving": self.marks_to_move}
             self.writer = self._background.start(lambda: self._write_marks(path), writes=True)
 
     def _write_marks(self, path: Path) -> None:
@@ -165,6 +180,7 @@ class Book(Owned):
         if self._reader is None:
             return
         self.results, self._stored = results, stored
+        self.parts.follow(results.sources)
         self._gather()
         if self._read_again:
             self.reload()
@@ -197,3 +213,13 @@ def _times_by_group(saved: object) -> dict[str, list[float]]:
         for group, times in groups.items()
         if isinstance(times, list)
     }
+
+
+def _placed(saved: object) -> list[Placed]:
+    placed = []
+    for item in saved if isinstance(saved, list) else ():
+        match item:
+            case [mark, str(group), int(time) | float(time), int(share) | float(share)]:
+                if mark in MARKS and 0 <= share <= 1:
+                    placed.append(Placed(mark, group, time, share))
+    return placed

@@ -18,7 +18,6 @@ from ...sources.base import Source
 from ..playback.display import Display
 from ..playback.player import News, Player
 from ..qt import Signal
-from .book import Placed
 from .entries import Entry, Footage, recording_of
 from .findings import Findings, findings_of, short_name
 from .library import Profile
@@ -60,8 +59,6 @@ class RecordingsSession(Session):
         self.scan = Scan(context.background, self)
         self._files: list[Recording] = []
         self._bytes = 0
-        self._marks_to_move: list[Placed] = []
-        """Those made on another clock than that of the scan, until it is complete."""
         self.scan.changed.connect(self.changed)
         self.scan.wrote.connect(self.book.reload)
         self.scan.said.connect(self.said)
@@ -151,10 +148,10 @@ class RecordingsSession(Session):
         self.review.close()
         if self.player:
             self.player.play(False)
-        if self.has_grown:
-            self._marks_to_move = []
-        elif self._has_another_clock and not (self.findings.is_partial or self._marks_to_move):
-            self._marks_to_move = self.book.place_marks(self._results_in_order())
+        if profile.scanned_bytes not in (0, self._bytes):  # The marks' places no longer hold.
+            self.book.hold_marks([])
+        elif self._has_another_clock and not (self.findings.is_partial or self.book.marks_to_move):
+            self.book.hold_marks(self.book.place_marks(self._results_in_order()))
         self.change(scanned_bytes=self._bytes)
         out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
         settings, fps = self.model.settings, profile.fps or None
@@ -260,9 +257,8 @@ class RecordingsSession(Session):
     def _take_results(self) -> None:
         self.findings = findings_of(self.book.results, len(self._files))
         is_over = not (self.scan.running or self.book.is_reading or self.findings.is_partial)
-        if self._marks_to_move and is_over:
-            placed, self._marks_to_move = self._marks_to_move, []
-            self.book.move_marks(placed, self._results_in_order())
+        if self.book.marks_to_move and is_over and self._files and self.findings.done:
+            self.book.move_marks(self.book.marks_to_move, self._results_in_order())
         self.changed.emit()
 
     def _footage_of(self, entry: Entry) -> Footage | None:

@@ -46,6 +46,11 @@ class Shortlist(Owned):
         session = self._workspace.current
         return session.book.mark_of(entry) if session else None
 
+    def recording_name(self, entry: Entry) -> str:
+        """Of joined recordings, the one in which it starts."""
+        session = self._workspace.current
+        return session.book.parts.name_of(entry) if session else entry.source.name
+
     def show_only(self, showing: Showing) -> None:
         self.showing = showing
         self._gather()
