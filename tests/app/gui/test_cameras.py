@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from keyring.backend import KeyringBackend
+from keyring.errors import KeyringLocked
 from PyQt6.QtCore import QProcess, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtTest import QTest
@@ -344,6 +345,43 @@ def test_a_password_is_kept_in_the_keyring_alone_or_else_asked_for(
     user.answer("Forget")
     user.quit()
     assert not ring.secrets and list((tmp_path / "library").iterdir()) == []
+
+
+def keep_gate(folder, address, ring, login):
+    library = Library(folder / "library")
+    profile = Profile((address,), "Gate", is_camera=True, needs_secret=True)
+    library.keep(profile, None)
+    library.write()
+    ring.secrets[profile.key] = login
+
+
+def test_a_kept_password_serves_the_bare_address_and_a_keyring_that_keeps_it_is_told_of(
+    launch, locked, keyring_here, tmp_path
+):
+    def refuse(service, username):
+        raise KeyringLocked
+
+    keyring_here(ring := MemoryKeyring())
+    keep_gate(tmp_path, locked.address(""), ring, locked.address())
+    user = launch()
+    user.drop(text=locked.address(""))
+    user.wait(lambda: user.frame)
+    ring.delete_password = refuse
+    user.choose("File", "Forget This Source")
+    user.answer("Forget")
+    assert "may still hold the password of Gate" in user.wait_for_notice()
+
+
+def test_a_password_that_is_no_longer_needed_leaves_the_keyring(
+    launch, server, keyring_here, tmp_path
+):
+    keyring_here(ring := MemoryKeyring())
+    keep_gate(tmp_path, server.address(), ring, "")
+    user = launch()
+    user.choose("File", "Open Recent", "Gate")
+    user.click(user.dialog(AddressDialog).open_button)
+    user.wait(lambda: user.frame and not ring.secrets)
+    assert not user.session.profile.needs_secret
 
 
 def test_addresses_that_differ_only_in_their_tokens_are_different_cameras(user, server):

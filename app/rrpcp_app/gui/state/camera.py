@@ -116,7 +116,8 @@ class CameraSession(Session):
     def log_in(self, spec: str) -> None:
         """Connect again, with another login."""
         self._login_is_new = has_secret(spec)
-        self.profile = replace(self.profile, needs_secret=self._login_is_new)
+        if self._login_is_new:
+            self.profile = replace(self.profile, needs_secret=True)
         self._connect(spec, self.thread_of_player)
 
     def stop_watching(self) -> None:
@@ -246,6 +247,9 @@ class CameraSession(Session):
     def _show(self, display: Display) -> None:
         if not self._has_shown:
             self._has_shown = True
+            if self.profile.needs_secret and not has_secret(self.spec or ""):
+                self.profile = replace(self.profile, needs_secret=False)
+                self._background.start(self._forget_login)
             self._remember()
             if self._login_is_new and self.spec and not self._context.limit:
                 self._login_is_new = False
@@ -257,6 +261,11 @@ class CameraSession(Session):
     def _store_login(self, spec: str) -> None:
         if not passwords.store(self.profile.key, spec):
             self._post(self.said.emit, _NO_KEYRING)
+
+    def _forget_login(self) -> None:
+        """The camera has given a picture without it."""
+        if not passwords.forget(key := self.profile.key):
+            self._post(self.failed.emit, passwords.still_kept(self.name, key))
 
     def _remember(self) -> None:
         if self._has_shown or self._is_known:

@@ -26,11 +26,25 @@ def recall(key: str) -> str | None:
     return None
 
 
-def forget(key: str) -> None:
+def forget(key: str) -> bool:
+    """Returns false if the keyring may still have it, as when the user leaves it locked."""
     import keyring
+    from keyring.errors import NoKeyringError
 
-    with suppress(_ANY_FAILURE):
-        keyring.delete_password(_SERVICE, key)
+    try:
+        if keyring.get_password(_SERVICE, key) is not None:
+            keyring.delete_password(_SERVICE, key)
+    except _ANY_FAILURE as error:
+        return isinstance(error, NoKeyringError)
+    return True
+
+
+def still_kept(name: str, key: str) -> str:
+    """What to tell the user when `forget` has failed."""
+    return (
+        f"The system's keyring is locked or does not answer, so it may still hold the password of "
+        f"{name}. Remove it there: it is '{key}' on '{_SERVICE}'."
+    )
 
 
 def _is_safe() -> bool:

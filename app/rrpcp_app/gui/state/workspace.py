@@ -270,7 +270,11 @@ class Workspace(Owned):
         if session:
             self.show(session)
         elif self._claim(profile):
-            self._add(self._camera(look_up(is_camera=True), spec, insist))
+            kept = self.library.profiles.get(profile.key)
+            if kept and kept.needs_secret and not has_secret(spec):  # The keyring has the rest.
+                self._add(self._camera(kept, None, insist))
+            else:
+                self._add(self._camera(look_up(is_camera=True), spec, insist))
 
     def _camera(self, profile: Profile, spec: str | None, insist: bool) -> CameraSession:
         camera = CameraSession(
@@ -354,11 +358,12 @@ class Workspace(Owned):
 
         def delete() -> None:
             self.library.delete(key)
-            if was_known and profile.needs_secret:
-                passwords.forget(key)
+            if has_password and not passwords.forget(key):
+                self.background.post(self.failed.emit, passwords.still_kept(profile.name, key))
 
         key = profile.key
         thread, was_known = self._threads.get(key), key in self.library.profiles
+        has_password = was_known and profile.needs_secret
         self.library.forget(key)
         writers = [*writers, thread] if thread else writers
         self._threads[key] = self._release(key, writers, delete, writes=was_known)
