@@ -131,8 +131,10 @@ def test_switching_source_fifty_times_leaks_nothing(user, tmp_path):
 
     threads = threading.active_count()
     memory_before, objects_before = switch(8)
-    memory_after, objects_after = switch(50)
+    memory_between, _ = switch(25)
+    memory_after, objects_after = switch(25)
     assert not any(player() for player in players)
     assert objects_after < objects_before + 10  # Qt makes a few on first use.
-    # One frame and its mask kept for each source would be 46 MB.
-    assert memory_after - memory_before < 35e6
+    # One frame and its mask kept for each source would be 23 MB in each half. The allocator also
+    # takes some 30 MB at once now and then, but not in both.
+    assert min(memory_between - memory_before, memory_after - memory_between) < 17e6
