@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PyQt6.QtCore import QByteArray, Qt
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QKeyEvent
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from .exporter import Exporter
@@ -98,6 +98,15 @@ class Stage(QSplitter):
             return False
         return True
 
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """Enter goes on with the tour, unless a field or a list has the keys."""
+        assert event
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if is_enter and self._pointed_at and self.focusWidget() in self.grid.views.values():
+            self.tour.next.click()
+        else:
+            super().keyPressEvent(event)
+
     def restore(self, layout: Layout) -> None:
         if not self.restoreState(from_hex(layout.splitter)):
             self.setSizes([_PANEL_WIDTHS[0], 1, _PANEL_WIDTHS[1]])
@@ -163,6 +172,8 @@ class Stage(QSplitter):
             grid.point_at(points_at)
             self.subspace.point_at(points_at)
             grid.fill(None)
+            if stop == len(TOUR) - 1:  # It ends by inviting the user to tune.
+                self.tabs.setCurrentWidget(self.tuning)
         grid.compare(self.compare.isChecked() or "mog2" in points_at)
         grid.show_trouble(session.trouble if session and not entry else "")
         # A view that fills the window takes the panels' room too, and an event has no subspace.

@@ -286,7 +286,7 @@ def test_marks_stay_on_their_events_when_joined_and_parted(
         user.quit()
     user = launch()
     user.open(card)
-    user.wait(lambda: "Stars and dismissals return" in user.stage.scan_bar.status.text())
+    user.wait(lambda: "Stars return" in user.stage.scan_bar.status.text())
     user.scan()
     assert marks(user) == ["dismissed", "starred"]
     user.click_event(0)

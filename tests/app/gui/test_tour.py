@@ -41,8 +41,12 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
             assert user.session.summary().status is summaries[1].status
             user.click(card.next)
             user.wait_for_frame(stop.frame)
-        if stop is not TOUR[-1]:
+        if stop is TOUR[0]:
+            user.show_tab(user.stage.events)
             user.click(card.next)
+        elif stop is not TOUR[-1]:
+            user.press("Return")
+    assert user.stage.tuning.isVisible()
     _, _, crossing, _, learned, _, wind = summaries
     energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
     assert (energy > delta).any()

@@ -156,7 +156,7 @@ def _status(session: RecordingsSession) -> str:
         changed = "recordings have" if session.has_grown else "settings have"
         return f"The {changed} changed since this scan. Scan again to update its events."
     if session.book.marks_to_move:
-        return f"{found.summary} Stars and dismissals return when a scan is complete.".strip()
+        return f"{found.summary} Stars return after a complete scan.".strip()
     if found.summary:
         return found.summary
     source = session.player.source if session.player else None

@@ -61,7 +61,7 @@ class InputView(VideoView):
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         assert event
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._editor.drawing:
             self._editor.finish()
         else:
             super().keyPressEvent(event)
