@@ -199,13 +199,13 @@ class Player(Generic[SomeFeed]):
         owed, self._steps_owed = self._steps_owed, max(self._steps_owed - 1, 0)
         if feed.trains_ahead and not self._was_training:
             self._notify(News.TRAINING)
-        self._was_training = feed.trains_ahead
         try:
             moment = feed.advance()
         except (SourceError, ValueError) as error:  # The engine refuses frames it cannot use.
             self.error = error
             self._end(feed, News.FAILED, str(error))
             return
+        self._was_training = feed.trains_ahead
         if moment:
             self._awaiting_its_time = bool(owed) or not self._holds_picture(feed)
         elif self._seek_to is None and not self.stopping:
