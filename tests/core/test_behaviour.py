@@ -80,6 +80,25 @@ def test_a_shadow_is_no_object_but_its_caster_is():
     assert overlap(result.mask, scene.truth(box)) > 0.8
 
 
+def test_the_dark_ground_under_a_car_is_no_object():
+    scene = Scene()
+    subtractor = scene.trained()
+    for x, y, width, height in walk(20, y=40, size=(50, 30)):
+        light = np.ones((120, 160, 1))
+        light[y + height : y + height + 8, x : x + width, 0] = np.linspace(0.08, 0.3, 8)[:, None]
+        mask = subtractor.apply(scene.frame((x, y, width, height), light=light))
+    assert mask[y : y + height, x : x + width].mean() > 0.95 * 255
+    assert not mask[y + height + 3 :].any()
+
+
+def test_a_black_car_is_whole():
+    scene = Scene()
+    subtractor = scene.trained()
+    for box in walk(20, y=40, size=(50, 30)):
+        mask = subtractor.apply(scene.frame(box, colour=12))
+    assert overlap(mask, scene.truth(box)) > 0.97
+
+
 def test_a_cut_is_a_scene_change_and_the_model_recovers():
     subtractor, other = Scene().trained(), Scene(seed=1)
     results = [subtractor.process(other.frame()) for _ in range(12)]

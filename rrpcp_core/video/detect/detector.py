@@ -43,6 +43,11 @@ class Detector:
         present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
         if present:
             blobs = find_components(image, OBJECT)
-        if len(blobs.runs) and part_pairs(*blobs, prediction.residual.energies, image):
+        residual = prediction.residual
+        if len(blobs.runs) and shadows.label_undersides(
+            *blobs, residual.gain, residual.seen, image
+        ):
+            blobs = find_components(image, OBJECT)
+        if len(blobs.runs) and part_pairs(*blobs, residual.energies, image):
             blobs = find_components(image, OBJECT)
         return Labels(image, blobs, self.stillness.stirred, present, scene, votes)

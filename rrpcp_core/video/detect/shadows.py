@@ -8,6 +8,7 @@ so they are wide and low, and have no object both above and below them.
 
 import numpy as np
 
+from ...components import AREA, BOTTOM, LEFT, RIGHT, TOP
 from ...kernels import Image, Integers, Mask, Table, helper, kernel
 from ..levels import DARK
 from ..model.residual import CHROMA, TEXTURE
@@ -19,7 +20,7 @@ from .labels import OBJECT, SHADOW
 # reach the second.
 DEEPEST, LIGHTEST = 0.35, 1.1
 # A shadow changes colour by less than this share of the level; its rim by less than the second.
-HUE_SHARE, RIM_HUE_SHARE = 0.045, 0.07
+HUE_SHARE, RIM_HUE_SHARE = 0.045, 0.14
 # Inside a shadow the gain changes by less than this from pixel to pixel.
 FLAT_GAIN = 0.05
 # A depth is shadow if the edges that show lead by this many votes, and by this share of all for
@@ -29,9 +30,17 @@ PRIOR_VOTES, LEAD, EVEN_GAIN = 3.0, 1.5, 0.65
 RIM_WEIGHT = 0.5
 # A streak is shadow if it is this many working pixels long and at most as high, or twice as high
 # at a depth of shadow.
-STREAK = 5
+STREAK = 6
 # Shadow-coloured pixels with object above and below, up to this high, are a windscreen or a belt.
 ENCLOSED_HEIGHT = 30
+# The ground under a vehicle gets hardly any light: its gain is below the first number. Towards
+# there the gain falls by at least the second, and on the way it never rises by the third.
+UNDERSIDE_GAIN, FALL, RISE = 0.21, 0.003, 0.03
+# That ground is at least this many working pixels high, and at most this share of the object's
+# side. The object is at least this share as wide as it is high, which legs are not.
+LEAST_UNDERSIDE, UNDERSIDE_SHARE, SQUAT = 2, 0.3, 0.7
+# Black paint is plain: at its darkest it is above this share of its level just inside the rim.
+PLAIN_SHARE = 0.9
 
 # Marks on a pixel, as bits.
 COLOURED, INNER, NEAR_INNER, ENCLOSED, LOW, LONG = 1, 2, 4, 8, 16, 32
@@ -123,3 +132,34 @@ def _mark_shapes(spots: Integers, gain: Image, past: Table, marks: Mask, labels:
         streak = mark & LOW and (marks[y + 1, x + 2] | mark | marks[y + 3, x + 2]) & LONG
         if streak or mark & (NEAR_INNER | ENCLOSED) == NEAR_INNER:
             labels[y, x] = SHADOW
+
+
+@kernel
+def label_undersides(runs: Integers, shapes: Table, gain: Image, seen: Image, labels: Mask) -> bool:
+    """Relabel the deepest shade, which shows no texture. Returns whether there was any.
+
+    It darkens from its lower rim up to where the object meets the ground, which sees the least sky.
+    """
+    found = False
+    for k in range(len(runs)):
+        y, shape = runs[k, 0], shapes[runs[k, 3]]
+        squat = shape[RIGHT] - shape[LEFT] > SQUAT * (shape[BOTTOM] - shape[TOP])
+        if y + 1 == len(labels) or not squat:
+            continue
+        highest = max(y - int(UNDERSIDE_SHARE * np.sqrt(shape[AREA])), 1)
+        for x in range(runs[k, 1], runs[k, 2]):
+            if labels[y + 1, x] == OBJECT or labels[y, x] != OBJECT:
+                continue
+            darkest = row = int(np.int64(y))
+            while row > highest and labels[row - 1, x] == OBJECT:
+                row -= 1
+                if gain[row, x] > gain[darkest, x] + RISE:
+                    break
+                darkest = row if gain[row, x] < gain[darkest, x] - FALL else darkest
+            deep = gain[darkest, x] < UNDERSIDE_GAIN and y - darkest >= LEAST_UNDERSIDE
+            plain = seen[darkest, x] > PLAIN_SHARE * seen[y - 1, x]
+            if deep and not plain and labels[darkest - 1, x] == OBJECT:
+                found = True
+                for row in range(darkest + 1, y + 1):
+                    labels[row, x] = SHADOW
+    return found

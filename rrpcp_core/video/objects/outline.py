@@ -16,7 +16,7 @@ from ..model.values import Prediction
 from .regions import watched_area
 
 # The share of the nearby peak residual that a pixel needs.
-EDGE_SHARE = 0.33
+EDGE_SHARE = 0.3
 # A working pixel above the first share of the peak is wholly object; below the second, not at all.
 WHOLE_SHARE, EMPTY_SHARE = 0.77, 0.14
 # A rim whose peak is under this many variances is too faint to be placed any better.
@@ -26,6 +26,8 @@ IN_BLOCK = 32
 # An object of at most this many pixels of the frame is not trimmed, and votes twice, or it would
 # vanish.
 TINY_AREA = 40
+# An object of more working pixels than this has a wider blur, so its peak is sought further in.
+LARGE_AREA = 250
 
 
 class Outliner:
@@ -56,7 +58,7 @@ class Outliner:
         """A new mask of the `shown` blobs, and the box and area in it of each of `count` owners."""
         grid, draft = self._grid, self._draft
         out, extents = np.zeros(grid.size, np.uint8), np.zeros((count, 5), np.int32)
-        small, blocks = np.zeros(grid.shape, np.uint8), np.empty((len(blobs.runs), 9), np.int32)
+        small, blocks = np.zeros(grid.shape, np.uint8), np.empty((len(blobs.runs), 10), np.int32)
         placed = _place(
             *blobs, owners[None], shown, grid.factor, *observation.offset, small, blocks, draft
         )
@@ -102,6 +104,7 @@ def _place(
         block, y, count = blocks[count], runs[k, 0], count + 1
         block[0], block[1], block[2], block[3] = y, runs[k, 1], runs[k, 2], owners[0, runs[k, 3]]
         block[8] = shapes[runs[k, 3], AREA] * factor * factor <= TINY_AREA
+        block[9] = 1 + (shapes[runs[k, 3], AREA] > LARGE_AREA)
         for side in range(4):
             index = y + side if side < 2 else runs[k, side - 1]
             last, size = (height, draft.shape[0]) if side < 2 else (width, draft.shape[1])
@@ -145,8 +148,9 @@ def _trim(
             ):  # fmt: skip
                 continue
             peak, own = f(0), energies[0, row, x] + energies[1, row, x]
-            for j in range(up, down + u(1)):
-                for i in range(left, right + u(1)):
+            reach = runs[k, 9]
+            for j in range(u(max(y - reach, 0)), u(min(y + reach + 1, height))):
+                for i in range(u(max(column - reach, 0)), u(min(column + reach + 1, width))):
                     peak = max(peak, energies[0, j, i] + energies[1, j, i])
             if own > WHOLE_SHARE**2 * peak or peak < FAINT_VARIANCES * (variances[0, row, x] + 1):
                 continue
