@@ -27,9 +27,10 @@ LONE_OUTLINE, JOINED_OUTLINE = 6, 24
 # In a stain, the edges that show lead by this share of the votes, and by this many deviations.
 # It has been still for this many times as long as a ghost, which a passing shadow has not.
 STAIN_LEAD, STAIN_DEVIATIONS, STAIN_WAITS = 0.5, 3.0, 3
-# A floodlight brightens at least this share of the frame. It casts shadows of its own, so it only
-# has to do better than objects, which lose by a third or more.
-FLOOD_SHARE, FLOOD_LEAD = 0.05, -0.2
+# A floodlight brightens at least the first share of the frame, and needs the first lead. It casts
+# shadows of its own, so from the second share on it only has to do better than objects, which lose
+# by a third or more; and then all else that has brightened is its light too.
+FLOOD_SHARES, FLOOD_LEADS = (0.02, 0.05), (0.15, -0.2)
 
 
 class Stillness:
@@ -178,8 +179,11 @@ def _find_stains(
     flooded = False
     for j in range(len(sums)):
         lead, cast, chance, area = sums[j, 0], sums[j, 1], np.sqrt(sums[j, 2]), sums[j, 3]
-        vast = area > FLOOD_SHARE * shows.size and sums[j, 4] > 0.8 * area and cast > area / 10
-        flooded |= vast and lead > FLOOD_LEAD * cast
+        vast = (area / shows.size - FLOOD_SHARES[0]) / (FLOOD_SHARES[1] - FLOOD_SHARES[0])
+        needed = FLOOD_LEADS[0] + min(vast, 1.0) * (FLOOD_LEADS[1] - FLOOD_LEADS[0])
+        lit = vast > 0 and sums[j, 4] > 0.8 * area and cast > area / 10 and lead > needed * cast
+        found[j] |= lit
+        flooded |= lit and vast > 1
         found[j] |= sums[j, 5] > area / 2 and lead > max(
             STAIN_LEAD * cast, STAIN_DEVIATIONS * chance
         )
