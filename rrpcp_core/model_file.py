@@ -18,7 +18,7 @@ import numpy as np
 from .atomic import atomic_write
 
 FORMAT = "rrpcp-model"
-VERSION = 3
+VERSION = 4
 MANIFEST = "manifest.json"
 
 

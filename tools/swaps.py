@@ -11,6 +11,7 @@ from rrpcp_core import BackgroundSubtractor, Settings
 from rrpcp_core.qp import SOLVED
 from rrpcp_core.video.detect.labels import FAMILIAR
 from rrpcp_core.video.model.noise import SWAY
+from rrpcp_core.video.objects.table import NOVELTY
 
 
 def _nothing(*arguments: Any) -> None:
@@ -23,6 +24,10 @@ def _zeros(self: Any, hessian: Any, linear: np.ndarray, guess: Any, **bounds: An
 
 def _no_tiles(self: Any, variances: np.ndarray, floor: float) -> np.ndarray:
     return self.restlessness(variances[SWAY], floor).reshape(self.grid)
+
+
+def _all_new(runs: Any, planes: Any, background: Any, blobs: np.ndarray) -> None:
+    blobs[:, NOVELTY] = 1
 
 
 ZEROED = {"qp.BoxProblem.solve": _zeros}
@@ -41,11 +46,13 @@ SWAPS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "light field": ({}, NO_FIELD),
     "unrest": ({}, {"video.model.unrest.Unrest.learn": _nothing,
                     "video.model.unrest.Unrest.allow_for": lambda *_, **__: None}),
+    "novelty": ({}, {"video.objects.matching.measure_novelty": _all_new}),
     "lending light": ({}, {"video.detect.light.lend_light": lambda *_: False}),
     "alignment": ({}, {"video.frame.camera.register": lambda *_: 0.0}),
     "rain filter": ({}, {"video.frame.rain.RainFilter.wipe": _nothing}),
     "scene change": ({}, {"video.detect.scene.SceneWatch.judge": lambda *_: FAMILIAR}),
     "shadow removal": ({}, {"video.detect.shadows.label_shadows": _nothing}),
+    "undersides": ({}, {"video.detect.shadows.label_undersides": lambda *_: False}),
     "telling light from objects": ({}, {"video.detect.light.label_light": _nothing}),
     "full-size outline": ({}, {"video.objects.outline.Outliner.trim": _nothing}),
     "ghost removal": ({}, {"video.detect.ghosts.Stillness.judge": lambda *_: False}),

@@ -18,6 +18,7 @@ from .frame.picture import Whole
 from .model.noise import LUMA
 from .model.pursuit import KNOWN
 from .model.values import FirstModel
+from .objects.table import NOVELTY
 
 if TYPE_CHECKING:
     from .subtractor import BackgroundSubtractor
@@ -146,6 +147,8 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         subtractor._trained_for = state.get("training.seconds", 0.0)
         return subtractor
     state = state if version >= 3 else _migrated(state, factor_for(blank.shape, settings.detail))
+    if version == 3:  # its tracks had no novelty, and all counted as new
+        state = state | {"tracks.table": np.insert(state["tracks.table"], NOVELTY, 1.0, axis=1)}
     grid = Grid(blank.shape, blank.dtype, state["grid.factor"])
     grid.black, grid.scale = state["grid.black"], state["grid.scale"]
     mean, directions = state["model.mean"].copy(), state["tracker.directions"]

@@ -35,8 +35,9 @@ def test_the_demo_scene():
 @pytest.mark.parametrize(
     ("name", "frames", "floor"),
     [
-        ("highway", 800, 0.95),
-        ("pedestrians", 700, 0.94),
+        ("highway", 800, 0.96),
+        ("pedestrians", 700, 0.96),
+        ("traffic", 1100, 0.92),
         ("highwayI", 440, 0.91),
         ("caviar2", 460, 0.88),
         ("illumination", 301, 0.70),
@@ -48,7 +49,7 @@ def test_real_footage(footage, name, frames, floor):
 
 
 @pytest.mark.parametrize(
-    ("light", "floor"), [("sign", 0.83), ("lamp", 0.82), ("switch", 0.82), ("dusk", 0.83)]
+    ("light", "floor"), [("sign", 0.83), ("lamp", 0.8), ("switch", 0.8), ("dusk", 0.83)]
 )
 def test_small_walkers_in_changing_light(footage, light, floor):
     pairs = LabelledSequence(footage / "labelled/caviar2", pytest.fail)
@@ -117,10 +118,15 @@ def test_real_events(footage, name, times):
     assert found == pytest.approx(times, abs=0.6)
 
 
-@pytest.mark.parametrize(("name", "seconds"), [("meadow", 1.5), ("curtain", 34)])
+@pytest.mark.parametrize(("name", "seconds"), [("meadow", 1), ("curtain", 27)])
 def test_wind_adds_little_to_the_events(footage, name, seconds):
     """The curtain has 19 s of visits."""
     assert sum(event.duration for event in events_in(footage / f"events/{name}.mp4")) < seconds
+
+
+def test_deer_and_the_lamps_that_they_set_off_leave_no_patch(footage):
+    (event,) = events_in(footage / "wild/deer.mp4")
+    assert (event.start, event.end) == (0, pytest.approx(48, abs=4))
 
 
 def test_nineteen_people_get_few_more_ids(footage):

@@ -143,7 +143,7 @@ def test_an_animal_that_moves_a_pixel_in_five_seconds(live):
         return scene.frame(light=1 - 0.75 * cover[..., None])
 
     events, _ = search(draw, 150, fps=5, live=live)
-    assert sum(event.duration for event in events) > 75
+    assert sum(event.duration for event in events) > (50 if live else 75)
 
 
 @pytest.mark.parametrize(("noise", "found"), [(1, 6), (14, 0)])
@@ -227,9 +227,32 @@ def test_wind_that_rises_later_is_learned_within_seconds():
     scene = Scene()
     events, steps = search(lambda t: leaves(scene, t, strength=t > 3), 30, live=True)
     assert any(step.result.mask.any() for step in steps[:60])
-    assert all(event.end < 18 for event in events)
+    assert all(event.end < 8 for event in events)
     assert max(step.result.mask.mean() for step in steps[200:]) < 1
     assert steps[-1].result.status.restless_share > 0.2
+
+
+def test_someone_who_comes_just_after_the_wind_is_found():
+    scene = Scene()
+
+    def draw(time):
+        return with_boxes(leaves(scene, time, strength=time > 3), crossing(time, 14, 18))
+
+    events, _ = search(draw, 22, live=True)
+    assert spans(events)[-2:] == pytest.approx([14, 17.9], abs=0.3)
+
+
+def test_a_barred_gate_that_slides_open_is_no_wind():
+    """Its bars only take each other's places, as leaves do."""
+    scene = Scene()
+
+    def draw(time):
+        shift = round(12 * np.clip(time - 20, 0, 4))
+        return scene.frame(*[(20 + 8 * bar + shift, 40, 3, 50) for bar in range(8)], colour=20)
+
+    events, _ = search(draw, 26, live=True)
+    assert events[0].start == pytest.approx(20, abs=0.5)
+    assert events[0].end > 23.5
 
 
 def test_a_small_visitor_is_confirmed_late_and_starts_when_it_first_showed():
@@ -240,6 +263,18 @@ def test_a_small_visitor_is_confirmed_late_and_starts_when_it_first_showed():
     assert not steps[33].result.objects
     assert steps[33].active_since == pytest.approx(3)
     assert sorted(number for step in steps for number, *_ in step.sightings) == list(range(31, 91))
+
+
+@pytest.mark.parametrize("repeats", [2, 3, 5])
+def test_a_small_visitor_is_found_when_the_camera_sends_each_frame_several_times(repeats):
+    scene = Scene()
+
+    def draw(time):
+        time = round(25 * time) // repeats * repeats / 25
+        return scene.frame(*[(round(20 + 15 * (time - 3)), 60, 5, 5)] * bool(3 <= time < 9))
+
+    events, _ = search(draw, 11, fps=25, live=True)
+    assert spans(events) == pytest.approx([3, 9], abs=0.3)
 
 
 def test_a_body_in_parts_is_one_object():

@@ -49,6 +49,13 @@ def test_a_model_of_every_released_format_opens_and_works(path):
     assert overlap(loaded.apply(scene.frame(box)), scene.truth(box)) > 0.9
 
 
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_visitor_in_a_stored_model_keeps_its_id_and_speed(version):
+    loaded = BackgroundSubtractor.load(STORED / f"version-{version}.npz")
+    (visitor,) = loaded.process(Scene((32, 24)).frame((10, 6, 10, 10))).objects
+    assert (visitor.id, visitor.velocity) == (1, pytest.approx((1, 0), abs=0.2))
+
+
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "model"

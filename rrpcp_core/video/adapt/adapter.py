@@ -33,8 +33,10 @@ class Adapter:
         if observation.resettled:
             return Update(observation, shade, new_scene=moved_scene(observation, prediction))
         hidden = _cast_shadows(shade, prediction.support)
-        if objects.shown is not None:
-            stamp(labels.blobs.runs, objects.shown, MARGIN, 1, hidden)
+        if objects.scenery is not None:
+            stamp(labels.blobs.runs, objects.scenery, MARGIN, 0, hidden)
+        if objects.foreign is not None:
+            stamp(labels.blobs.runs, objects.foreign, MARGIN, 1, hidden)
         light = lit = None
         if labels.present & LIGHT:
             light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)

@@ -16,7 +16,9 @@ FOR_MASKS, FOR_EVENTS = range(2)
 CALMING_SECONDS = 90.0
 # A tile counts as having patches of this bulk, times its variance over the least that a restless
 # tile has, up to the second bulk. It must have this share of that variance.
-TILE_BULK, MOST_TILE_BULK, STIRRING = 25.0, 90.0, 0.4
+TILE_BULK, MOST_TILE_BULK, STIRRING = 12.5, 45.0, 0.4
+# In a row of idlers, this bulk leaves a plane as it is.
+UNCHANGED = -1.0
 
 
 class Unrest:
@@ -33,7 +35,7 @@ class Unrest:
         least = least.repeat(2, axis=0).repeat(2, axis=1)
         np.maximum(self.areas[FOR_EVENTS], least, out=self.areas[FOR_EVENTS])
         if first:
-            self.areas[FOR_MASKS] = least / 2
+            self.areas[FOR_MASKS] = least
 
 
 @kernel

@@ -12,7 +12,7 @@ from ..detect.labels import CHANGED, FAMILIAR, Labels
 from ..frame.camera import Observation
 from ..frame.grid import Grid
 from ..model.values import Prediction
-from . import matching, motion, visitors
+from . import idling, matching, motion, visitors
 from .outline import Outliner
 from .table import (
     AREA,
@@ -27,6 +27,7 @@ from .table import (
     MERGED,
     MOVED,
     REST,
+    SCENERY,
     SEEN,
     STATE,
     VELOCITY,
@@ -48,8 +49,10 @@ class Objects:
     """Of the frame's size."""
     report: Callable[[], Report] = lambda: ((), None)
     """Call it before the next frame, if at all."""
-    shown: np.ndarray | None = None
+    foreign: np.ndarray | None = None
     """For each blob, whether it is taken for an object."""
+    scenery: np.ndarray | None = None
+    """For each blob, whether it is the scene itself in motion, which casts no shadow to avoid."""
     idlers: np.ndarray | None = None
 
 
@@ -97,7 +100,8 @@ class Follower:
             listed = self._list(tracks, extents, first_new, observation)
             return listed, self._remember(observation.time)
 
-        return Objects(mask, report, shown, idlers)
+        scenery = (tracks[owners, STATE] >= SCENERY) & (owners >= 0)
+        return Objects(mask, report, shown & ~scenery, scenery if scenery.any() else None, idlers)
 
     def _track(
         self, observation: Observation, prediction: Prediction, labels: Labels
@@ -110,7 +114,7 @@ class Follower:
         self.next_key += len(tracks) - len(self.tracks)
         idlers = np.empty((len(tracks), 7))
         self.next_id = visitors.judge(tracks, prediction.unrest, clock, self.next_id)
-        count = visitors.retire(tracks, hosts[None], clock, observation.step, idlers)
+        count = idling.retire(tracks, hosts[None], clock, observation.step, idlers)
         return tracks, owners, idlers[:count]
 
     def _keep_place(self, observation: Observation, scene: int) -> None:

@@ -8,6 +8,7 @@ from ..detect.labels import Labels
 from ..model.noise import SWAY
 from ..model.residual import CHROMA, LUMA
 from ..model.values import Prediction
+from .novelty import measure_novelty
 from .table import (
     AREA,
     BLOB_COLUMNS,
@@ -20,7 +21,9 @@ from .table import (
     MERGED,
     SEEN,
     SIZE,
+    STATE,
     STIRRED,
+    SWAYING,
     VELOCITY,
 )  # fmt: skip
 
@@ -49,11 +52,10 @@ UNMATCHED = 1e6
 
 
 def describe(labels: Labels, planes: np.ndarray, prediction: Prediction) -> np.ndarray:
-    blobs, energies = (
-        np.zeros((len(labels.blobs.shapes), BLOB_COLUMNS)),
-        prediction.residual.energies,
-    )
+    blobs = np.zeros((len(labels.blobs.shapes), BLOB_COLUMNS))
+    energies = prediction.residual.energies
     _describe(*labels.blobs, planes, labels.stirred, energies, prediction.variances, blobs)
+    measure_novelty(labels.blobs.runs, planes, prediction.background, blobs)
     return blobs
 
 
@@ -136,6 +138,7 @@ def _costs(tracks: Table, blobs: Table, order: Indices, time: float, side: int) 
             costs[i, j] = UNMATCHED
             if distance < 1 and (gap < 0 or ratio < UNLIKE_AREA):
                 cost = np.sqrt(distance) + np.log(ratio) / 2 + 0.5 / track[HITS] + (track[ID] == 0)
+                cost += int(track[STATE]) & SWAYING > 0
                 for c in range(COLOUR, COLOUR + 6):
                     cost += abs(blob[c] - track[c]) / (6 * UNLIKE_LEVELS)
                 costs[i, j] = cost

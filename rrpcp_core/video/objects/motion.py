@@ -20,6 +20,8 @@ from .table import (
     LEG_START,
     MERGED,
     MOVED,
+    NOVELTY,
+    PATH,
     REST,
     SEEN,
     SHOWN,
@@ -40,6 +42,8 @@ ROOM_FOR_TWO = 1.15
 ODD_AREA, ODD_WEIGHT = 1.35, 0.3
 # Working pixels by which the predicted support exceeds an object.
 SUPPORT_MARGIN = 2
+# A track's novelty is that of its blobs in about this many seconds.
+NOVELTY_SECONDS = 0.2
 
 
 def advance(
@@ -102,6 +106,7 @@ def _gather(
             own[axis], own[axis + 2], own[CENTRE + axis] = low, low + size, low + size / 2
             own[AREA], own[BULK] = blob[AREA] * track[SIZE + 2] / total, 0
             own[STIRRED] = blob[STIRRED] * track[SIZE + 2] / total
+            own[NOVELTY] = blob[NOVELTY]
             own[COLOUR] = blob[AREA] / max(total - track[SIZE + 2], track[SIZE + 2])
 
 
@@ -119,6 +124,7 @@ def _steer(track: np.ndarray, blob: np.ndarray, step: float, height: int, width:
         column = CENTRE + axis if cut_low == cut_high else axis + 2 * cut_low
         moved = blob[column] - track[column]
         track[VELOCITY + axis] += gain * (moved / step - track[VELOCITY + axis])
+    track[PATH] += step * max(abs(track[VELOCITY]), abs(track[VELOCITY + 1]))
 
 
 @kernel
@@ -143,6 +149,8 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
                 blob[CENTRE + 1],
                 blob[AREA],
             )
+        gain = max(1 / track[HITS], -math.expm1(-abs(step) / NOVELTY_SECONDS))
+        track[NOVELTY] += gain * (blob[NOVELTY] - track[NOVELTY])
         if blob[BULK] == 0:
             track[MERGED] += step * (1 if blob[COLOUR] > ROOM_FOR_TWO else 6)
             continue
@@ -150,7 +158,7 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
         track[BULK], track[MERGED] = blob[BULK], 0
         usual = track[HITS] < 6 or 1 / ODD_AREA < blob[AREA] / track[SIZE + 2] < ODD_AREA
         gain *= 1 if usual else ODD_WEIGHT
-        for column in range(COLOUR, STIRRED):
+        for column in range(COLOUR, NOVELTY):
             track[column] += max(gain / 3, 1 / track[HITS]) * (blob[column] - track[column])
         for k in range(3):
             size = blob[k + 2] - blob[k] if k < 2 else blob[AREA]

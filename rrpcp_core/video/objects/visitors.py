@@ -1,12 +1,12 @@
 """Which tracks are visitors. A visitor stands out from what stirs in its place, or goes somewhere.
 
 A branch does neither. So the more restless a place is, the more it takes, and in a calm place
-anything clear counts at once. What came and went without going anywhere makes its place restless.
+anything clear counts at once.
 """
 
 import numpy as np
 
-from ...kernels import Integers, Planes, Table, helper, kernel
+from ...kernels import Planes, Table, helper, kernel
 from ..model.unrest import CELL, FOR_EVENTS, FOR_MASKS
 from .table import (
     AREA,
@@ -21,44 +21,60 @@ from .table import (
     LEG_START,
     LISTED,
     MOVED,
+    NOVELTY,
     PATH,
     PEAK,
     REST,
+    SCENERY,
     SEEN,
     SHIFTED,
     SHOWN,
     SIZE,
     STATE,
     STIRRED,
+    SWAYING,
     TRAVELLED,
 )  # fmt: skip
 
-# A blob is clear if it has this many times the bulk of what stirs in its place.
-CLEAR = 2.0
-# From this many working pixels on, it shows from its first frame, and need not move to count.
-PLAIN_AREA = 60
-# It is confirmed in that frame if it is also this many pixels thick, which a streak is not;
+# A blob is clear if its new bulk is this many times that of what stirs in its place. Wind gets
+# about, so every place has at least this share of the whole scene's unrest.
+CLEAR, SPREAD = 2.0, 0.02
+# From this novelty on, all of its bulk is new. Below that, the share falls with this power.
+FULL_NOVELTY, POWER = 0.7, 3
+# It sways if it heads nowhere, is less novel than this, is this many seconds old, and this share of
+# it has just changed. If it is not clear, and less novel than the last number, it is scenery.
+SWAY_NOVELTY, SWAY_AGE, SWAY_SHARE, SCENERY_NOVELTY = 0.35, 0.15, 0.15, 0.2
+# From this many working pixels on, it shows from its first frame. From the second number on, it
+# need not move to count.
+SHOWN_AREA, PLAIN_AREA = 30, 60
+# It is confirmed at once if it is also this many pixels thick, which a streak is not;
 # otherwise after this many seconds; and beside a larger object, after this many.
 SOLID_THICKNESS, CONFIRMING_SECONDS, APART_SECONDS = 7.0, 0.19, 0.8
 # A smaller one must have shifted by this many pixels, which the digits of a clock do not. If it has
 # come this many along a way that is this straight, it is heading somewhere.
-LEAST_SHIFT, UNDER_WAY, STRAIGHT = 2.0, 3.0, 0.6
+LEAST_SHIFT, UNDER_WAY, STRAIGHT = 2.0, 3.0, 0.5
 # It has gone somewhere when two opposite edges have both come this many times its size, and this
 # many pixels, in this many sightings and seconds. What is fainter than its place goes twice as far.
 TRAVEL, LEAST_TRAVEL, TRAVEL_HITS, TRAVEL_SECONDS = 1.5, 12.0, 4, 0.5
+# Edges jump when patches join, so they count for at most this many times the way that it has come.
+JUMP = 1.5
+# Below this novelty its size is its length along the way; above, at most its mean side.
+LONG_NOVELTY = 0.5
 # A confirmed track waits this many seconds for its object to come out of hiding. One that heads
 # nowhere for as long is idling.
 PATIENCE = 2.0
 # It has moved when its centre has by a pixel and this share of its size, or when the second share
 # of its area has changed.
 MOVED_SHARE, CHANGED_SHARE = 0.04, 0.2
-# What changes all at once after a pause of this many frames has ticked, and has not moved.
-TICK_FRAMES = 1.5
-# A track that dies where it was born has this weight in the place's unrest. It keeps no more than
-# this bulk out of the mask, or one misjudged light would hide the traffic.
-IDLER_WEIGHT, MOST_IDLER_BULK = 0.25, 50.0
-# What keeps changing in one place gets there in this many seconds. A visitor calms it in this many.
-STIRRING_SECONDS, CALMING_SECONDS = 8.0, 0.5
+# What changes all at once after a pause of this many frames and seconds has ticked, and has not
+# moved. A shorter pause is a frame that the camera sent twice.
+TICK_FRAMES, TICK_SECONDS = 1.5, 0.3
+
+
+@helper
+def new_share(track: np.ndarray) -> float:
+    """How much of its bulk counts as something that has come."""
+    return min(track[NOVELTY] / FULL_NOVELTY + 0.01, 1.0) ** POWER
 
 
 @helper
@@ -67,8 +83,11 @@ def _travel(track: np.ndarray) -> tuple[float, float]:
     pixels = share = 0.0
     for axis in range(2):
         low, high = track[axis] - track[LEG + axis], track[axis + 2] - track[LEG + axis + 2]
-        both = max(min(low, high), -max(low, high), 0.0)
-        needed = max(TRAVEL * min(track[SIZE + axis], np.sqrt(track[SIZE + 2])), LEAST_TRAVEL)
+        both = min(max(min(low, high), -max(low, high), 0.0), JUMP * track[PATH] + 1)
+        size = track[SIZE + axis]
+        if track[NOVELTY] > LONG_NOVELTY:  # otherwise it may be a ripple that runs along an edge
+            size = min(size, np.sqrt(track[SIZE + 2]))
+        needed = max(TRAVEL * size, LEAST_TRAVEL)
         pixels, share = max(pixels, both), max(share, both / needed)
     return pixels, share
 
@@ -90,14 +109,16 @@ def _note_motion(track: np.ndarray, time: float, faint: bool) -> int:
         track[REST], track[REST + 1], track[REST + 2] = track[CENTRE], track[CENTRE + 1], area
         pause = time - max(track[MOVED], track[LEG_START])
         ticked = pause * (track[HITS] - 1) > TICK_FRAMES * (time - track[BORN])
+        ticked &= pause > TICK_SECONDS
         if ticked and (changed or away > LEAST_SHIFT) and not state & TRAVELLED:
             _begin_leg(track, time)
         else:
-            track[PATH], track[MOVED] = track[PATH] + away, time
+            track[MOVED] = time
     (pixels, share), taken = _travel(track), time - track[LEG_START]
     straight = pixels > STRAIGHT * track[PATH]
     if share >= 1 + faint and track[HITS] >= TRAVEL_HITS and taken >= TRAVEL_SECONDS:
-        if straight or track[BULK] > 5 * PLAIN_AREA:  # the centre of a large one jumps about
+        large = track[BULK] * new_share(track) > 5 * PLAIN_AREA  # whose centre jumps about
+        if straight or large:
             state, track[GOING_UNTIL] = state | TRAVELLED, time + 2 * taken + 1
         _begin_leg(track, time)
     heading = straight and pixels >= UNDER_WAY and track[HITS] > 2
@@ -130,15 +151,20 @@ def _unrest_at(track: np.ndarray, unrest: np.ndarray) -> tuple[float, float]:
 @kernel
 def judge(tracks: Table, unrest: Planes, time: float, next_id: int) -> int:
     """Set the state of each track, and the id of each that is confirmed. Returns the next id."""
+    everywhere = SPREAD * unrest[FOR_EVENTS].mean()
     for i in range(len(tracks)):
         track = tracks[i]
         if track[SEEN] != time:
-            track[STATE] = int(track[STATE]) & ~(SHOWN | LISTED)
+            track[STATE] = int(track[STATE]) & ~(SHOWN | LISTED | SWAYING | SCENERY)
             continue
         bulk, age, (hiding, stirring) = track[BULK], time - track[BORN], _unrest_at(track, unrest)
-        track[PEAK] = max(track[PEAK], bulk)
-        state = _note_motion(track, time, track[PEAK] < stirring)
-        clear, going = bulk > CLEAR * stirring, time < track[GOING_UNTIL]
+        track[PEAK], stirring = max(track[PEAK], bulk), max(stirring, everywhere)
+        state = _note_motion(track, time, track[PEAK] * track[NOVELTY] < stirring)
+        clear, going = bulk * new_share(track) > CLEAR * stirring, time < track[GOING_UNTIL]
+        swaying = track[NOVELTY] < SWAY_NOVELTY and not (going or state & HEADING)
+        swaying &= age >= SWAY_AGE and track[STIRRED] > SWAY_SHARE * track[AREA]
+        scenery = swaying and not clear and track[NOVELTY] < SCENERY_NOVELTY
+        state |= SWAYING * swaying | SCENERY * scenery
         plain, length = track[AREA] >= PLAIN_AREA, max(track[2] - track[0], track[3] - track[1])
         solid = plain and track[AREA] > SOLID_THICKNESS * length
         lasting = age >= CONFIRMING_SECONDS and (bulk >= PLAIN_AREA or state & SHIFTED > 0)
@@ -147,32 +173,6 @@ def judge(tracks: Table, unrest: Planes, time: float, next_id: int) -> int:
             track[ID], next_id = next_id, next_id + 1
         stuck = not (plain or state & (HEADING | TRAVELLED)) and time - track[MOVED] > PATIENCE
         state |= LISTED * (track[ID] > 0 and (going or (clear and not stuck)))
-        notable = bulk > hiding and (plain or track[HITS] > 1)
+        notable = bulk > hiding and (track[AREA] >= SHOWN_AREA or track[HITS] > 1)
         track[STATE] = state | SHOWN * (notable or state & (HEADING | LISTED) > 0)
     return next_id
-
-
-@kernel
-def retire(tracks: Table, hosts: Integers, time: float, step: float, idlers: Table) -> int:
-    """Take the hits from each track that has ended. Fills rows of `idlers`, and counts them."""
-    count = 0
-    for i in range(len(tracks)):
-        track, bulk, weight, reach = tracks[i], 0.0, 0.0, 0.0
-        state, age = int(track[STATE]), track[SEEN] - track[BORN]
-        idle, unseen = not state & (TRAVELLED | HEADING), time - track[SEEN]
-        if unseen == 0 and state & TRAVELLED:
-            weight, reach = min(step, 0.2) / CALMING_SECONDS, TRAVEL * np.sqrt(track[AREA])
-        elif unseen == 0 and idle and age > PATIENCE and track[STIRRED]:
-            bulk = track[BULK] * track[STIRRED] / track[AREA]
-            weight = min(step, 0.2) / STIRRING_SECONDS
-        elif unseen and hosts[0, i] == -2:
-            track[HITS] = 0
-        elif unseen > min(age, PATIENCE if track[ID] else CONFIRMING_SECONDS):
-            # Between frames that are far apart, a visitor's track may break for no reason.
-            track[HITS], bulk, weight = 0, track[PEAK], idle * IDLER_WEIGHT * min(0.1 / step, 1.0)
-        if weight:
-            for column in range(4):
-                idlers[count, column] = track[column] + (reach if column > 1 else -reach)
-            idlers[count, 4] = bulk if track[HITS] else min(bulk, MOST_IDLER_BULK)
-            idlers[count, 5], idlers[count, 6], count = bulk, weight, count + 1
-    return count
