@@ -41,7 +41,9 @@ class Model:
         self.grid, self._settings, self.origin = grid, settings, (0, 0)
         self.noise, self._residual = Noise(grid.shape), Residual(grid.shape)
         self._lit, self._light = np.zeros((2, 3, *grid.shape), np.float32)
-        self._has_light = False
+        # What `_sampled` and `_light` were made from. Reading every direction is slow.
+        self._basis: np.ndarray | None = None
+        self._amounts: bytes | None = None
         self.shade, self.covered = np.zeros((2, *grid.shape), np.uint8)
         self._start(first.mean, first.directions, first.eigenvalues, picture)
         self._measure_noise(first.residuals)
@@ -75,15 +77,17 @@ class Model:
             covered[band] = 1
         cancel_noise = self._settings.variant != "basic"
         field = self.field.predict(cancel_noise)
+        if directions is not self._basis:
+            self._basis, self._amounts = directions, None
+            self._sampled = directions.take(pursuit.samples, axis=1)
         sample = gather(
-            planes, self.mean, background, directions, pursuit.samples, covered, field,
+            planes, self.mean, background, self._sampled, pursuit.samples, covered, field,
             variances[SWAY], white,
         )  # fmt: skip
         pursuit.fit(*sample, lights.tracker.variances, not self._rests(observation, 2))
-        if self._has_light and not len(directions):
-            self._light.fill(0)
-        self._has_light = bool(len(directions))
-        compose(self.mean, directions, pursuit.coefficients, self._light, lit)
+        former, self._amounts = self._amounts, pursuit.amounts.tobytes()
+        stale = former != self._amounts
+        compose(self.mean, directions, pursuit.coefficients, stale, self._light, lit)
         if pursuit.changed or not (cancel_noise and self._rests(observation, 0)):
             self.field.correct(planes, lit, covered, variances)
         self.field.apply(planes, lit, self.mean, white, background)
@@ -136,7 +140,6 @@ class Model:
                 np.maximum(self.mean + update.new_light, 0, out=self.mean)
             else:
                 self._light += update.new_light
-                self._has_light = True
             self._lit += update.new_light
             self.background[:] = self._lit
             self.field.clear()
@@ -149,6 +152,7 @@ class Model:
                 before = self.background.copy()
                 lights.mend(seen, planes, self.background)
                 self._light += self.background - before
+                self._basis = None  # it has turned in place
         if relit is not None:
             self._absorb(relit, planes)
 

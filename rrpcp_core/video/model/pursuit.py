@@ -62,11 +62,7 @@ class Pursuit:
         length = directions.shape[1]
         steps = np.arange(min(SPREAD_SAMPLES, length))
         samples = [((steps + steps * 0.6180339887 % 1) * length / len(steps)).astype(np.int64)]
-        shares = (np.arange(SAMPLES_PER_DIRECTION) + 0.5) / SAMPLES_PER_DIRECTION
-        for direction in directions:
-            energies = np.cumsum(np.square(direction))
-            samples.append(np.searchsorted(energies, (shares * energies[-1]).astype(np.float32)))
-        self.samples = np.concatenate(samples)
+        self.samples = np.concatenate([*samples, *map(_strong_entries, directions)])
 
     def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray, due: bool) -> None:
         """Find the coefficients for a sample from `gather`.
@@ -105,6 +101,28 @@ class Pursuit:
 
 
 @kernel
+def _strong_entries(direction: Floats) -> np.ndarray:
+    """The entries that divide its energy into equal parts. Whole blocks are passed over."""
+    sums, total = np.empty((len(direction) + 63) // 64), 0.0
+    for k in range(len(sums)):
+        block, energy = direction[64 * k : 64 * k + 64], np.float32(0)
+        for i in range(len(block)):
+            energy += block[i] * block[i]
+        sums[k], total = total, total + energy
+    entries, k = np.empty(SAMPLES_PER_DIRECTION, np.int64), 0
+    for n in range(len(entries)):
+        wanted = total * (n + 0.5) / len(entries)
+        while k + 1 < len(sums) and sums[k + 1] < wanted:
+            k += 1
+        i, passed = 64 * k, sums[k] + direction[64 * k] * direction[64 * k]
+        while passed < wanted and i + 1 < len(direction):
+            i += 1
+            passed += direction[i] * direction[i]
+        entries[n] = i
+    return entries
+
+
+@kernel
 def _limits(
     known: Table, coefficients: Vector, eigenvalues: Vector, peak: float
 ) -> tuple[np.ndarray, float]:
@@ -126,7 +144,7 @@ def gather(
     planes: Planes,
     mean: Planes,
     last: Planes,
-    directions: Image,
+    sampled: Image,
     samples: Indices,
     covered: Mask,
     field: Planes,
@@ -135,21 +153,22 @@ def gather(
 ) -> tuple[np.ndarray, np.ndarray]:
     """y and Pᵀ at the samples that are not `covered` or clipped, each divided by its noise.
 
-    `field` is the predicted light, which is cancelled. It has the grid's width and fewer rows.
+    `sampled` is the learned directions at the samples. `field` is the predicted light, which is
+    cancelled. It has the grid's width and fewer rows.
     """
     f, u = np.float32, np.uint32
     _, height, width = planes.shape
     used, count = np.empty((len(samples), 4), np.int32), 0
-    for entry in samples:
+    for place, entry in enumerate(samples):
         line = u(entry) // u(width)
         c, x = line // u(height), u(entry) - line * u(width)
         y = line - c * u(height)
-        used[count, 0], used[count, 1], used[count, 2], used[count, 3] = c, y, x, entry
+        used[count, 0], used[count, 1], used[count, 2], used[count, 3] = c, y, x, place
         plain = (
             not covered[y, x] or abs(planes[c, y, x] - last[c, y, x]) < PLAIN_SHARE * last[c, y, x]
         )
         count += plain and max(planes[c, y, x], mean[c, y, x]) < CLIPPED * white
-    rows = np.empty((KNOWN + len(directions) + 2, count), f)
+    rows = np.empty((KNOWN + len(sampled) + 2, count), f)
     target, weights, per_row = rows[-1], rows[-2], f(field.shape[1] / height)
     for i in range(count):
         c, y, x = u(used[i, 0]), u(used[i, 1]), u(used[i, 2])
@@ -160,9 +179,9 @@ def gather(
         rows[GAIN, i], rows[BLUE, i], rows[RED, i] = level, level * f(c == 0), level * f(c == 2)
         rows[OFFSET, i], rows[BEND, i] = weight, level * (grey * f(1 / 256) - f(0.5))
         rows[SATURATION, i] = level - weight * grey
-    for k in range(len(directions)):
+    for k in range(len(sampled)):
         for i in range(count):
-            rows[KNOWN + k, i] = weights[i] * directions[k, u(used[i, 3])]
+            rows[KNOWN + k, i] = weights[i] * sampled[k, u(used[i, 3])]
     return target, rows[:-2]
 
 
@@ -219,9 +238,12 @@ def _fold(y: Floats, rows: Image, coefficients: Vector, limits: Table, huber: bo
 
 @kernel
 def compose(
-    mean: Planes, directions: Image, coefficients: Vector, light: Planes, out: Planes
+    mean: Planes, directions: Image, coefficients: Vector, stale: bool, light: Planes, out: Planes
 ) -> None:
-    """`out` = mean + P a, and `light` its learned part if any, in blocks that stay in the cache."""
+    """`out` = mean + P a, in blocks that stay in the cache.
+
+    `light` is its learned part, and is made anew if it is `stale`.
+    """
     f = np.float32
     usual, lit, learned = mean.reshape(3, -1), out.reshape(3, -1), light.reshape(3, -1)
     pixels, offset = usual.shape[1], f(coefficients[OFFSET])
@@ -235,10 +257,10 @@ def compose(
             tint = coefficients[BLUE] * (c == 0) + coefficients[RED] * (c == 2)
             gain = f(1 + coefficients[GAIN] + tint - 128 * bend + saturation)
             level, target, part = usual[c, start:], lit[c, start : start + 2048], learned[c, start:]
-            part = part if len(directions) else zeros
-            for i in range(len(target) if len(directions) else 0):
+            for i in range(len(target) * stale):
                 part[i] = 0
-            for k in range(len(directions)):
+            part = part if len(directions) else zeros
+            for k in range(len(directions) * stale):
                 row, amount = directions[k, c * pixels + start :], f(coefficients[KNOWN + k])
                 for i in range(len(target)):
                     part[i] += amount * row[i]
