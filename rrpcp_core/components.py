@@ -11,6 +11,8 @@ from .kernels import Flags, Integers, Mask, Table, kernel
 
 # The columns of `Components.shapes`.
 LEFT, TOP, RIGHT, BOTTOM, AREA, CENTRE = range(6)
+# Empty stretches of a row are passed over in blocks of this many pixels.
+BLOCK = 16
 
 
 class Components(NamedTuple):
@@ -89,11 +91,19 @@ def _find_runs(mask: Mask, bits: int, wanted: bool) -> np.ndarray:
             union = np.uint8(union | row[x])
         some = union & bits != 0
         ends[0], found, inside = 0, np.uint64(not (some or wanted)), False
-        for x in range(width if some else 0):  # with no branch, which would be mispredicted
-            now = (row[x] & bits != 0) == wanted
-            ends[found] = x
-            found += np.uint64(now != inside)
-            inside = now
+        for start in range(0, width if some else 0, BLOCK):
+            if start + BLOCK <= width and inside != wanted:
+                union = np.uint8(0)
+                for i in range(BLOCK):
+                    union = np.uint8(union | row[np.uint64(start + i)])
+                if not union & bits:
+                    continue
+            # There is no branch here, which would be mispredicted.
+            for x in range(np.uint64(start), np.uint64(min(start + BLOCK, width))):
+                now = (row[x] & bits != 0) == wanted
+                ends[found] = x
+                found += np.uint64(now != inside)
+                inside = now
         ends[found] = width
         for k in range(0, np.int64(found), 2):
             runs[count, 0], runs[count, 1], runs[count, 2] = y, ends[k], ends[k + 1]

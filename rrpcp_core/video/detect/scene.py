@@ -1,6 +1,5 @@
 """A change of the whole scene: a cut, a turned camera, night mode, the room's main light."""
 
-import cv2
 import numpy as np
 
 from ...kernels import Mask, Planes, kernel
@@ -38,9 +37,9 @@ class SceneWatch:
         self, observation: Observation, prediction: Prediction, candidates: np.ndarray
     ) -> int:
         stride = candidates.size // SAMPLES | 1
-        seen, usual = (a.reshape(3, -1)[:, ::stride] for a in (observation.planes, prediction.mean))
-        surprises = cv2.countNonZero(cv2.subtract(candidates, prediction.support))
-        free = candidates.size - cv2.countNonZero(prediction.support)
+        seen = observation.planes.reshape(3, -1)[:, ::stride]
+        usual = prediction.mean.reshape(3, -1)[:, ::stride]
+        surprises, free = _count_surprises(candidates, prediction.support)
         flooded = surprises > FLOODED_SHARE * max(free, candidates.size / 2)
         crowded = free < (1 - CROWDED_SHARE) * candidates.size
         upset = flooded or (prediction.allowance.misfit > MOST_INFLATION and not crowded)
@@ -68,6 +67,16 @@ class SceneWatch:
             self.last = seen[:, :0]
             return CHANGED
         return IN_DOUBT if flooded or self.suspect_seconds < 1.5 * STEADY_SECONDS else FAMILIAR
+
+
+@kernel
+def _count_surprises(candidates: Mask, support: Mask) -> tuple[int, int]:
+    """The candidates outside the support, and all pixels outside it."""
+    found, expected, n = candidates.reshape(-1), support.reshape(-1), np.int32
+    surprises = free = n(0)
+    for i in range(len(found)):
+        surprises, free = n(surprises + (found[i] > expected[i])), n(free + (expected[i] == 0))
+    return surprises, free  # type: ignore[return-value]
 
 
 @kernel

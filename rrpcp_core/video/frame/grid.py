@@ -130,6 +130,12 @@ def _shrink(frame: Bytes, factor: int, out: Planes) -> None:
                 blue[x], green[x], red[x] = row[3 * x], row[3 * x + 1], row[3 * x + 2]
             continue
         _add_up(row, line, factor, columns)
+        if stride == 6 and factor == 2:
+            for x in range(width):
+                blue[x] = f(np.int32(columns[6 * x] + columns[6 * x + 3])) * gain
+                green[x] = f(np.int32(columns[6 * x + 1] + columns[6 * x + 4])) * gain
+                red[x] = f(np.int32(columns[6 * x + 2] + columns[6 * x + 5])) * gain
+            continue
         _add_up(columns, channels, factor, squares)
         for x in range(width):
             at = np.uint64(x * stride)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...kernels import Image, Mask, Planes, kernel
 from ...settings import Settings
 from ...subspace import DETECTION, Schedule, SubspaceTracker, accumulate, project
 from .field import CORRELATION
@@ -93,8 +94,7 @@ class Lights:
         self.energy, self.threshold = energy, self._surprise * usual
         surprising, beta = energy > self.threshold, planes[:0]
         if surprising or tracker.state == DETECTION:
-            beta = (planes - lit) * (hidden == 0)
-            np.copyto(self.proof, 0, where=hidden.view(bool))
+            beta = _seen_change(planes, lit, hidden, self.proof)
         added, removed = tracker.update(
             beta.reshape(-1),
             surprising=surprising,
@@ -116,3 +116,16 @@ class Lights:
         self.pursuit.adopt(directions, self.last_amounts)
         if not len(directions):
             self.least_energy = UNKNOWN_LIGHT_ENERGY
+
+
+@kernel
+def _seen_change(planes: Planes, lit: Planes, hidden: Mask, proof: Image) -> np.ndarray:
+    """`planes` − `lit`. What is `hidden` gets 0, there and in `proof`."""
+    out, unseen, seen_under = np.empty_like(planes), hidden.reshape(-1), proof.reshape(-1)
+    for c in range(3):
+        now, before, change = planes[c].reshape(-1), lit[c].reshape(-1), out[c].reshape(-1)
+        for i in range(len(change)):
+            change[i] = (now[i] - before[i]) * np.float32(unseen[i] == 0)
+    for i in range(len(unseen)):
+        seen_under[i] *= np.float32(unseen[i] == 0)
+    return out

@@ -27,7 +27,6 @@ from .table import (
     MERGED,
     MOVED,
     REST,
-    SCENERY,
     SEEN,
     STATE,
     VELOCITY,
@@ -100,8 +99,9 @@ class Follower:
             listed = self._list(tracks, extents, first_new, observation)
             return listed, self._remember(observation.time)
 
-        scenery = (tracks[owners, STATE] >= SCENERY) & (owners >= 0)
-        return Objects(mask, report, shown & ~scenery, scenery if scenery.any() else None, idlers)
+        foreign, scenery = np.empty_like(shown), np.empty_like(shown)
+        some = visitors.sort_blobs(owners[None], tracks, foreign, scenery)
+        return Objects(mask, report, foreign, scenery if some else None, idlers)
 
     def _track(
         self, observation: Observation, prediction: Prediction, labels: Labels

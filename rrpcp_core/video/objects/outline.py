@@ -94,8 +94,9 @@ def _place(
 ) -> int:  # fmt: skip
     """Paint the shown runs, and return their number.
 
-    A row of `blocks` is a run, its owner, its top, bottom + 1, left and right + 1 in the frame, and
-    whether it is tiny. The grid's last row and column take the pixels that are left over.
+    A row of `blocks` is a run, its owner, its top, bottom + 1, left and right + 1 in the frame,
+    whether it is tiny, and how far its peak is sought. The grid's last row and column take the
+    pixels that are left over.
     """
     count, (height, width) = 0, small.shape
     for k in range(len(runs)):
@@ -132,11 +133,12 @@ def _trim(
     height, width = mask.shape
     frame_height, frame_width, channels = frame.shape
     values, marks = frame.reshape(-1), draft.reshape(-1)
+    luma, hue = energies[0].reshape(-1), energies[1].reshape(-1)
     green, red = u(channels > 1), u(2 * (channels > 1))
     unit, slope_unit, middle = f(1 / scale), f(1 / (2 * factor * scale)), f((factor - 1) / 2)
     planes = np.empty((3, 3), np.float32)  # for each colour: level, slope in x, slope in y
     for k in range(len(runs)):
-        y, start, stop = runs[k, 0], runs[k, 1], runs[k, 2]
+        y, start, stop, reach = runs[k, 0], runs[k, 1], runs[k, 2], runs[k, 9]
         up, down = u(max(y - 1, 0)), u(min(y + 1, height - 1))
         over, under, row = u(max(y - 2, 0)), u(min(y + 2, height - 1)), u(y)
         for column in range(start, start if runs[k, 8] else stop):
@@ -148,10 +150,12 @@ def _trim(
             ):  # fmt: skip
                 continue
             peak, own = f(0), energies[0, row, x] + energies[1, row, x]
-            reach = runs[k, 9]
+            before, after = u(max(column - reach, 0)), u(min(column + reach, width - 1))
             for j in range(u(max(y - reach, 0)), u(min(y + reach + 1, height))):
-                for i in range(u(max(column - reach, 0)), u(min(column + reach + 1, width))):
-                    peak = max(peak, energies[0, j, i] + energies[1, j, i])
+                at = j * u(width)
+                sides = max(luma[at + left] + hue[at + left], luma[at + right] + hue[at + right])
+                far = max(luma[at + before] + hue[at + before], luma[at + after] + hue[at + after])
+                peak = max(max(peak, luma[at + x] + hue[at + x]), max(sides, far))
             if own > WHOLE_SHARE**2 * peak or peak < FAINT_VARIANCES * (variances[0, row, x] + 1):
                 continue
             top, first = y * factor + offset_y, column * factor + offset_x

@@ -20,6 +20,5 @@ HITS, PATH, PEAK, KEY, ID, STATE, COLUMNS = range(34, 41)
 # It has shifted at all; it is under way; it has gone somewhere; it is in this frame's mask; and in
 # its list.
 SHIFTED, HEADING, TRAVELLED, SHOWN, LISTED = 1, 2, 4, 8, 16
-# It looks like the scene itself in motion; and so surely that the model may learn it. This is
-# the highest bit.
+# It looks like the scene itself in motion; and so surely that the model may learn it.
 SWAYING, SCENERY = 32, 64

@@ -6,7 +6,7 @@ anything clear counts at once.
 
 import numpy as np
 
-from ...kernels import Planes, Table, helper, kernel
+from ...kernels import Flags, Integers, Planes, Table, helper, kernel
 from ..model.unrest import CELL, FOR_EVENTS, FOR_MASKS
 from .table import (
     AREA,
@@ -146,6 +146,17 @@ def _unrest_at(track: np.ndarray, unrest: np.ndarray) -> tuple[float, float]:
     for x in range(max(int(track[0] / CELL), 0), min(int(track[2] / CELL) + 1, columns)):
         most = max(most, unrest[FOR_EVENTS, y, x])
     return unrest[FOR_MASKS, y, min(max(int(track[CENTRE] / CELL), 0), columns - 1)], most  # type: ignore[return-value]
+
+
+@kernel
+def sort_blobs(owners: Integers, tracks: Table, foreign: Flags, scenery: Flags) -> bool:
+    """Mark the blobs that are shown as objects, and those that are scenery. Returns if any is."""
+    some = False
+    for j in range(len(foreign)):
+        state = int(tracks[owners[0, j], STATE]) if owners[0, j] >= 0 else 0
+        foreign[j], scenery[j] = state & (SHOWN | SCENERY) == SHOWN, state & SCENERY > 0
+        some |= scenery[j]
+    return some
 
 
 @kernel
