@@ -33,8 +33,12 @@ class Adapter:
         if observation.resettled:
             return Update(observation, shade, new_scene=moved_scene(observation, prediction))
         hidden = _cast_shadows(shade, prediction.support)
+        swaying = None
         if objects.scenery is not None:
-            stamp(labels.blobs.runs, objects.scenery, MARGIN, 0, hidden)
+            swaying = np.zeros_like(hidden)
+            stamp(labels.blobs.runs, objects.scenery, MARGIN, 1, swaying)
+            stamp(labels.blobs.runs, objects.foreign, MARGIN, 0, swaying)
+            hidden |= swaying
         if objects.foreign is not None:
             stamp(labels.blobs.runs, objects.foreign, MARGIN, 1, hidden)
         light = lit = None
@@ -44,7 +48,7 @@ class Adapter:
         hidden = hidden if replaced is None else hidden | replaced
         return Update(
             observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
-            objects.idlers,
+            objects.idlers, swaying,
         )  # fmt: skip
 
     def weigh_light(

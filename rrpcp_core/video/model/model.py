@@ -115,10 +115,11 @@ class Model:
         if update.replaced is not None:
             self._absorb(update.replaced, planes)
         self._frames_unlearned += 1
+        foreign = hidden if update.swaying is None else hidden - update.swaying
         if self.lights.pursuit.changed or not self._rests(observation, 1):
-            self._follow(observation, hidden, self._frames_unlearned)
+            self._follow(observation, foreign, self._frames_unlearned)
             self._frames_unlearned = 0
-        self.tiles.learn(hidden, step, self.age)
+        self.tiles.learn(foreign, step, self.age)
         energy = self.noise.seen_energy(self._residual, hidden)
         energy += self.field.energy(self._allowance.brightness)
         self.lights.track(energy, planes, self._lit, hidden, self.mean)

@@ -72,3 +72,5 @@ class Update:
 
     A bulk of 0 is a visitor, who calms the place.
     """
+    swaying: np.ndarray | None = None
+    """The part of `hidden` where the scene itself moves. It is learned there, but is no light."""

@@ -51,7 +51,7 @@ class Objects:
     foreign: np.ndarray | None = None
     """For each blob, whether it is taken for an object."""
     scenery: np.ndarray | None = None
-    """For each blob, whether it is the scene itself in motion, which casts no shadow to avoid."""
+    """For each blob, whether it is the scene itself in motion."""
     idlers: np.ndarray | None = None
 
 
