@@ -147,6 +147,7 @@ class EventFinder:
         self.settings = settings
         self.count = 0
         self._activity: _Activity | None = None
+        self._blip: _Activity | None = None  # the last one that was too short
         self._reported: deque[tuple[float, float]] = deque(maxlen=MAX_REMEMBERED)
         self._last_time = self._furthest_time = self._earliest_start = float("-inf")
         self._frames: deque[tuple[float, int]] = deque(maxlen=MAX_LATE_FRAMES)
@@ -191,7 +192,7 @@ class EventFinder:
         """Close the open event where it is, because the next frame will not follow the last."""
         event = self._close(margin=0.0)
         self._frames.clear()
-        self._earliest_start = float("-inf")
+        self._blip, self._earliest_start = None, float("-inf")
         return event
 
     def _is_reported(self, time: float) -> bool:
@@ -208,11 +209,15 @@ class EventFinder:
     def _follow(
         self, time: float, frame: int, objects: Sequence["TrackedObject"], lone: bool
     ) -> Event | None:
+        first = min((item.earlier[0][0] for item in objects if item.earlier), default=time)
+        if not self._activity and self._blip and not self._is_over(self._blip, first):
+            self._activity = self._blip  # what is confirmed only now was there in time
         activity = self._activity or _Activity(time, time, frame, frame, objects[0].box)
         self._activity = activity
         if not activity.number:
-            first = min((item.earlier[0][0] for item in objects if item.earlier), default=time)
             first = max(first, self._earliest_start, self._frames[0][0])
+            if activity.paused:
+                activity.active_seconds += time - max(first, activity.end)
             if first < activity.start:
                 activity.active_seconds += activity.start - first
                 activity.start, activity.start_frame = first, self.frame_at(first)
@@ -226,7 +231,8 @@ class EventFinder:
         return activity.as_event()
 
     def _close(self, *, margin: float) -> Event | None:
-        event, self._activity = self.ongoing, None
+        event = self.ongoing
+        self._blip, self._activity = None if event else self._activity, None
         if event:
             lead, self._earliest_start = self.settings.event_gap_seconds, event.end
             self._reported.append((event.start - lead, event.end + margin))

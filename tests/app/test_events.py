@@ -37,6 +37,15 @@ def test_least_duration_and_merging(script, expected):
     assert spans(script, min_event_seconds=0.5, event_gap_seconds=2) == expected
 
 
+@pytest.mark.parametrize(("first_seen", "start"), [(0.6, 0.0), (1.2, 1.2)])
+def test_a_short_sighting_joins_what_followed_it_and_was_confirmed_late(first_seen, start):
+    finder = EventFinder(Settings(min_event_seconds=0.5))
+    late = replace(WALKER, id=2, earlier=((first_seen, WALKER.box),))
+    for index, objects in enumerate([[WALKER]] * 4 + [[]] * 16 + [[late]]):
+        finder.update(index / 10, index + 1, objects)
+    assert finder.cut().start == start
+
+
 def test_with_no_least_duration_and_no_gap_every_burst_is_an_event():
     assert spans("x.xx.", min_event_seconds=0, event_gap_seconds=0) == [(0, 0), (2, 3)]
 
