@@ -49,7 +49,7 @@ def test_real_footage(footage, name, frames, floor):
 
 
 @pytest.mark.parametrize(
-    ("light", "floor"), [("sign", 0.83), ("lamp", 0.8), ("switch", 0.8), ("dusk", 0.83)]
+    ("light", "floor"), [("sign", 0.83), ("lamp", 0.81), ("switch", 0.81), ("dusk", 0.83)]
 )
 def test_small_walkers_in_changing_light(footage, light, floor):
     pairs = LabelledSequence(footage / "labelled/caviar2", pytest.fail)

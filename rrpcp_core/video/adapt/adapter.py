@@ -33,14 +33,14 @@ class Adapter:
         if observation.resettled:
             return Update(observation, shade, new_scene=moved_scene(observation, prediction))
         hidden = _cast_shadows(shade, prediction.support)
-        swaying = None
-        if objects.scenery is not None:
-            swaying = np.zeros_like(hidden)
-            stamp(labels.blobs.runs, objects.scenery, MARGIN, 1, swaying)
-            stamp(labels.blobs.runs, objects.foreign, MARGIN, 0, swaying)
-            hidden |= swaying
+        runs, swaying = labels.blobs.runs, None
         if objects.foreign is not None:
-            stamp(labels.blobs.runs, objects.foreign, MARGIN, 1, hidden)
+            stamp(runs, objects.foreign, MARGIN, 1, hidden)
+            if objects.scenery is not None:
+                swaying = np.zeros_like(hidden)
+                stamp(runs, objects.scenery, MARGIN, 1, swaying)
+                stamp(runs, objects.foreign, MARGIN, 0, swaying)
+                hidden |= swaying
         light = lit = None
         if labels.present & LIGHT:
             light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)

@@ -108,7 +108,7 @@ def _strong_entries(direction: Floats) -> np.ndarray:
         block, energy = direction[64 * k : 64 * k + 64], np.float32(0)
         for i in range(len(block)):
             energy += block[i] * block[i]
-        sums[k], total = total, total + energy
+        sums[k], total = total, total + float(energy)
     entries, k = np.empty(SAMPLES_PER_DIRECTION, np.int64), 0
     for n in range(len(entries)):
         wanted = total * (n + 0.5) / len(entries)

@@ -40,7 +40,7 @@ from .table import (
 # about, so every place has at least this share of the whole scene's unrest.
 CLEAR, SPREAD = 2.0, 0.02
 # From this novelty on, all of its bulk is new. Below that, the share falls with this power.
-FULL_NOVELTY, POWER = 0.7, 3
+FULL_NOVELTY, POWER = 0.8, 3
 # It sways if it heads nowhere, is less novel than this, is this many seconds old, and this share of
 # it has just changed. If it is not clear, and less novel than the last number, it is scenery.
 SWAY_NOVELTY, SWAY_AGE, SWAY_SHARE, SCENERY_NOVELTY = 0.35, 0.15, 0.15, 0.2
@@ -56,6 +56,8 @@ LEAST_SHIFT, UNDER_WAY, STRAIGHT = 2.0, 3.0, 0.5
 # It has gone somewhere when two opposite edges have both come this many times its size, and this
 # many pixels, in this many sightings and seconds. What is fainter than its place goes twice as far.
 TRAVEL, LEAST_TRAVEL, TRAVEL_HITS, TRAVEL_SECONDS = 1.5, 12.0, 4, 0.5
+# It need not if it has kept this straight for this many seconds, in which a branch swings back.
+STEADY_SHARE, STEADY_SECONDS = 0.75, 1.2
 # Edges jump when patches join, so they count for at most this many times the way that it has come.
 JUMP = 1.5
 # Below this novelty its size is its length along the way; above, at most its mean side.
@@ -116,6 +118,7 @@ def _note_motion(track: np.ndarray, time: float, faint: bool) -> int:
             track[MOVED] = time
     (pixels, share), taken = _travel(track), time - track[LEG_START]
     straight = pixels > STRAIGHT * track[PATH]
+    faint &= not (taken > STEADY_SECONDS and pixels > STEADY_SHARE * track[PATH])
     if share >= 1 + faint and track[HITS] >= TRAVEL_HITS and taken >= TRAVEL_SECONDS:
         large = track[BULK] * new_share(track) > 5 * PLAIN_AREA  # whose centre jumps about
         if straight or large:
