@@ -12,7 +12,7 @@ from PyQt6.QtCore import QObject
 from ...outputs.results import Results, ResultsReader, SourceResults
 from ..qt import Owned, Signal
 from .background import Background
-from .entries import Entry
+from .entries import ROUNDING, Entry
 from .parts import Parts
 from .records import is_newer, read_object, write_object
 
@@ -20,8 +20,6 @@ Mark = Literal["starred", "dismissed"]
 MARKS: tuple[Mark, ...] = ("starred", "dismissed")
 MARKS_FILE = "review.json"
 MARKS_VERSION = 1
-_ROUNDING = 0.001
-"""Seconds. Event lists hold times to the millisecond."""
 
 
 class Placed(NamedTuple):
@@ -197,7 +195,7 @@ class Book(Owned):
 
 
 def _inside(times: list[float], start: float, end: float) -> slice:
-    return slice(bisect_left(times, start - _ROUNDING), bisect_right(times, end + _ROUNDING))
+    return slice(bisect_left(times, start - ROUNDING), bisect_right(times, end + ROUNDING))
 
 
 def _end_to_end(sources: Sequence[SourceResults]) -> tuple[list[str], list[float]]:

@@ -15,6 +15,9 @@ TAIL_SECONDS = 1.0
 _REGION_MARGIN = 0.02
 """Of the frame: the next gust moves a branch a little further."""
 
+ROUNDING = 0.001
+"""Seconds. Event lists hold times to the millisecond."""
+
 
 @dataclass(frozen=True)
 class Footage:

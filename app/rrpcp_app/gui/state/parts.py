@@ -11,10 +11,8 @@ from ...outputs.results import SourceResults
 from ...sources.base import SourceError
 from ..qt import Owned, Signal
 from .background import Background
-from .entries import Entry, Footage, recording_of
+from .entries import ROUNDING, Entry, Footage, recording_of
 
-_ROUNDING = 0.001
-"""Seconds. Event lists hold times to the millisecond."""
 _AGREEMENT = 0.1
 """Seconds by which the lengths that the parts state may miss the length that was scanned."""
 
@@ -44,7 +42,7 @@ class Parts(Owned):
         """That of the whole source, until its parts are known or if they are gone."""
         source = entry.source
         if ends := self._ends.get(source.source_id):
-            place = bisect_right(ends, entry.event.start + _ROUNDING)
+            place = bisect_right(ends, entry.event.start + ROUNDING)
             return source.recordings[min(place, len(source.recordings) - 1)]
         return source.name
 
