@@ -70,7 +70,7 @@ class Update:
     idlers: np.ndarray | None = None
     """What went nowhere: rows of a box, a bulk for each plane of the unrest, and its weight.
 
-    A bulk of 0 is a visitor, who calms the place.
+    A bulk of 0 is a visitor, who calms the place. `unrest.UNCHANGED` leaves its plane alone.
     """
     swaying: np.ndarray | None = None
     """The part of `hidden` where the scene itself moves. It is learned there, but is no light."""

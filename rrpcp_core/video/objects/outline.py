@@ -133,7 +133,6 @@ def _trim(
     height, width = mask.shape
     frame_height, frame_width, channels = frame.shape
     values, marks = frame.reshape(-1), draft.reshape(-1)
-    luma, hue = energies[0].reshape(-1), energies[1].reshape(-1)
     green, red = u(channels > 1), u(2 * (channels > 1))
     unit, slope_unit, middle = f(1 / scale), f(1 / (2 * factor * scale)), f((factor - 1) / 2)
     planes = np.empty((3, 3), np.float32)  # for each colour: level, slope in x, slope in y
@@ -150,12 +149,9 @@ def _trim(
             ):  # fmt: skip
                 continue
             peak, own = f(0), energies[0, row, x] + energies[1, row, x]
-            before, after = u(max(column - reach, 0)), u(min(column + reach, width - 1))
             for j in range(u(max(y - reach, 0)), u(min(y + reach + 1, height))):
-                at = j * u(width)
-                sides = max(luma[at + left] + hue[at + left], luma[at + right] + hue[at + right])
-                far = max(luma[at + before] + hue[at + before], luma[at + after] + hue[at + after])
-                peak = max(max(peak, luma[at + x] + hue[at + x]), max(sides, far))
+                for i in range(u(max(column - reach, 0)), u(min(column + reach + 1, width))):
+                    peak = max(peak, energies[0, j, i] + energies[1, j, i])
             if own > WHOLE_SHARE**2 * peak or peak < FAINT_VARIANCES * (variances[0, row, x] + 1):
                 continue
             top, first = y * factor + offset_y, column * factor + offset_x
