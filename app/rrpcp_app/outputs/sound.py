@@ -12,7 +12,7 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
-from ..sources.ffmpeg import network_options
+from ..sources.ffmpeg import network_options, open_input
 
 RATE = 48_000
 BITS_PER_SECOND = 64_000
@@ -156,7 +156,7 @@ def recorded_pieces(stretches: Sequence[Stretch], channels: int) -> Generator[Pi
 
 
 def open_recording(url: str) -> av.container.InputContainer:
-    return av.open(url, options=network_options(url), metadata_errors="ignore")
+    return open_input(url, network_options(url))
 
 
 def sound_stream(container: av.container.InputContainer) -> av.AudioStream | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import av
 import av.logging
@@ -25,6 +26,10 @@ TIMEOUT = 7.0
 LogLine = tuple[int, str, str]
 """The level, the name of the part of FFmpeg that speaks, and the text."""
 
+# PyAV 18 raises on a tag that is not UTF-8 unless it is told not to. PyAV 19 has no such argument.
+_ODD_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
+)
 _PROTOCOLS = ("http", "https", "tcp", "tls", "ftp")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 """FFmpeg would play these text files as films."""
@@ -82,6 +87,11 @@ def network_options(url: str) -> dict[str, str]:
     return {"rw_timeout": str(int(TIMEOUT * 1e6))} | tls_options(url)
 
 
+def open_input(url: str, options: dict[str, str], timeout: float | None = None) -> InputContainer:
+    """`av.open` for reading, whatever the encoding of the file's tags."""
+    return av.open(str(url), "r", options=options, timeout=timeout, **_ODD_TAGS)
+
+
 def open_video(
     url: str, *, timeout: float | None = None, **options: str
 ) -> tuple[InputContainer, av.VideoStream]:
@@ -93,9 +103,7 @@ def open_video(
     start = time.monotonic()
     with captured_log() as log:
         try:
-            container = av.open(
-                str(url), options=options, timeout=timeout, metadata_errors="ignore"
-            )
+            container = open_input(url, options, timeout)
         except av.FFmpegError as error:
             # RTSP reports a silent server as bad data.
             late = timeout is not None and time.monotonic() - start >= timeout
