@@ -7,6 +7,8 @@ imported on first use, so that reading `Settings` does not load the compiler.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .model_file import ModelFileError
     from .pursuit import RRPCP, StepResult

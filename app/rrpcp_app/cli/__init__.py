@@ -12,6 +12,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from rrpcp_core import __version__
+
 from .common import UsageError, print_error
 
 COMMANDS = ("gui", "run", "evaluate", "bench", "paper")
@@ -37,18 +39,10 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {_redact(message)}\nTry '{self.prog} --help'.\n")
 
 
-class _ShowVersion(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
-        from importlib.metadata import version
-
-        print(f"rrpcp {version('rrpcp')}")
-        parser.exit()
-
-
 def build_parser() -> argparse.ArgumentParser:
     # No abbreviations: a flag added later must not break a script that relied on one.
     parser = _Parser(prog="rrpcp", description=DESCRIPTION, epilog=EPILOG, allow_abbrev=False)
-    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"rrpcp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f".{name}", __name__)

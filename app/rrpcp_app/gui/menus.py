@@ -1,11 +1,12 @@
 """The menu bar and the tool bar, and the commands that belong to no panel."""
 
 from functools import partial
-from importlib.metadata import version
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QActionGroup
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QSizePolicy, QToolBar, QWidget
+
+from rrpcp_core import __version__
 
 from .dialogs import show_message
 from .exporter import Exporter
@@ -204,7 +205,7 @@ class Menus(Owned):
 
     def _help(self) -> QMenu:
         def about() -> None:
-            show_message(window, "About RR-PCP", _ABOUT.format(version=version("rrpcp")))
+            show_message(window, "About RR-PCP", _ABOUT.format(version=__version__))
 
         window = self._window
         guide = partial(show_message, window, "Quick Guide", _GUIDE)
