@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .recovery import recover_sparse
     from .results import FrameResult, SubspaceStatus, TrackedObject
     from .settings import Region, Settings
-    from .video.stand_in import createBackgroundSubtractorRRPCP
+    from .video.mog2_adapter import createBackgroundSubtractorRRPCP
     from .video.subtractor import BackgroundSubtractor
 
 __all__ = [
@@ -42,7 +42,7 @@ _HOMES = {
     "StepResult": "pursuit",
     "SubspaceStatus": "results",
     "TrackedObject": "results",
-    "createBackgroundSubtractorRRPCP": "video.stand_in",
+    "createBackgroundSubtractorRRPCP": "video.mog2_adapter",
     "recover_sparse": "recovery",
 }
 

@@ -1,4 +1,4 @@
-"""Plainer stand-ins for parts of the engine, put in from outside for the ablation."""
+"""Plainer substitutes for parts of the engine, put in from outside for the ablation."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -23,7 +23,7 @@ def _zeros(self: Any, hessian: Any, linear: np.ndarray, guess: Any, **bounds: An
 
 
 def _no_tiles(self: Any, variances: np.ndarray, floor: float) -> np.ndarray:
-    return self.restlessness(variances[SWAY], floor).reshape(self.grid)
+    return self.relative_variance(variances[SWAY], floor).reshape(self.grid)
 
 
 def _all_new(runs: Any, planes: Any, background: Any, blobs: np.ndarray) -> None:
@@ -44,13 +44,13 @@ SWAPS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "tiles": ({}, NO_TILES),
     "support prediction": ({"variant": "noise_cancelled"}, {}),
     "light field": ({}, NO_FIELD),
-    "unrest": ({}, {"video.model.unrest.Unrest.learn": _nothing,
-                    "video.model.unrest.Unrest.allow_for": lambda *_, **__: None}),
+    "clutter map": ({}, {"video.model.clutter.ClutterMap.learn": _nothing,
+                    "video.model.clutter.ClutterMap.allow_for": lambda *_, **__: None}),
     "novelty": ({}, {"video.objects.matching.measure_novelty": _all_new}),
-    "lending light": ({}, {"video.detect.light.lend_light": lambda *_: False}),
+    "extending light": ({}, {"video.detect.light.extend_light": lambda *_: False}),
     "alignment": ({}, {"video.frame.camera.register": lambda *_: 0.0}),
     "rain filter": ({}, {"video.frame.rain.RainFilter.wipe": _nothing}),
-    "scene change": ({}, {"video.detect.scene.SceneWatch.judge": lambda *_: FAMILIAR}),
+    "scene change": ({}, {"video.detect.scene.SceneChangeDetector.judge": lambda *_: FAMILIAR}),
     "shadow removal": ({}, {"video.detect.shadows.label_shadows": _nothing}),
     "undersides": ({}, {"video.detect.shadows.label_undersides": lambda *_: False}),
     "telling light from objects": ({}, {"video.detect.light.label_light": _nothing}),
@@ -64,6 +64,6 @@ def swapped(row: str) -> Iterator[BackgroundSubtractor]:
     """A new subtractor. The swaps hold for the whole process, until the block ends."""
     settings, names = SWAPS[row]
     with ExitStack() as stack:
-        for name, stand_in in names.items():
-            stack.enter_context(patch(f"rrpcp_core.{name}", stand_in))
+        for name, substitute in names.items():
+            stack.enter_context(patch(f"rrpcp_core.{name}", substitute))
         yield BackgroundSubtractor(Settings(**settings))

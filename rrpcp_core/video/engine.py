@@ -1,4 +1,4 @@
-"""One frame's way through a trained model."""
+"""The stages that each frame passes through once the model is trained."""
 
 from ..results import SubspaceStatus
 from ..settings import Settings
@@ -10,42 +10,42 @@ from .frame.grid import Grid
 from .frame.picture import Picture
 from .model.model import Model
 from .model.values import FirstModel
-from .objects.follower import Follower, Objects
+from .objects.tracker import Objects, Tracker
 
 
 class Engine:
-    """The five rooms. Each hands the next one value, and may be swapped for another like it."""
+    """The five stages. Each hands the next one value, and may be swapped for another like it."""
 
     def __init__(self, first: FirstModel, picture: Picture, grid: Grid, settings: Settings) -> None:
         self.camera = Camera(grid)
         self.model = Model(first, picture, grid, settings)
         self.detector = Detector(grid.shape, settings)
-        self.follower = Follower(grid, settings)
+        self.tracker = Tracker(grid, settings)
         self.adapter = Adapter()
         self._scene_change = False
 
     def configure(self, settings: Settings) -> None:
         self.detector.settings = settings
         self.model.configure(settings)
-        self.follower.configure(settings)
+        self.tracker.configure(settings)
 
     def step(self, picture: Picture, time: float, rate: float) -> Objects:
         """A `rate` of 0 freezes the model; a negative one is automatic."""
         observation = self.camera.observe(picture, time, rate, self.model.reference)
-        prediction = self.model.predict(observation, self.follower.support())
+        prediction = self.model.predict(observation, self.tracker.support())
         labels = self.detector.label(observation, prediction)
-        objects = self.follower.follow(observation, prediction, labels)
+        objects = self.tracker.update(observation, prediction, labels)
         self.model.apply(self.adapter.decide(observation, prediction, labels, objects))
         self._scene_change = labels.scene == CHANGED
         return objects
 
     def status(self) -> SubspaceStatus:
         lights, tiles = self.model.lights, self.model.tiles
-        tracker, pursuit = lights.tracker, lights.pursuit
+        subspace, pursuit = lights.tracker, lights.pursuit
         return SubspaceStatus(
-            state=tracker.state,
-            rank=tracker.rank,
-            eigenvalues=tuple((tracker.variances / self.model.mean.size).tolist()),
+            state=subspace.state,
+            rank=subspace.rank,
+            eigenvalues=tuple((subspace.variances / self.model.mean.size).tolist()),
             unexplained_energy=lights.energy,
             detection_threshold=lights.threshold,
             directions_added=lights.added,

@@ -1,4 +1,4 @@
-"""The scales that every room shares: levels from 0 to about 255, and seconds."""
+"""The scales that every stage shares: levels from 0 to about 255, and seconds."""
 
 import math
 

@@ -42,15 +42,15 @@ FIXED = {
     "model.shade": "model.shade",
     "model.covered": "model.covered",
     "model.shadow_votes": "model.shadow_votes",
-    "plate.image": "model.plate.image",
+    "plate.image": "model.reference_background.image",
     "field.cells": "model.field.cells",
     "field.wide": "model.field.wide",
     "model.seen": "model.last_seen",
     "noise.variances": "model.noise.variances",
     "noise.best_contrast": "model.noise.best_contrast",
     "noise.spread": "model.noise.spread",
-    "unrest.areas": "model.unrest.areas",
-    "lights.proof": "model.lights.proof",
+    "unrest.areas": "model.clutter.areas",
+    "lights.proof": "model.lights.confidence",
     "lights.usual_energy": "model.lights.usual_energy",
     "lights.least_energy": "model.lights.least_energy",
     "lights.energy": "model.lights.energy",
@@ -66,11 +66,11 @@ FIXED = {
     "stillness.ages": "detector.stillness.ages",
     "stillness.waited": "detector.stillness.waited",
     "stillness.anchors": "detector.stillness.anchors",
-    "tracks.clock": "follower.clock",
-    "tracks.origin": "follower.origin",
-    "tracks.next_id": "follower.next_id",
-    "tracks.next_key": "follower.next_key",
-    "tracks.support": "follower.expected",
+    "tracks.clock": "tracker.clock",
+    "tracks.origin": "tracker.origin",
+    "tracks.next_id": "tracker.next_id",
+    "tracks.next_key": "tracker.next_key",
+    "tracks.support": "tracker.expected",
 }
 # Arrays that grow and shrink.
 VARYING = {
@@ -89,7 +89,7 @@ VARYING = {
     "tracker.usage": "model.lights.tracker._usage",
     "tracker.usage_frames": "model.lights.tracker._usage_frames",
     "scene.last": "detector.scene.last",
-    "tracks.table": "follower.tracks",
+    "tracks.table": "tracker.tracks",
 }
 PLACES = FIXED | VARYING
 # What versions 1 and 2 held under another key. What they lack starts afresh.

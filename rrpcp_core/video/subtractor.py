@@ -17,7 +17,7 @@ from . import schema
 from .engine import Engine
 from .frame.picture import Picture, Whole, as_picture
 from .levels import USUAL_STEP
-from .objects.follower import Objects
+from .objects.tracker import Objects
 from .training.first_model import train
 from .training.samples import Samples
 
@@ -217,9 +217,10 @@ class BackgroundSubtractor:
             assert latest is not None
             return lambda: latest.image.copy()
         model = self._engine.model
-        plate, offset = model.plate, self._engine.camera.offset_from(model.origin)
+        sharp = model.reference_background
+        offset = self._engine.camera.offset_from(model.origin)
         background, shape, dtype = model.background.copy(), self._shape, self._dtype
-        return lambda: plate.render(background, offset).reshape(shape).astype(dtype, copy=False)
+        return lambda: sharp.render(background, offset).reshape(shape).astype(dtype, copy=False)
 
 
 def _kept(picture: Picture) -> Picture:

@@ -131,7 +131,7 @@ def test_a_frozen_model_takes_no_direction_from_light():
     assert not any(result.status.rank or result.objects for result in results)
 
 
-def test_a_restless_scene_is_still_watched_at_dusk():
+def test_a_cluttered_scene_is_still_watched_at_dusk():
     """What leaves or water add to the noise fades with the light, and so must the threshold."""
     scene, subtractor = Scene(noise=0.5), BackgroundSubtractor()
     calm, box = scene.background, (60, 40, 24, 30)

@@ -16,7 +16,7 @@ STAGES = {
     "frame": "camera.observe",
     "model: predict (OSQP)": "model.predict",
     "detect": "detector.label",
-    "objects": "follower.follow",
+    "objects": "tracker.update",
     "adapt": "adapter.decide",
     "model: learn": "model.apply",
 }
@@ -60,8 +60,8 @@ class StageClock:
         self._seconds = dict.fromkeys(STAGES, 0.0)
         for stage, place in STAGES.items():
             name, method = place.split(".")
-            room = getattr(subtractor._engine, name)
-            setattr(room, method, self._timed(stage, getattr(room, method)))
+            part = getattr(subtractor._engine, name)
+            setattr(part, method, self._timed(stage, getattr(part, method)))
 
     def shares(self, total_seconds: float) -> dict[str, float]:
         """Each stage's share of the total, and under "other" what lies between the stages."""

@@ -1,1 +1,1 @@
-"""The fifth room: all that is known of a frame becomes one `Update` for the model."""
+"""The fifth stage: all that is known of a frame becomes one `Update` for the model."""

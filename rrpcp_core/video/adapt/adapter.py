@@ -8,7 +8,7 @@ from ..detect.labels import CHANGED, FAMILIAR, GHOST, LIGHT, SHADOW, Labels
 from ..frame.camera import Observation
 from ..levels import AROUND, DARK
 from ..model.values import Prediction, Update
-from ..objects.follower import Objects
+from ..objects.tracker import Objects
 from ..smooth import gain_between, relit
 from .scenes import moved_scene, new_scene
 
@@ -48,7 +48,7 @@ class Adapter:
         hidden = hidden if replaced is None else hidden | replaced
         return Update(
             observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
-            objects.idlers, swaying,
+            objects.clutter_rows, swaying,
         )  # fmt: skip
 
     def weigh_light(

@@ -1,1 +1,1 @@
-"""The third room: one label image says what each pixel is."""
+"""The third stage: one label image says what each pixel is."""

@@ -9,8 +9,8 @@ from ..model.values import Prediction
 from . import evidence, light, shadows
 from .ghosts import Stillness
 from .labels import CHANGED, FAMILIAR, GHOST, IN_DOUBT, LIGHT, OBJECT, Labels
-from .pairs import part_pairs
-from .scene import SceneWatch
+from .pairs import split_pairs
+from .scene import SceneChangeDetector
 
 # Holes in an object up to this share of the frame are filled, and larger ones in what fills it.
 HOLE_SHARE = 0.02
@@ -19,7 +19,7 @@ HOLE_SHARE = 0.02
 class Detector:
     def __init__(self, shape: tuple[int, int], settings: Settings) -> None:
         self.settings = settings
-        self.scene, self.stillness = SceneWatch(), Stillness(shape)
+        self.scene, self.stillness = SceneChangeDetector(), Stillness(shape)
 
     def label(self, observation: Observation, prediction: Prediction) -> Labels:
         image, structure = evidence.weigh(prediction, self.settings.sensitivity)
@@ -30,14 +30,14 @@ class Detector:
             image.fill(0)
         blobs, present, votes = find_components(image), 0, None
         if len(blobs.runs):
-            present = LIGHT * light.lend_light(blobs.runs, observation.planes, prediction, image)
+            present = LIGHT * light.extend_light(blobs.runs, observation.planes, prediction, image)
             votes = shadows.label_shadows(blobs.runs, prediction, image)
             predicted = cv2.countNonZero(prediction.support)
             fill_holes(
                 image, int(max(HOLE_SHARE * image.size, predicted**2 / image.size / 2)), OBJECT
             )
             blobs = find_components(image, OBJECT)
-            blobs, lit = light.sort_blobs(blobs, structure, self.stillness, prediction, image)
+            blobs, lit = light.classify_blobs(blobs, structure, self.stillness, prediction, image)
             present |= LIGHT * lit
         keep = self.settings.keep_stopped_frames
         present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
@@ -48,6 +48,6 @@ class Detector:
             *blobs, residual.gain, residual.seen, image
         ):
             blobs = find_components(image, OBJECT)
-        if len(blobs.runs) and part_pairs(*blobs, residual.energies, image):
+        if len(blobs.runs) and split_pairs(*blobs, residual.energies, image):
             blobs = find_components(image, OBJECT)
         return Labels(image, blobs, self.stillness.stirred, present, scene, votes)

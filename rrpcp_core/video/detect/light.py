@@ -38,9 +38,9 @@ SOFT_SHARE = 0.004
 # In a blob of light, an object is where the mean vote is this far below 0, or where it is darker
 # than any shadow and the vote is not plainly for light.
 SHOWS = 0.05
-# These neighbours may lend their light, and so may the most typical of this many pixels, for a
-# patch that was hidden whole. That must leave at most this share of the residual's energy.
-OFFERS = np.array(
+# A pixel may take its light from these neighbours or, in a patch that was hidden whole, from the
+# most typical of this many pixels. That must leave at most this share of the residual's energy.
+NEIGHBOURS = np.array(
     [(y * far, x * far) for y, x in ((0, 1), (0, -1), (1, 0), (-1, 0)) for far in (1, 3)]
 )
 FAR_SAMPLES, LEFT_SHARE = 400, 0.03
@@ -55,7 +55,7 @@ def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
     return bool(len(votes) > POOLED_SHARE * pixels.size and votes.sum() > needed)
 
 
-def sort_blobs(
+def classify_blobs(
     blobs: Components,
     structure: np.ndarray,
     past: Stillness,
@@ -102,24 +102,24 @@ def label_light(
     labels[lit > (objects & prediction.support)] = LIGHT
 
 
-def lend_light(
+def extend_light(
     runs: np.ndarray, planes: np.ndarray, prediction: Prediction, labels: np.ndarray
 ) -> bool:
     """Relabel the holes that objects left in a light's direction, as they come into view.
 
     Such a pixel is light if it looks as it would in the light of a neighbour that fits.
     """
-    if prediction.doubtful is None or prediction.light is None:
+    if prediction.uncertain is None or prediction.light is None:
         return False
     light, background = prediction.light[1].reshape(-1), prediction.background[1].reshape(-1)
     places = np.arange(0, len(light), len(light) // FAR_SAMPLES | 1)
     gains = np.abs(light[places]) / (np.abs(background[places] - light[places]) + DARK)
     far = int(places[np.argsort(gains)[-1 - np.count_nonzero(gains > gains.max() / 2) // 2]])
-    lenders = np.full(labels.shape, -1, np.int32)
-    return _lend(
-        runs, prediction.doubtful, planes, prediction.background, prediction.light,
+    sources = np.full(labels.shape, -1, np.int32)
+    return _propagate(
+        runs, prediction.uncertain, planes, prediction.background, prediction.light,
         prediction.residual.energies, prediction.variances, prediction.residual.gain,
-        prediction.white, far, lenders, labels,
+        prediction.white, far, sources, labels,
     )  # fmt: skip
 
 
@@ -174,31 +174,31 @@ def _judge(
 
 
 @kernel
-def _lend(
-    runs: Integers, doubtful: Mask, planes: Planes, background: Planes, light: Planes,
-    energies: Planes, variances: Planes, gain: Image, white: float, far: int, lenders: Integers,
+def _propagate(
+    runs: Integers, uncertain: Mask, planes: Planes, background: Planes, light: Planes,
+    energies: Planes, variances: Planes, gain: Image, white: float, far: int, sources: Integers,
     labels: Mask,
 ) -> bool:  # fmt: skip
-    """A sweep down and one up. A borrower passes on its lender, so that no error adds up."""
-    f, (height, width), lent = np.float32, labels.shape, False
+    """A sweep down and one up. Each pixel passes on its source, so that no error adds up."""
+    f, (height, width), found = np.float32, labels.shape, False
     for turn in range(2 * len(runs)):
         k = min(turn, 2 * len(runs) - 1 - turn)
         y = runs[k, 0]
         for step in range(runs[k, 2] - runs[k, 1]):
             x = runs[k, 1] + step if turn == k else runs[k, 2] - 1 - step
-            if labels[y, x] != OBJECT or not doubtful[y, x] or gain[y, x] < DEEPEST:
+            if labels[y, x] != OBJECT or not uncertain[y, x] or gain[y, x] < DEEPEST:
                 continue
             least = 3 * (LEFT_SHARE * energies[LUMA, y, x] + 2 * variances[LUMA, y, x] + 2)
-            for offer in range(turn != k, len(OFFERS) + 1):
-                lender = far
-                if offer:
-                    v = min(max(y + OFFERS[offer - 1, 0], 0), height - 1)
-                    u = min(max(x + OFFERS[offer - 1, 1], 0), width - 1)
-                    trusted = labels[v, u] == BACKGROUND and not doubtful[v, u]
-                    lender = v * width + u if trusted else lenders[v, u]
-                if lender < 0:
+            for choice in range(turn != k, len(NEIGHBOURS) + 1):
+                source = far
+                if choice:
+                    v = min(max(y + NEIGHBOURS[choice - 1, 0], 0), height - 1)
+                    u = min(max(x + NEIGHBOURS[choice - 1, 1], 0), width - 1)
+                    trusted = labels[v, u] == BACKGROUND and not uncertain[v, u]
+                    source = v * width + u if trusted else sources[v, u]
+                if source < 0:
                     continue
-                j, i, left = lender // width, lender % width, f(0)
+                j, i, left = source // width, source % width, f(0)
                 for c in range(3):
                     unlit = max(background[c, j, i] - light[c, j, i], f(0)) + f(DARK)
                     own = max(background[c, y, x] - light[c, y, x], f(0)) + f(DARK)
@@ -208,7 +208,7 @@ def _lend(
                     )
                     left += off * off
                 if left < least:
-                    least, lenders[y, x] = left, lender
-            if lenders[y, x] >= 0:
-                labels[y, x], lent = LIGHT, True
-    return lent
+                    least, sources[y, x] = left, source
+            if sources[y, x] >= 0:
+                labels[y, x], found = LIGHT, True
+    return found

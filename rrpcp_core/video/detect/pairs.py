@@ -18,7 +18,7 @@ LEAST_HEIGHT, NEAR_SHARE = 10, 0.5
 
 
 @kernel
-def part_pairs(runs: Integers, shapes: Table, energies: Planes, labels: Mask) -> bool:
+def split_pairs(runs: Integers, shapes: Table, energies: Planes, labels: Mask) -> bool:
     """Clear the column between each pair. Returns whether there was any."""
     starts, total = np.empty((len(shapes), 2), np.int32), 0
     for j in range(len(shapes)):

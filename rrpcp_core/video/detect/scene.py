@@ -26,7 +26,7 @@ UNSTEADY_SECONDS = 1.0
 SAMPLES = 400
 
 
-class SceneWatch:
+class SceneChangeDetector:
     """A shaken or blurred frame is suspect too, but the next one differs."""
 
     def __init__(self) -> None:

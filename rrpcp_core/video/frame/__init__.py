@@ -1,1 +1,1 @@
-"""The first room: a frame and its time become an `Observation`."""
+"""The first stage: a frame and its time become an `Observation`."""

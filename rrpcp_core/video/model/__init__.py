@@ -1,1 +1,1 @@
-"""The second room: all that has been learned. It gives a `Prediction`, and takes an `Update`."""
+"""The second stage: all that has been learned. It gives a `Prediction`, and takes an `Update`."""

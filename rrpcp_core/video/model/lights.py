@@ -22,7 +22,7 @@ RISE, FALL = 1.03, 0.98
 # Drift and swaying trees stay below the second.
 LIGHT_ENERGY, UNKNOWN_LIGHT_ENERGY = 5.0, 40.0
 # A pixel's entries are settled once it has been seen under this many times the present energy.
-SETTLED_PROOF, TRUSTED = 3.0, 1e9
+SETTLED_CONFIDENCE, TRUSTED = 3.0, 1e9
 
 
 class Lights:
@@ -32,7 +32,7 @@ class Lights:
         self.tracker = SubspaceTracker(directions, eigenvalues, Schedule(2, 2, 2, 0, 1))
         self.pursuit = Pursuit()
         self.pursuit.adopt(directions, np.zeros(len(directions)))
-        self.proof = np.full(mean.shape[1:], TRUSTED, np.float32)
+        self.confidence = np.full(mean.shape[1:], TRUSTED, np.float32)
         """For each pixel, the sum of the energies of light that it has been seen under."""
         self.last_amounts = self.pursuit.amounts
         self.usual_energy, self.energy, self.threshold = 1.0, 0.0, 0.0
@@ -48,13 +48,15 @@ class Lights:
     @property
     def strength(self) -> float:
         """The energy of this frame's P a per entry, or 0 if that is no light."""
-        energy = math.hypot(*self.pursuit.amounts.tolist()) ** 2 / (3 * self.proof.size)
+        energy = math.hypot(*self.pursuit.amounts.tolist()) ** 2 / (3 * self.confidence.size)
         return energy if energy > self.least_energy else 0.0
 
-    def doubtful(self) -> np.ndarray | None:
-        needed = SETTLED_PROOF * self.strength
+    def uncertain(self) -> np.ndarray | None:
+        needed = SETTLED_CONFIDENCE * self.strength
         return (
-            (self.proof < needed).view(np.uint8) if needed and self.proof.min() < needed else None
+            (self.confidence < needed).view(np.uint8)
+            if needed and self.confidence.min() < needed
+            else None
         )
 
     def admit(self, light: np.ndarray, hidden: np.ndarray, mean: np.ndarray) -> bool:
@@ -66,15 +68,17 @@ class Lights:
         self.added, self.removed = 1, len(before) + 1 - self.tracker.rank
         self._adopt(before, mean)
         self.pursuit.amounts[:] += project(self.tracker.directions, row)
-        self.proof[:] = np.where(hidden, 0, np.square(light).mean())
+        self.confidence[:] = np.where(hidden, 0, np.square(light).mean())
         return True
 
-    def mend(self, seen: np.ndarray, planes: np.ndarray, background: np.ndarray) -> None:
+    def refine(self, seen: np.ndarray, planes: np.ndarray, background: np.ndarray) -> None:
         """Fit the directions at the pixels numbered `seen`, by recursive least squares."""
-        proof, strength = self.proof.reshape(-1), self.strength
-        proof[seen] += strength
-        known, change = background.reshape(3, -1), np.zeros((3, proof.size), np.float32)
-        change[:, seen] = strength / proof[seen] * (planes.reshape(3, -1)[:, seen] - known[:, seen])
+        confidence, strength = self.confidence.reshape(-1), self.strength
+        confidence[seen] += strength
+        known, change = background.reshape(3, -1), np.zeros((3, confidence.size), np.float32)
+        change[:, seen] = (
+            strength / confidence[seen] * (planes.reshape(3, -1)[:, seen] - known[:, seen])
+        )
         known += change
         self.pursuit.amounts[:] = self.tracker.amend(self.pursuit.amounts, change.reshape(-1))
 
@@ -94,7 +98,7 @@ class Lights:
         self.energy, self.threshold = energy, self._surprise * usual
         surprising, beta = energy > self.threshold, planes[:0]
         if surprising or tracker.state == DETECTION:
-            beta = _seen_change(planes, lit, hidden, self.proof)
+            beta = _seen_change(planes, lit, hidden, self.confidence)
         added, removed = tracker.update(
             beta.reshape(-1),
             surprising=surprising,
@@ -119,9 +123,9 @@ class Lights:
 
 
 @kernel
-def _seen_change(planes: Planes, lit: Planes, hidden: Mask, proof: Image) -> np.ndarray:
-    """`planes` − `lit`. What is `hidden` gets 0, there and in `proof`."""
-    out, unseen, seen_under = np.empty_like(planes), hidden.reshape(-1), proof.reshape(-1)
+def _seen_change(planes: Planes, lit: Planes, hidden: Mask, confidence: Image) -> np.ndarray:
+    """`planes` − `lit`. What is `hidden` gets 0, there and in `confidence`."""
+    out, unseen, seen_under = np.empty_like(planes), hidden.reshape(-1), confidence.reshape(-1)
     for c in range(3):
         now, before, change = planes[c].reshape(-1), lit[c].reshape(-1), out[c].reshape(-1)
         for i in range(len(change)):

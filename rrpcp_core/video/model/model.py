@@ -9,14 +9,14 @@ from ..frame.camera import Observation, Reference
 from ..frame.grid import Grid
 from ..frame.picture import Picture, Whole, as_rows, moved
 from ..levels import CLIPPED, DARK, share_of
+from .clutter import ClutterMap
 from .field import LightField
 from .lights import Lights
 from .noise import FLOOR_LEVELS, FLOOR_SHARE, SWAY, Noise
-from .plate import Plate
 from .pursuit import KNOWN, compose, gather
+from .reference_background import ReferenceBackground
 from .residual import LUMA, Residual
 from .tiles import Tiles
-from .unrest import Unrest
 from .values import FirstModel, NewScene, Prediction, Update
 
 # The mean follows what is no object in this many seconds. No frame counts for more than this share.
@@ -28,14 +28,15 @@ FASTEST_FLOORS = 4.0
 CLOSE_SECONDS, TURNS, YOUNG_FRAMES = 0.07, 3, 20
 # Training drops its outliers and fits its own frames, and so finds too little variance.
 TRAINING_ALLOWANCE = 1.5
-# The tiles are chosen afresh every so many frames; the plate and the landmarks every so many.
+# The tiles are chosen afresh every so many frames, and the reference background and the landmarks
+# every so many.
 REVIEW_FRAMES, RENEWAL_FRAMES = 16, 96
 # Shadows are told apart at this many depths, by votes that fade in this many seconds.
 SHADOW_DEPTHS, SHADOW_SECONDS = 20, 20.0
 
 
 class Model:
-    plate: Plate
+    reference_background: ReferenceBackground
 
     def __init__(self, first: FirstModel, picture: Picture, grid: Grid, settings: Settings) -> None:
         self.grid, self._settings, self.origin = grid, settings, (0, 0)
@@ -97,9 +98,9 @@ class Model:
         self._residual.measure(planes, background, variances, white)
         self._allowance = self.noise.survey(self._residual, covered)
         return Prediction(
-            background, lit, self._light if lights.strength else None, lights.doubtful(),
+            background, lit, self._light if lights.strength else None, lights.uncertain(),
             self._residual, variances, self._allowance, support, self.mean,
-            self.shadow_votes, self.unrest.areas, white,
+            self.shadow_votes, self.clutter.areas, white,
         )  # fmt: skip
 
     def apply(self, update: Update) -> None:
@@ -117,24 +118,26 @@ class Model:
         self._frames_unlearned += 1
         foreign = hidden if update.swaying is None else hidden - update.swaying
         if self.lights.pursuit.changed or not self._rests(observation, 1):
-            self._follow(observation, foreign, self._frames_unlearned)
+            self._update_mean(observation, foreign, self._frames_unlearned)
             self._frames_unlearned = 0
         self.tiles.learn(foreign, step, self.age)
         energy = self.noise.seen_energy(self._residual, hidden)
         energy += self.field.energy(self._allowance.brightness)
         self.lights.track(energy, planes, self._lit, hidden, self.mean)
-        self.unrest.learn(update.idlers, step)
+        self.clutter.learn(update.clutter_rows, step)
         if update.shadow_votes is not None:
             self.shadow_votes *= 1 - min(share_of(step, SHADOW_SECONDS), 0.01)
             self.shadow_votes += update.shadow_votes
         if self.age % REVIEW_FRAMES == 0:
-            self.unrest.allow_for(self.tiles.choose(self.noise.variances, self._allowance.floor))
+            self.clutter.allow_for(self.tiles.choose(self.noise.variances, self._allowance.floor))
         if self.age % RENEWAL_FRAMES == 0:
             self.landmarks = find_landmarks(self.mean[1])
-            self.plate = self.plate.renewed(observation.picture, hidden, observation.offset)
+            self.reference_background = self.reference_background.renewed(
+                observation.picture, hidden, observation.offset
+            )
 
     def _learn_light(self, update: Update, hidden: np.ndarray) -> None:
-        """New light becomes a direction, or else goes into the mean. Older light is mended."""
+        """New light becomes a direction, or else goes into the mean. Older light is refined."""
         planes, lights, relit = update.observation.planes, self.lights, update.relit
         if update.new_light is not None:
             if not lights.admit(update.new_light, hidden, self.mean):
@@ -145,13 +148,13 @@ class Model:
             self.background[:] = self._lit
             self.field.clear()
             return
-        if (doubtful := lights.doubtful()) is not None:
+        if (uncertain := lights.uncertain()) is not None:
             if relit is not None:
-                lights.proof[(relit & doubtful).view(bool)] = 0
-                relit = relit > doubtful
-            if len(seen := np.flatnonzero(doubtful > (hidden | update.shade))):
+                lights.confidence[(relit & uncertain).view(bool)] = 0
+                relit = relit > uncertain
+            if len(seen := np.flatnonzero(uncertain > (hidden | update.shade))):
                 before = self.background.copy()
-                lights.mend(seen, planes, self.background)
+                lights.refine(seen, planes, self.background)
                 self._light += self.background - before
                 self._basis = None  # it has turned in place
         if relit is not None:
@@ -165,14 +168,14 @@ class Model:
         change = (seen[:, chosen] - known[:, chosen]) / exposure.clip(0.5, 2)
         mean[:, chosen] = np.maximum(mean[:, chosen] + change, 0)
         known[:, chosen] = seen[:, chosen]
-        self.lights.proof.reshape(-1)[chosen] = 0
+        self.lights.confidence.reshape(-1)[chosen] = 0
 
     def _rests(self, observation: Observation, turn: int) -> bool:
         """Frames that come close together take turns at what changes slowly."""
         quick = observation.step < CLOSE_SECONDS and observation.rate < 0
         return quick and self.age > YOUNG_FRAMES and self.age % TURNS != turn
 
-    def _follow(self, observation: Observation, hidden: np.ndarray, frames: int) -> None:
+    def _update_mean(self, observation: Observation, hidden: np.ndarray, frames: int) -> None:
         """A young mean stands on few frames, so each new one counts for more."""
         rate, step, pursuit = observation.rate, frames * observation.step, self.lights.pursuit
         if rate < 0:
@@ -180,7 +183,7 @@ class Model:
         settled = observation.rate < 0 and self.age > YOUNG_FRAMES and not pursuit.changed
         fastest = FASTEST_FLOORS * self._allowance.floor if settled else self.grid.white
         self.noise.learn(self._residual, self.tiles.swing, self._allowance, hidden, step, self.age)
-        _follow(
+        _update_mean(
             observation.planes, self.background, self._light, self.tiles.swing, hidden,
             rate, fastest, self.grid.white, self.mean,
         )  # fmt: skip
@@ -192,7 +195,7 @@ class Model:
         for left in residuals:
             variances[SWAY] += np.square(left.mean(axis=0)) * weight
         floor = FLOOR_LEVELS + FLOOR_SHARE * float(self.mean.mean())
-        self.unrest.allow_for(self.tiles.choose(variances, floor), first=True)
+        self.clutter.allow_for(self.tiles.choose(variances, floor), first=True)
         self.tiles.fit(residuals)
         for left in residuals:
             self._residual.measure(np.maximum(self.mean + left, 0), self.mean, variances, 1e9)
@@ -206,13 +209,14 @@ class Model:
         self.lights = Lights(directions, eigenvalues, mean)
         self.lights.configure(self._settings)
         self.field, self.tiles = LightField(self.grid.shape), Tiles(self.grid.shape)
-        self.unrest, self.shadow_votes = Unrest(self.tiles.grid), np.zeros((2, SHADOW_DEPTHS))
-        self.landmarks, self.plate = find_landmarks(mean[1]), Plate.first(picture, mean, self.grid)
+        self.clutter, self.shadow_votes = ClutterMap(self.tiles.grid), np.zeros((2, SHADOW_DEPTHS))
+        self.landmarks = find_landmarks(mean[1])
+        self.reference_background = ReferenceBackground.first(picture, mean, self.grid)
 
     def _restart(self, scene: NewScene, observation: Observation) -> None:
-        """Begin anew from another mean. In the same place, what is restless stays so."""
+        """Begin anew from another mean. In the same place, what is cluttered stays so."""
         (dx, dy), factor = scene.moved_by, self.grid.factor
-        rank, unrest = self.lights.tracker.rank, self.unrest
+        rank, clutter = self.lights.tracker.rank, self.clutter
         offset = dx * factor - observation.offset[0], dy * factor - observation.offset[1]
         picture = Whole(moved(as_rows(observation.picture.image), offset))
         self._start(scene.mean, np.zeros((0, scene.mean.size), np.float32), np.zeros(0), picture)
@@ -220,7 +224,7 @@ class Model:
         self.noise.variances[:] = [moved(plane, (dx, dy)) for plane in self.noise.variances]
         self.noise.restart(scene.same_place)
         if scene.same_place:
-            self.unrest = unrest
+            self.clutter = clutter
         if not observation.resettled:
             self.age = 0
 
@@ -233,7 +237,7 @@ def _out_of_view(observation: Observation) -> list[tuple[slice, slice]]:
 
 
 @kernel
-def _follow(
+def _update_mean(
     planes: Planes, background: Planes, light: Planes, swings: Image, hidden_image: Mask,
     rate: float, fastest: float, white: float, mean: Planes,
 ) -> None:  # fmt: skip

@@ -1,8 +1,8 @@
 """Subspaces for what moves in place, such as leaves, blinds and water.
 
 Those move in many small, independent patches, so this part of P is block-diagonal: a few directions
-of brightness for each restless tile. They are orthogonal, so the bounded fit needs no solver: it is
-each projection, clipped. They are tracked by incremental PCA (Weng, Zhang and Hwang, 2003).
+of brightness for each cluttered tile. They are orthogonal, so the bounded fit needs no solver: it
+is each projection, clipped. They are tracked by incremental PCA (Weng, Zhang and Hwang, 2003).
 """
 
 import numpy as np
@@ -12,8 +12,8 @@ from ..levels import share_of
 from .noise import SWAY
 
 SIDE, RANK = 16, 10
-# A tile is restless while its pixels vary by this many squared floors.
-RESTLESS = 10.0
+# A tile is cluttered while its pixels vary by this many squared floors.
+CLUTTERED = 10.0
 # A coefficient is bounded by this many of its deviations. A pixel beyond as many is an object.
 DEVIATIONS = 3.0
 # The directions are a mean over this many seconds. Each tile learns from one frame in so many.
@@ -25,7 +25,7 @@ class Tiles:
         self._starts = [np.arange(0, length, SIDE) for length in shape]
         self.grid = (len(self._starts[0]), len(self._starts[1]))
         self.active = np.zeros(0, np.int64)
-        """The numbers of the restless tiles, row by row."""
+        """The numbers of the cluttered tiles, row by row."""
         self.directions = np.zeros((0, RANK, SIDE * SIDE), np.float32)
         self.eigenvalues = np.zeros((0, RANK + 1), np.float32)
         """The last column counts the frames that they stand on."""
@@ -37,17 +37,17 @@ class Tiles:
     def rank(self) -> int:
         return int(np.count_nonzero(self.eigenvalues[:, :RANK])) if len(self.active) else 0
 
-    def restlessness(self, variance: np.ndarray, floor: float) -> np.ndarray:
+    def relative_variance(self, variance: np.ndarray, floor: float) -> np.ndarray:
         rows, columns = self._starts
         sums = np.add.reduceat(np.add.reduceat(variance, rows), columns, axis=1)
-        return sums.reshape(-1) / (SIDE * SIDE * RESTLESS * floor**2)
+        return sums.reshape(-1) / (SIDE * SIDE * CLUTTERED * floor**2)
 
     def choose(self, variances: np.ndarray, floor: float) -> np.ndarray:
-        """Give directions to the tiles that have become restless, and take them from the calm.
+        """Give directions to the tiles that have become cluttered, and take them from the calm.
 
-        Returns each tile's variance as a multiple of what makes it restless.
+        Returns each tile's variance as a multiple of what makes it cluttered.
         """
-        sway = self.restlessness(variances[SWAY], floor)
+        sway = self.relative_variance(variances[SWAY], floor)
         wanted = sway > 1
         wanted[self.active] = sway[self.active] > 0.5
         active = np.flatnonzero(wanted)

@@ -30,7 +30,7 @@ class Prediction:
     """The mean plus P a."""
     light: np.ndarray | None
     """The learned directions' part of P a, while that is strong enough to be a light."""
-    doubtful: np.ndarray | None
+    uncertain: np.ndarray | None
     """Where that light has not been seen well, if there is any such place."""
     residual: Residual
     variances: np.ndarray
@@ -39,7 +39,7 @@ class Prediction:
     """1 where objects are expected."""
     mean: np.ndarray
     shadow_votes: np.ndarray
-    unrest: np.ndarray
+    clutter: np.ndarray
     """For each cell, the area of what comes and goes there without being a visitor."""
     white: float
 
@@ -67,10 +67,10 @@ class Update:
     replaced: np.ndarray | None = None
     """The pixels whose background is now what the frame shows."""
     shadow_votes: np.ndarray | None = None
-    idlers: np.ndarray | None = None
-    """What went nowhere: rows of a box, a bulk for each plane of the unrest, and its weight.
+    clutter_rows: np.ndarray | None = None
+    """What went nowhere: rows of a box, an area for each plane of the map, and its weight.
 
-    A bulk of 0 is a visitor, who calms the place. `unrest.UNCHANGED` leaves its plane alone.
+    An area of 0 is a confirmed track, which calms it. `clutter.UNCHANGED` leaves its plane alone.
     """
     swaying: np.ndarray | None = None
     """The part of `hidden` where the scene itself moves. It is learned there, but is no light."""

@@ -13,11 +13,11 @@ from .table import (
     AREA,
     BLOB_COLUMNS,
     BORN,
-    BULK,
     CENTRE,
     COLOUR,
     HITS,
     ID,
+    MASS,
     MERGED,
     SEEN,
     SIZE,
@@ -29,9 +29,9 @@ from .table import (
 
 # Only the largest blobs of a frame are followed.
 MOST_BLOBS = 400
-# A pixel counts half in a blob's bulk if it is this many of its variances off. Leaves seldom are.
-HALF_BULK = 30.0
-# A blob that is thinner than this many pixels, as stalks, slats and streaks are, has less bulk.
+# A pixel counts half in a blob's mass if it is this many of its variances off. Leaves seldom are.
+HALF_MASS = 30.0
+# A blob that is thinner than this many pixels, as stalks, slats and streaks are, has less mass.
 THICK = 8.0
 # A track of unknown speed may cross this many frames a second, but at most this share in a step.
 FASTEST, LONGEST_LEAP = 1.2, 0.6
@@ -83,7 +83,7 @@ def _describe(
     for k in range(len(runs)):
         y, blob = u(runs[k, 0]), blobs[runs[k, 3]]
         lower = runs[k, 0] > shapes[runs[k, 3], CENTRE + 1]
-        blue = green = red = changed = bulk = np.float32(0)
+        blue = green = red = changed = mass = np.float32(0)
         for x in range(u(runs[k, 1]), u(runs[k, 2])):
             blue, green, red = (
                 blue + planes[0, y, x],
@@ -92,14 +92,14 @@ def _describe(
             )
             changed += np.float32(stirred[y, x])
             energy = energies[LUMA, y, x] + energies[CHROMA, y, x]
-            bulk += energy / (
-                energy + np.float32(HALF_BULK) * variances[SWAY, y, x] + np.float32(1e-3)
+            mass += energy / (
+                energy + np.float32(HALF_MASS) * variances[SWAY, y, x] + np.float32(1e-3)
             )
         blob[COLOUR + 3 * lower] += blue
         blob[COLOUR + 3 * lower + 1] += green
         blob[COLOUR + 3 * lower + 2] += red
         blob[STIRRED] += changed
-        blob[BULK] += bulk
+        blob[MASS] += mass
         blob[AREA] += lower * (runs[k, 2] - runs[k, 1])
     for j in range(len(blobs)):
         for c in range(3):
@@ -108,7 +108,7 @@ def _describe(
         for column in range(COLOUR):
             blobs[j, column] = shapes[j, column]
         length = max(shapes[j, 2] - shapes[j, 0], shapes[j, 3] - shapes[j, 1])
-        blobs[j, BULK] = blobs[j, BULK] * min(shapes[j, AREA] / length / THICK, 1.0) + 1e-3
+        blobs[j, MASS] = blobs[j, MASS] * min(shapes[j, AREA] / length / THICK, 1.0) + 1e-3
 
 
 @helper

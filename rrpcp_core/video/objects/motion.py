@@ -10,7 +10,6 @@ from .table import (
     AREA,
     BLOB_COLUMNS,
     BORN,
-    BULK,
     CENTRE,
     COLOUR,
     COLUMNS,
@@ -18,6 +17,7 @@ from .table import (
     KEY,
     LEG,
     LEG_START,
+    MASS,
     MERGED,
     MOVED,
     NOVELTY,
@@ -68,7 +68,7 @@ def advance(
 def _gather(
     tracks: Table, blobs: Table, owners: Integers, hosts: Integers, time: float, seen: Table
 ) -> None:
-    """What each track saw: its parts as one, or else its own share of a blob, with a bulk of 0.
+    """What each track saw: its parts as one, or else its own share of a blob, with a mass of 0.
 
     In a shared blob each keeps its size, and the outermost ones are moved to the blob's edges.
     """
@@ -83,7 +83,7 @@ def _gather(
         for column in range(CENTRE, STIRRED):
             whole[column] += share * (part[column] - whole[column])
         whole[AREA], whole[STIRRED] = whole[AREA] + part[AREA], whole[STIRRED] + part[STIRRED]
-        whole[BULK] = max(whole[BULK], part[BULK])
+        whole[MASS] = max(whole[MASS], part[MASS])
     for i in range(len(tracks)):
         track, own, j = tracks[i], seen[i], hosts[0, i]
         for axis in range(2 * (j >= 0)):
@@ -104,7 +104,7 @@ def _gather(
             if first != last:
                 low = blob[axis] if first else blob[axis + 2] - size
             own[axis], own[axis + 2], own[CENTRE + axis] = low, low + size, low + size / 2
-            own[AREA], own[BULK] = blob[AREA] * track[SIZE + 2] / total, 0
+            own[AREA], own[MASS] = blob[AREA] * track[SIZE + 2] / total, 0
             own[STIRRED] = blob[STIRRED] * track[SIZE + 2] / total
             own[NOVELTY] = blob[NOVELTY]
             own[COLOUR] = blob[AREA] / max(total - track[SIZE + 2], track[SIZE + 2])
@@ -114,7 +114,7 @@ def _gather(
 def _steer(track: np.ndarray, blob: np.ndarray, step: float, height: int, width: int) -> None:
     """Of an object cut by the frame's edge, the free side counts: its centre lags."""
     gain = max(1 / track[HITS], -math.expm1(-step / VELOCITY_SECONDS))
-    if blob[BULK] == 0 or track[MERGED] > 0:
+    if blob[MASS] == 0 or track[MERGED] > 0:
         gain /= 4
     elif track[HITS] > 2 and not 1 / RESHAPED < blob[AREA] / track[AREA] < RESHAPED:
         gain /= 10
@@ -151,11 +151,11 @@ def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, k
             )
         gain = max(1 / track[HITS], -math.expm1(-abs(step) / NOVELTY_SECONDS))
         track[NOVELTY] += gain * (blob[NOVELTY] - track[NOVELTY])
-        if blob[BULK] == 0:
+        if blob[MASS] == 0:
             track[MERGED] += step * (1 if blob[COLOUR] > ROOM_FOR_TWO else 6)
             continue
         gain = max(2 / (track[HITS] + 1), -math.expm1(-abs(step) / LOOKS_SECONDS))
-        track[BULK], track[MERGED] = blob[BULK], 0
+        track[MASS], track[MERGED] = blob[MASS], 0
         usual = track[HITS] < 6 or 1 / ODD_AREA < blob[AREA] / track[SIZE + 2] < ODD_AREA
         gain *= 1 if usual else ODD_WEIGHT
         for column in range(COLOUR, NOVELTY):

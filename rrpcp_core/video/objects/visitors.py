@@ -1,17 +1,16 @@
 """Which tracks are visitors. A visitor stands out from what stirs in its place, or goes somewhere.
 
-A branch does neither. So the more restless a place is, the more it takes, and in a calm place
+A branch does neither. So the more cluttered a place is, the more it takes, and in a calm place
 anything clear counts at once.
 """
 
 import numpy as np
 
 from ...kernels import Flags, Integers, Planes, Table, helper, kernel
-from ..model.unrest import CELL, FOR_EVENTS, FOR_MASKS
+from ..model.clutter import CELL, FOR_EVENTS, FOR_MASKS
 from .table import (
     AREA,
     BORN,
-    BULK,
     CENTRE,
     GOING_UNTIL,
     HEADING,
@@ -20,6 +19,7 @@ from .table import (
     LEG,
     LEG_START,
     LISTED,
+    MASS,
     MOVED,
     NOVELTY,
     PATH,
@@ -36,10 +36,10 @@ from .table import (
     TRAVELLED,
 )  # fmt: skip
 
-# A blob is clear if its new bulk is this many times that of what stirs in its place. Wind gets
-# about, so every place has at least this share of the whole scene's unrest.
+# A blob is clear if its new mass is this many times that of what stirs in its place. Wind gets
+# about, so every place has at least this share of the whole scene's clutter.
 CLEAR, SPREAD = 2.0, 0.02
-# From this novelty on, all of its bulk is new. Below that, the share falls with this power.
+# From this novelty on, all of its mass is new. Below that, the share falls with this power.
 FULL_NOVELTY, POWER = 0.8, 3
 # It sways if it heads nowhere, is less novel than this, is this many seconds old, and this share of
 # it has just changed. If it is not clear, and less novel than the last number, it is scenery.
@@ -75,7 +75,7 @@ TICK_FRAMES, TICK_SECONDS = 1.5, 0.3
 
 @helper
 def new_share(track: np.ndarray) -> float:
-    """How much of its bulk counts as something that has come."""
+    """How much of its mass counts as something that has come."""
     return min(track[NOVELTY] / FULL_NOVELTY + 0.01, 1.0) ** POWER
 
 
@@ -120,7 +120,7 @@ def _note_motion(track: np.ndarray, time: float, faint: bool) -> int:
     straight = pixels > STRAIGHT * track[PATH]
     faint &= not (taken > STEADY_SECONDS and pixels > STEADY_SHARE * track[PATH])
     if share >= 1 + faint and track[HITS] >= TRAVEL_HITS and taken >= TRAVEL_SECONDS:
-        large = track[BULK] * new_share(track) > 5 * PLAIN_AREA  # whose centre jumps about
+        large = track[MASS] * new_share(track) > 5 * PLAIN_AREA  # whose centre jumps about
         if straight or large:
             state, track[GOING_UNTIL] = state | TRAVELLED, time + 2 * taken + 1
         _begin_leg(track, time)
@@ -142,13 +142,13 @@ def _is_apart(track: np.ndarray, tracks: np.ndarray) -> bool:
 
 
 @helper
-def _unrest_at(track: np.ndarray, unrest: np.ndarray) -> tuple[float, float]:
+def _clutter_at(track: np.ndarray, clutter: np.ndarray) -> tuple[float, float]:
     """For masks, at its centre; for events, the most anywhere along its middle row."""
-    _, rows, columns = unrest.shape
+    _, rows, columns = clutter.shape
     y, most = min(max(int(track[CENTRE + 1] / CELL), 0), rows - 1), np.float32(0)
     for x in range(max(int(track[0] / CELL), 0), min(int(track[2] / CELL) + 1, columns)):
-        most = max(most, unrest[FOR_EVENTS, y, x])
-    return unrest[FOR_MASKS, y, min(max(int(track[CENTRE] / CELL), 0), columns - 1)], most  # type: ignore[return-value]
+        most = max(most, clutter[FOR_EVENTS, y, x])
+    return clutter[FOR_MASKS, y, min(max(int(track[CENTRE] / CELL), 0), columns - 1)], most  # type: ignore[return-value]
 
 
 @kernel
@@ -163,30 +163,30 @@ def sort_blobs(owners: Integers, tracks: Table, foreign: Flags, scenery: Flags) 
 
 
 @kernel
-def judge(tracks: Table, unrest: Planes, time: float, next_id: int) -> int:
+def judge(tracks: Table, clutter: Planes, time: float, next_id: int) -> int:
     """Set the state of each track, and the id of each that is confirmed. Returns the next id."""
-    everywhere = SPREAD * unrest[FOR_EVENTS].mean()
+    everywhere = SPREAD * clutter[FOR_EVENTS].mean()
     for i in range(len(tracks)):
         track = tracks[i]
         if track[SEEN] != time:
             track[STATE] = int(track[STATE]) & ~(SHOWN | LISTED | SWAYING | SCENERY)
             continue
-        bulk, age, (hiding, stirring) = track[BULK], time - track[BORN], _unrest_at(track, unrest)
-        track[PEAK], stirring = max(track[PEAK], bulk), max(stirring, everywhere)
+        mass, age, (hiding, stirring) = track[MASS], time - track[BORN], _clutter_at(track, clutter)
+        track[PEAK], stirring = max(track[PEAK], mass), max(stirring, everywhere)
         state = _note_motion(track, time, track[PEAK] * track[NOVELTY] < stirring)
-        clear, going = bulk * new_share(track) > CLEAR * stirring, time < track[GOING_UNTIL]
+        clear, going = mass * new_share(track) > CLEAR * stirring, time < track[GOING_UNTIL]
         swaying = track[NOVELTY] < SWAY_NOVELTY and not (going or state & HEADING)
         swaying &= age >= SWAY_AGE and track[STIRRED] > SWAY_SHARE * track[AREA]
         scenery = swaying and not clear and track[NOVELTY] < SCENERY_NOVELTY
         state |= SWAYING * swaying | SCENERY * scenery
         plain, length = track[AREA] >= PLAIN_AREA, max(track[2] - track[0], track[3] - track[1])
         solid = plain and track[AREA] > SOLID_THICKNESS * length
-        lasting = age >= CONFIRMING_SECONDS and (bulk >= PLAIN_AREA or state & SHIFTED > 0)
+        lasting = age >= CONFIRMING_SECONDS and (mass >= PLAIN_AREA or state & SHIFTED > 0)
         ready = track[ID] == 0 and (going or (clear and (solid or lasting)))
         if ready and (age > APART_SECONDS or _is_apart(track, tracks)):
             track[ID], next_id = next_id, next_id + 1
         stuck = not (plain or state & (HEADING | TRAVELLED)) and time - track[MOVED] > PATIENCE
         state |= LISTED * (track[ID] > 0 and (going or (clear and not stuck)))
-        notable = bulk > hiding and (track[AREA] >= SHOWN_AREA or track[HITS] > 1)
+        notable = mass > hiding and (track[AREA] >= SHOWN_AREA or track[HITS] > 1)
         track[STATE] = state | SHOWN * (notable or state & (HEADING | LISTED) > 0)
     return next_id

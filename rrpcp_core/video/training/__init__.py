@@ -1,1 +1,1 @@
-"""Before the rooms: a first model, and its working size, from frames that may hold anything."""
+"""Before the stages: a first model, and its working size, from frames that may hold anything."""

@@ -20,16 +20,16 @@ SMALL_AREA = 12
 # They must have been in this many places, each this many of those pixels wide. A clock is not.
 LEAST_PLACES, PLACE_SIDE = 5, 12
 # A picture is not modelled unshrunk if this share of it is typically off by this many levels.
-RESTLESS_SHARE, RESTLESS_LEVELS = 0.2, 8.0
+CLUTTERED_SHARE, CLUTTERED_LEVELS = 0.2, 8.0
 
 
-def _is_restless(views: np.ndarray, grid: Grid) -> bool:
+def _is_cluttered(views: np.ndarray, grid: Grid) -> bool:
     """Single pixels of leaves or of heavy noise say nothing, and cost four times as much."""
     greens = views[:, 1] * np.float32(grid.scale)
     greens -= np.median(greens, axis=0)
     greens -= np.median(greens, axis=(1, 2), keepdims=True)
     typical = np.median(np.abs(greens), axis=0)
-    return len(views) >= VIEWS / 2 and bool(np.mean(typical > RESTLESS_LEVELS) > RESTLESS_SHARE)
+    return len(views) >= VIEWS / 2 and bool(np.mean(typical > CLUTTERED_LEVELS) > CLUTTERED_SHARE)
 
 
 class Samples:
@@ -62,7 +62,7 @@ class Samples:
         if self._finer and len(self.fine) == len(kept) and self._only_small_things_move():
             self._finer.black, self._finer.scale = grid.black, grid.scale
             grid, kept = self._finer, self.fine
-        elif self._may_coarsen and _is_restless(np.array(kept[:: len(kept) // VIEWS + 1]), grid):
+        elif self._may_coarsen and _is_cluttered(np.array(kept[:: len(kept) // VIEWS + 1]), grid):
             coarse = Grid(grid.size, self._dtype, 2)
             coarse.black, coarse.scale, (height, width) = grid.black, grid.scale, coarse.shape
             squares = (planes[:, : 2 * height, : 2 * width] for planes in kept)

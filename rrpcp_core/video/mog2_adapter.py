@@ -35,7 +35,7 @@ def _setter(name: str) -> Callable[[Any, Any], None]:
     return lambda self, value: self._parameters.update({name: type(PARAMETERS[name])(value)})
 
 
-class StandIn:
+class MOG2Adapter:
     """What `createBackgroundSubtractorRRPCP` returns."""
 
     def __init__(self) -> None:
@@ -152,7 +152,9 @@ class StandIn:
             image = np.where(hidden, self.getBackgroundImage(), image)
         mask = subtractor.apply(image, None, rate)
         if parameters["DetectShadows"] and cv2.countNonZero(engine.model.shade):
-            shade = engine.model.plate.full_size(engine.model.shade, cv2.INTER_NEAREST)
+            shade = engine.model.reference_background.full_size(
+                engine.model.shade, cv2.INTER_NEAREST
+            )
             shade = moved(shade, engine.camera.offset_from(engine.model.origin))
             mask[shade > mask] = parameters["ShadowValue"] % 256
         if known is not None and known.any():
@@ -184,10 +186,10 @@ def createBackgroundSubtractorRRPCP(
     history: int = DEFAULT_HISTORY,
     varThreshold: float = DEFAULT_THRESHOLD,
     detectShadows: bool = True,
-) -> StandIn:
+) -> MOG2Adapter:
     """Takes the place of `cv2.createBackgroundSubtractorMOG2`."""
-    stand_in = StandIn()
-    stand_in.setHistory(history if history > 0 else DEFAULT_HISTORY)
-    stand_in.setVarThreshold(varThreshold if varThreshold > 0 else DEFAULT_THRESHOLD)
-    stand_in.setDetectShadows(detectShadows)
-    return stand_in
+    adapter = MOG2Adapter()
+    adapter.setHistory(history if history > 0 else DEFAULT_HISTORY)
+    adapter.setVarThreshold(varThreshold if varThreshold > 0 else DEFAULT_THRESHOLD)
+    adapter.setDetectShadows(detectShadows)
+    return adapter

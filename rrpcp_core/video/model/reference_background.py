@@ -1,10 +1,12 @@
 """The background at full size.
 
-The model is small, so fine detail comes from a plate: a full-size picture that is renewed now and
-then wherever there is no object. Its detail is laid over the model only when it is asked for.
+The model is small, so fine detail comes from a reference background: a full-size picture that is
+renewed now and then wherever there is no object. Its detail is laid over the model only when it is
+asked for.
 """
 
 from functools import cached_property
+from typing import Self
 
 import cv2
 import numpy as np
@@ -13,31 +15,31 @@ from ..frame.grid import Grid
 from ..frame.picture import Picture, Whole, as_rows, moved
 from ..levels import AROUND, DARK
 
-# A first plate takes the frame where it is within this many levels of the model.
+# The first one takes the frame where it is within this many levels of the model.
 AGREEMENT = 12.0
 
 
-class Plate:
+class ReferenceBackground:
     """`image` is as `as_rows` gives it, in the model's position. It is never written to."""
 
     def __init__(self, image: np.ndarray, grid: Grid) -> None:
         self.image, self._grid = image, grid
 
     @classmethod
-    def first(cls, picture: Picture, background: np.ndarray, grid: Grid) -> "Plate":
+    def first(cls, picture: Picture, background: np.ndarray, grid: Grid) -> Self:
         differs = np.abs(grid.planes(picture) - background).max(axis=0) > AGREEMENT
-        plate = cls(as_rows(picture.image), grid)
-        blurred = cls(plate._enlarged(background), grid)
+        sharp = cls(as_rows(picture.image), grid)
+        blurred = cls(sharp._enlarged(background), grid)
         return blurred.renewed(picture, cv2.dilate(differs.view(np.uint8), AROUND), (0, 0))
 
-    def renewed(self, picture: Picture, hidden: np.ndarray, offset: tuple[int, int]) -> "Plate":
+    def renewed(self, picture: Picture, hidden: np.ndarray, offset: tuple[int, int]) -> Self:
         image = moved(as_rows(picture.image), (-offset[0], -offset[1])).copy()
         if cv2.countNonZero(hidden):
             cv2.copyTo(self.image, self.full_size(hidden, cv2.INTER_NEAREST), image)
-        return Plate(image, self._grid)
+        return type(self)(image, self._grid)
 
     def render(self, background: np.ndarray, offset: tuple[int, int]) -> np.ndarray:
-        """The plate as it would look in the light of `background`, moved by `offset` pixels."""
+        """The picture as it would look in the light of `background`, moved by `offset` pixels."""
         detail, brightness = self._detail
         gain = (float(background.mean()) + DARK) / (brightness + DARK)
         middle = 128 * gain * self._grid.is_8_bit

@@ -1,4 +1,4 @@
-"""The same scripts, run on MOG2 and on its stand-in."""
+"""The same scripts, run on MOG2 and on the adapter."""
 
 import cv2
 import numpy as np

@@ -52,10 +52,10 @@ class Objects:
     """For each blob, whether it is taken for an object."""
     scenery: np.ndarray | None = None
     """For each blob, whether it is the scene itself in motion."""
-    idlers: np.ndarray | None = None
+    clutter_rows: np.ndarray | None = None
 
 
-class Follower:
+class Tracker:
     """Its `clock` is the sum of the frames' steps, so it never goes back."""
 
     def __init__(self, grid: Grid, settings: Settings) -> None:
@@ -74,7 +74,7 @@ class Follower:
         """1 where objects are expected in the next frame."""
         return self.expected if self._predicting else np.zeros_like(self.expected)
 
-    def follow(self, observation: Observation, prediction: Prediction, labels: Labels) -> Objects:
+    def update(self, observation: Observation, prediction: Prediction, labels: Labels) -> Objects:
         self.clock += observation.step
         self._keep_place(observation, labels.scene)
         if labels.scene == FAMILIAR:  # otherwise an object may be missed, so the support stays
@@ -83,7 +83,7 @@ class Follower:
             self._past.clear()
             return Objects(np.zeros(self._grid.size, np.uint8))
         first_new = self.next_id
-        tracks, owners, idlers = self._track(observation, prediction, labels)
+        tracks, owners, clutter_rows = self._track(observation, prediction, labels)
         if labels.scene != FAMILIAR:
             self.expected = self.expected.copy()
         runs = labels.blobs.runs
@@ -101,21 +101,21 @@ class Follower:
 
         foreign, scenery = np.empty_like(shown), np.empty_like(shown)
         some = visitors.sort_blobs(owners[None], tracks, foreign, scenery)
-        return Objects(mask, report, foreign, scenery if some else None, idlers)
+        return Objects(mask, report, foreign, scenery if some else None, clutter_rows)
 
     def _track(
         self, observation: Observation, prediction: Prediction, labels: Labels
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The table of tracks, each blob's row in it, and what makes places restless."""
+        """The table of tracks, each blob's row in it, and what makes places cluttered."""
         shape, clock = self._grid.shape, self.clock
         blobs = matching.describe(labels, observation.planes, prediction)
         owners, hosts = matching.match(self.tracks, blobs, clock, max(shape))
         tracks = motion.advance(self.tracks, blobs, owners, hosts, clock, shape, self.next_key)
         self.next_key += len(tracks) - len(self.tracks)
-        idlers = np.empty((len(tracks), 7))
-        self.next_id = visitors.judge(tracks, prediction.unrest, clock, self.next_id)
-        count = idling.retire(tracks, hosts[None], clock, observation.step, idlers)
-        return tracks, owners, idlers[:count]
+        clutter_rows = np.empty((len(tracks), 7))
+        self.next_id = visitors.judge(tracks, prediction.clutter, clock, self.next_id)
+        count = idling.retire(tracks, hosts[None], clock, observation.step, clutter_rows)
+        return tracks, owners, clutter_rows[:count]
 
     def _keep_place(self, observation: Observation, scene: int) -> None:
         """Tracks move with the model, and end when the camera looks elsewhere."""
