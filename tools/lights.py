@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from rrpcp_app.evaluation.scoring import FOREGROUND, OUTSIDE, Pair
-from rrpcp_app.outputs.images import DisplayScale, as_bgr
+from rrpcp_app.results.pictures.images import DisplayScale, as_bgr
 
 Shape = tuple[int, int]
 Effect = Callable[[int, np.ndarray, np.ndarray | None], Pair]

@@ -20,8 +20,8 @@ import cv2
 import numpy as np
 
 from rrpcp_app.cli.common import positive_int, print_note
-from rrpcp_app.events import Event
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.run.events import Event
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_app.sources import Coverage, open_source
 from rrpcp_core.settings import Settings

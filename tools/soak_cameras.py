@@ -24,7 +24,7 @@ import av
 import cv2
 
 from rrpcp_app.cli.common import print_error, print_note
-from rrpcp_app.outputs.results import ResultsReader, StoredEvent
+from rrpcp_app.results.store.reader import ResultsReader, StoredEvent
 from rrpcp_app.runtime import compile_if_needed
 from rrpcp_app.text_table import format_table
 from watched import RRPCP_RUN, Program, Span, Yard

@@ -186,13 +186,14 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
 
 def write_results(folder: Path, events: int) -> None:
     """One source with so many events, each with its own picture."""
-    from rrpcp_app.batch.folders import plan_jobs
-    from rrpcp_app.batch.job import Recipe
-    from rrpcp_app.batch.summary import write_summary
-    from rrpcp_app.events import Event
-    from rrpcp_app.outputs import layout, write_image
-    from rrpcp_app.outputs.options import Outputs
-    from rrpcp_app.outputs.tables import event_record
+    from rrpcp_app.results.options import Outputs
+    from rrpcp_app.results.pictures.images import write_image
+    from rrpcp_app.results.store import layout
+    from rrpcp_app.results.store.summary import write_summary
+    from rrpcp_app.results.store.tables import event_record
+    from rrpcp_app.run.events import Event
+    from rrpcp_app.run.job import Recipe
+    from rrpcp_app.run.naming import plan_jobs
     from rrpcp_app.sources.demo import DemoScene
     from rrpcp_core import Settings
 

@@ -1,6 +1,6 @@
 """`python -m rrpcp_app` is the `rrpcp` command."""
 
-from .cli import main
+from rrpcp_app.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

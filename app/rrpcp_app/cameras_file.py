@@ -8,9 +8,8 @@ from difflib import get_close_matches
 from typing import Any
 from urllib.parse import quote
 
+from rrpcp_app.settings_file import reading
 from rrpcp_core.settings import Settings, settings_from_dict
-
-from .settings_file import reading
 
 RANGES = {
     "fps": (0.00001, 100_000),

@@ -6,7 +6,7 @@ import av
 import cv2
 import numpy as np
 
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources.base import Frame, Source
 from rrpcp_core import FrameResult, Settings, SubspaceStatus, TrackedObject
 

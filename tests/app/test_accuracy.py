@@ -10,7 +10,7 @@ from lights import disturbed
 from rrpcp_app.cli import main
 from rrpcp_app.evaluation.scoring import score
 from rrpcp_app.evaluation.sequence import LabelledSequence
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources import open_source
 from rrpcp_app.sources.demo import DemoScene
 from rrpcp_core import BackgroundSubtractor, Settings

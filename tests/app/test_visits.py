@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources.base import Frame, Source
 from rrpcp_core import Settings
 

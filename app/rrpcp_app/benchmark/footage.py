@@ -8,9 +8,9 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
-from ..outputs import DisplayScale
-from ..sources import Source, SourceError, Warn, open_source
-from ..sources.pictures import resized
+from rrpcp_app.results.pictures.images import DisplayScale
+from rrpcp_app.sources import Source, SourceError, Warn, open_source
+from rrpcp_app.sources.pictures import resized
 
 ANY_FPS = 25.0
 """A benchmark uses no times, so a source that states no rate needs no warning."""

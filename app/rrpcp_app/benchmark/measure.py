@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
+from rrpcp_app.sources import SourceError
 from rrpcp_core import BackgroundSubtractor, Settings
 
-from ..sources import SourceError
 from .footage import Footage
 from .memory import peak_megabytes
 from .methods import METHODS, MOG2, PRODUCT, Apply, Setup

@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 import psutil
 
-from ..runtime import limit_threads
+from rrpcp_app.runtime import limit_threads
+
 from .methods import PRODUCT, Setup
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import cv2
 
-from ..text_table import format_table
+from rrpcp_app.text_table import format_table
+
 from .footage import Decoding
 from .measure import SizeResult
 

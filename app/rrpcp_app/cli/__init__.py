@@ -29,7 +29,9 @@ OPENCV_LIBRARIES = """OpenCV needs a system library that is missing ({cause}). I
 
 def _redact(message: str) -> str:
     """Errors repeat arguments, which may be addresses with passwords."""
-    from ..sources.address import redact  # Its package loads NumPy, which --help can do without.
+    from rrpcp_app.sources.address import (
+        redact,  # Its package loads NumPy, which --help can do without.
+    )
 
     return redact(message)
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from rrpcp_app.runtime import prepare_engine
 from rrpcp_core.settings import Settings
 
-from ..runtime import prepare_engine
 from .common import (
     add_settings_arguments,
     positive_int,
@@ -23,7 +23,7 @@ from .common import (
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-    from ..benchmark.report import Report
+    from rrpcp_app.benchmark.report import Report
 
 DEFAULT_FRAMES = 120
 Item = TypeVar("Item")
@@ -50,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..sources import SourceError
-    from ..sources.address import display_name
+    from rrpcp_app.sources import SourceError
+    from rrpcp_app.sources.address import display_name
 
     settings = settings_from_arguments(args)
     name = display_name(args.source)
@@ -65,9 +65,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _benchmark(spec: str, name: str, settings: Settings, frames: int) -> "Report":
-    from ..benchmark.footage import Footage
-    from ..benchmark.measure import SIZES, measure
-    from ..benchmark.report import Report
+    from rrpcp_app.benchmark.footage import Footage
+    from rrpcp_app.benchmark.measure import SIZES, measure
+    from rrpcp_app.benchmark.report import Report
 
     warnings: list[str] = []
 

@@ -9,9 +9,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rrpcp_app.settings_file import SettingsFileError, load_settings
 from rrpcp_core.settings import OPTIONS, Option, Settings
-
-from ..settings_file import SettingsFileError, load_settings
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rrpcp_app.runtime import prepare_engine
 from rrpcp_core.settings import Settings
 
-from ..runtime import prepare_engine
 from .common import (
     UsageError,
     add_settings_arguments,
@@ -20,9 +20,9 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from ..evaluation.report import Result
-    from ..evaluation.scoring import Score
-    from ..sources import Warn
+    from rrpcp_app.evaluation.report import Result
+    from rrpcp_app.evaluation.scoring import Score
+    from rrpcp_app.sources import Warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,8 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..evaluation import report
-    from ..evaluation.sequence import find_sequences
+    from rrpcp_app.evaluation import report
+    from rrpcp_app.evaluation.sequence import find_sequences
 
     settings = settings_from_arguments(args)
     if args.overwrite and not args.errors:
@@ -70,8 +70,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _evaluate(name: str, folder: Path, settings: Settings, args: argparse.Namespace) -> "Result":
     """Score one sequence. What goes wrong is printed, and kept in the result."""
-    from ..evaluation.report import Result
-    from ..sources import SourceError
+    from rrpcp_app.evaluation.report import Result
+    from rrpcp_app.sources import SourceError
 
     result = Result(name, str(folder))
 
@@ -94,12 +94,12 @@ def _evaluate(name: str, folder: Path, settings: Settings, args: argparse.Namesp
 def _score(
     name: str, folder: Path, settings: Settings, args: argparse.Namespace, warn: "Warn"
 ) -> dict[str, "Score"]:
-    from ..evaluation.methods import fresh_methods
-    from ..evaluation.pictures import ErrorPictures
-    from ..evaluation.scoring import score
-    from ..evaluation.sequence import LabelledSequence
-    from ..pipeline import AHEAD_SECONDS
-    from ..sources import SourceError
+    from rrpcp_app.evaluation.methods import fresh_methods
+    from rrpcp_app.evaluation.pictures import ErrorPictures
+    from rrpcp_app.evaluation.scoring import score
+    from rrpcp_app.evaluation.sequence import LabelledSequence
+    from rrpcp_app.run.pipeline import AHEAD_SECONDS
+    from rrpcp_app.sources import SourceError
 
     sequence = LabelledSequence(folder, warn)
     pictures = ErrorPictures(args.errors / name, sequence) if args.errors else None

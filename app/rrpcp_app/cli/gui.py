@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..gui import environment
+    from rrpcp_app.gui import environment
 
     settings = settings_from_arguments(args)
     if args.frames and not args.source:
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         return 1
     environment.import_opencv_beside_qt()
 
-    from ..gui.application import Terminal, run_window
+    from rrpcp_app.gui.application import Terminal, run_window
 
     return run_window(
         args.source,

@@ -72,10 +72,10 @@ def _check_writable(folder: Path) -> None:
 
 def _experiment(args: argparse.Namespace) -> str:
     """Do the runs and write the results. Returns the summary as text."""
-    from ..paper import figures, report
-    from ..paper.experiment import run_once, warm_up
-    from ..paper.simulation import Model
-    from ..runtime import limit_threads
+    from rrpcp_app.paper import figures, report
+    from rrpcp_app.paper.experiment import run_once, warm_up
+    from rrpcp_app.paper.simulation import Model
+    from rrpcp_app.runtime import limit_threads
 
     limit_threads()
     model = Model(frame_shape=FRAME_SHAPES[args.size])

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import rrpcp_core
+from rrpcp_app.runtime import compile_if_needed
+from rrpcp_app.settings_file import SettingsFileError
 from rrpcp_core.settings import Settings
 
-from ..runtime import compile_if_needed
-from ..settings_file import SettingsFileError
 from .common import (
     UsageError,
     print_error,
@@ -26,8 +26,8 @@ from .common import (
 from .run_flags import add_arguments
 
 if TYPE_CHECKING:
-    from ..batch.job import Job, Recipe
-    from ..batch.planning import Batch
+    from rrpcp_app.run.job import Job, Recipe
+    from rrpcp_app.run.planning import Batch
 
 __all__ = ["add_arguments", "batch_of", "run"]
 
@@ -38,8 +38,9 @@ Options = TypeVar("Options")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..batch.running import run_batch
-    from ..batch.stopping import StopRequest, handling
+    from rrpcp_app.run.batch import run_batch
+    from rrpcp_app.run.stopping import StopRequest, handling
+
     from .run_display import RunDisplay
 
     # At the exit every file is closed, and Python would spend half a second on Numba's objects.
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
 def batch_of(args: argparse.Namespace) -> "Batch":
     """Raises `UsageError`, and `OSError` if `--out` cannot be read."""
-    from ..batch.planning import plan_batch
+    from rrpcp_app.run.planning import plan_batch
 
     _check_arguments(args)
     recipe = _recipe(args)
@@ -126,9 +127,9 @@ def _flags_given(args: argparse.Namespace, names: tuple[str, ...]) -> str:
 
 
 def _recipe(args: argparse.Namespace) -> "Recipe":
-    from ..batch.job import Recipe
-    from ..outputs.options import Outputs
-    from ..sources import CameraOptions
+    from rrpcp_app.results.options import Outputs
+    from rrpcp_app.run.job import Recipe
+    from rrpcp_app.sources import CameraOptions
 
     saved = _settings_of_model(args.model) if args.model else None
     settings = settings_from_arguments(args, saved)
@@ -155,8 +156,8 @@ def _recipe(args: argparse.Namespace) -> "Recipe":
 
 def _camera_jobs(args: argparse.Namespace, recipe: "Recipe") -> list["Job"]:
     """Flags override the file, and the file overrides `--config`."""
-    from ..batch.folders import camera_job
-    from ..cameras_file import load_cameras
+    from rrpcp_app.cameras_file import load_cameras
+    from rrpcp_app.run.naming import camera_job
 
     try:
         cameras = load_cameras(args.cameras, recipe.settings, os.environ)

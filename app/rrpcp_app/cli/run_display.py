@@ -10,11 +10,12 @@ from datetime import timedelta
 
 from rich.progress import TaskID, TextColumn
 
-from ..batch.job import Job, Message, Progress, Report, Update
-from ..batch.planning import Batch
-from ..batch.running import Tally
-from ..batch.writer import MAX_WARNINGS
-from ..outputs import layout
+from rrpcp_app.results.store import layout
+from rrpcp_app.run.batch import Tally
+from rrpcp_app.run.job import Job, Message, Progress, Report, Update
+from rrpcp_app.run.planning import Batch
+from rrpcp_app.run.writer import MAX_WARNINGS
+
 from .common import print_error, print_note, print_warning, printable, progress_bar
 
 

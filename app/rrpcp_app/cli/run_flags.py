@@ -6,7 +6,8 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from ..cameras_file import RANGES, parse_size
+from rrpcp_app.cameras_file import RANGES, parse_size
+
 from .common import add_settings_arguments, positive_int
 
 MAX_CLIP_MARGIN = 60
@@ -169,7 +170,7 @@ def _number(low: float, high: float) -> Callable[[str], float]:
 
 
 def _clock(text: str) -> datetime:
-    from ..sources import parse_clock
+    from rrpcp_app.sources import parse_clock
 
     try:
         return parse_clock(text)

@@ -6,8 +6,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ..sources import SourceError
-from ..sources.stills import StillFile
+from rrpcp_app.sources import SourceError
+from rrpcp_app.sources.stills import StillFile
+
 from .scoring import FOREGROUND, LABELS
 
 COLOURED = 64

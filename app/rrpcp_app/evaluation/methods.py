@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
+from rrpcp_app.results.pictures.images import DisplayScale
 from rrpcp_core import BackgroundSubtractor, Settings
 
-from ..outputs import DisplayScale
 from .scoring import MaskFunction
 
 CLEANING_SIDE = 5

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..outputs.images import DisplayScale, as_bgr, write_image
+from rrpcp_app.results.pictures.images import DisplayScale, as_bgr, write_image
+
 from .scoring import FOREGROUND, SHADOW
 from .sequence import LabelledSequence
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..text_table import format_table
+from rrpcp_app.text_table import format_table
+
 from .scoring import Score, mean
 
 FORMAT_VERSION = 1

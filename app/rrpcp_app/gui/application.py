@@ -15,10 +15,10 @@ from PyQt6.QtCore import QBuffer, QObject, QTimer, QtMsgType, qInstallMessageHan
 from PyQt6.QtGui import QFontDatabase, QImageWriter
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.sources.address import redact
 from rrpcp_core.atomic import atomic_write
 from rrpcp_core.settings import Settings
 
-from ..sources.address import redact
 from .main_window import TITLE, USUAL_SIZE, MainWindow
 from .state.library import Library, default_folder
 from .state.session import Session

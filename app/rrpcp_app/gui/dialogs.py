@@ -21,7 +21,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ..sources.address import is_address
+from rrpcp_app.sources.address import is_address
+
 from .look.icons import set_icon
 from .look.widgets import column, label
 from .state.library import RATES

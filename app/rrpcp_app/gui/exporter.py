@@ -10,9 +10,9 @@ import numpy as np
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QAction, QDesktopServices, QImage
 
+from rrpcp_app.settings_file import load_settings, save_settings
 from rrpcp_core.settings import Settings
 
-from ..settings_file import load_settings, save_settings
 from . import exports
 from .dialogs import FileChooser
 from .look.widgets import action

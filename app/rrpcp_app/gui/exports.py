@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import rrpcp_core
+from rrpcp_app.run.pipeline import Pipeline, Step
 from rrpcp_core.settings import Settings
 
-from ..pipeline import Pipeline, Step
 from .playback.display import Moment
 from .playback.player import Player
 from .state.background import Job
@@ -22,7 +22,7 @@ from .state.entries import Entry, Footage
 from .state.review import open_footage
 
 if TYPE_CHECKING:
-    from ..batch.export import Choice
+    from rrpcp_app.results.export import Choice
 
 # Frames that may wait for the encoder while recording. Past that the recording skips frames,
 # and the detection does not.
@@ -31,26 +31,27 @@ _POLL_SECONDS = 0.05
 
 
 def save_view(moment: Moment, view: str, path: Path) -> None:
-    from ..outputs import write_image
+    from rrpcp_app.results.pictures.images import write_image
+
     from .playback.renderer import Renderer
 
     write_image(path, Renderer().whole_view(moment, view))
 
 
 def save_picture(bgra: np.ndarray, path: Path) -> None:
-    from ..outputs import write_image
+    from rrpcp_app.results.pictures.images import write_image
 
     write_image(path, np.ascontiguousarray(bgra[..., :3]))
 
 
 def save_background(player: Player, path: Path, job: Job) -> None:
-    from ..outputs import write_image
+    from rrpcp_app.results.pictures.images import write_image
 
     write_image(path, player.ask(lambda feed: feed.background().copy(), job.cancelled))
 
 
 def save_events(entries: Sequence[Entry], path: Path) -> None:
-    from ..outputs.tables import event_record, write_records
+    from rrpcp_app.results.store.tables import event_record, write_records
 
     def record(entry: Entry) -> dict[str, Any]:
         event, name = entry.event, entry.source.name
@@ -62,7 +63,7 @@ def save_events(entries: Sequence[Entry], path: Path) -> None:
 
 def save_clips(choices: "Sequence[Choice]", folder: Path, job: Job) -> Path:
     """Into `folder`, or if that is taken into a new one beside it. Returns which."""
-    from ..batch.export import export_events
+    from rrpcp_app.results.export import export_events
 
     def advance(done: int, total: int) -> None:
         job.progress = done / total
@@ -91,7 +92,9 @@ def save_video(
     player: Player, footage: Footage | None, path: Path, job: Job, *, overlay: bool
 ) -> None:
     """Go through all the `footage` afresh, or with none record what `player` plays."""
-    from ..outputs import DisplayScale, VideoWriter, draw_overlay
+    from rrpcp_app.results.clips.video import VideoWriter
+    from rrpcp_app.results.pictures.images import DisplayScale
+    from rrpcp_app.results.pictures.overlay import draw_overlay
 
     assert player.source
     steps = _all_steps(player, footage, job) if footage else _played_steps(player, job)

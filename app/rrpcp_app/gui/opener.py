@@ -7,7 +7,8 @@ from PyQt6.QtCore import QMimeData, QObject, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from ..sources.address import display_name, is_address
+from rrpcp_app.sources.address import display_name, is_address
+
 from .dialogs import AddressDialog, FileChooser, confirm
 from .look.widgets import action, literal, menu_action
 from .qt import Owned, Signal
@@ -171,7 +172,7 @@ class Opener(Owned):
 
     def _look_for_cameras(self) -> None:
         def look() -> None:
-            from ..sources.camera import list_cameras
+            from rrpcp_app.sources.camera import list_cameras
 
             self._background.post(self._list_cameras, list_cameras())
 

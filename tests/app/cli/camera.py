@@ -8,9 +8,9 @@ from http.server import BaseHTTPRequestHandler
 
 import cv2
 
-from rrpcp_app.batch.running import run_batch
 from rrpcp_app.cli import build_parser
 from rrpcp_app.cli import run as run_command
+from rrpcp_app.run.batch import run_batch
 from watched import Yard
 
 from ..sources.servers import web_server

@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 import pytest
 
-from rrpcp_app.batch import running
-from rrpcp_app.batch.folders import plan_jobs
-from rrpcp_app.batch.job import Progress, Recipe, Report
-from rrpcp_app.outputs.options import Outputs
-from rrpcp_app.outputs.results import read_results
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.results.options import Outputs
+from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.run import batch as running
+from rrpcp_app.run.job import Progress, Recipe, Report
+from rrpcp_app.run.naming import plan_jobs
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_core import Settings
 from watched import Yard
 

@@ -10,7 +10,7 @@ import pytest
 
 from rrpcp_app.cli import main
 
-from ..outputs.full_disk import disk_of
+from ..results.full_disk import disk_of
 from ..scripted import decode, write_clip
 from .running import RRPCP, finish, frames_written, holder_of, json_lines, started, table, wait_for
 

@@ -13,11 +13,11 @@ from unittest import mock
 import psutil
 import pytest
 
-from rrpcp_app.batch import local
-from rrpcp_app.batch.job import Message, Report
 from rrpcp_app.cli import build_parser, main
-from rrpcp_app.outputs.commands import CommandRunner
-from rrpcp_app.outputs.results import read_results
+from rrpcp_app.results.alerts.commands import CommandRunner
+from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.run import local
+from rrpcp_app.run.job import Message, Report
 from rrpcp_core import BackgroundSubtractor
 
 from ..scripted import decode

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from rrpcp_app.cli import main
-from rrpcp_app.outputs.results import read_results
+from rrpcp_app.results.store.reader import read_results
 
 from ..scripted import write_clip
 from .camera import Camera, watching
@@ -136,7 +136,7 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_local_results(archive, c
 def test_a_cluster_that_loses_a_worker_keeps_all_that_a_camera_recorded(
     cluster, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("rrpcp_app.batch.cluster.UNWATCHED_SECONDS", 0)
+    monkeypatch.setattr("rrpcp_app.run.cluster.UNWATCHED_SECONDS", 0)
     (address, workers), out = cluster, tmp_path / "out"
     words = ["--out", out, "--scheduler", address, "--event-gap-seconds", 0.3, "--snapshots"]
     with Camera().serving() as camera, watching(camera.address, *words, "--overwrite") as said:

@@ -8,13 +8,13 @@ import pytest
 from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QApplication
 
-from rrpcp_app.batch import local
-from rrpcp_app.batch.process import process_job
 from rrpcp_app.gui.environment import import_opencv_beside_qt
 from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
 from rrpcp_app.gui.playback.engine import load_engine
 from rrpcp_app.gui.state.library import Library
 from rrpcp_app.gui.state.store import Store
+from rrpcp_app.run import local
+from rrpcp_app.run.search import process_job
 from rrpcp_core import Settings
 from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS
 from tests.app.gui.user import User

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
 from rrpcp_app.gui.dialogs import AddressDialog
 from rrpcp_app.gui.state.library import Library, Profile
-from rrpcp_app.outputs.results import read_results
+from rrpcp_app.results.store.reader import read_results
 from tests.app.gui.clip import CAMERA, CAMERA_NAME
 from tests.app.scripted import decode
 from tests.app.sources.servers import CameraServer

@@ -13,12 +13,12 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDoubleSpinBox, QInputDialog, QPlainTextEdit
 
 import window_load
-from rrpcp_app.batch.job import Progress
 from rrpcp_app.cli import main
 from rrpcp_app.gui.panels.events import star_rect
 from rrpcp_app.gui.state.entries import LEAD_IN_SECONDS, TAIL_SECONDS
-from rrpcp_app.outputs.results import read_results
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.run.job import Progress
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.settings_file import save_settings
 from rrpcp_core import BackgroundSubtractor
 from tests.app.cli.running import wait_for
@@ -280,7 +280,7 @@ def test_marks_stay_on_their_events_when_joined_and_parted(
         user.press(key)
     user.click(user.stage.scan_bar.join)
     with monkeypatch.context() as patch:
-        patch.setattr("rrpcp_app.batch.local.run_locally", never_start)
+        patch.setattr("rrpcp_app.run.local.run_locally", never_start)
         user.press("F5")
         user.wait(lambda: not user.events)
         user.quit()
@@ -337,8 +337,8 @@ def test_a_scan_tells_its_time_left_and_a_single_recording_starts_over(user, cli
         listener(job, job.not_started())
 
     bar, clock = user.stage.scan_bar, SimpleNamespace(monotonic=lambda: 0.0)
-    monkeypatch.setattr("rrpcp_app.batch.running.time", clock)
-    monkeypatch.setattr("rrpcp_app.batch.local.run_locally", run_for_a_minute)
+    monkeypatch.setattr("rrpcp_app.run.batch.time", clock)
+    monkeypatch.setattr("rrpcp_app.run.local.run_locally", run_for_a_minute)
     user.open(clip)
     user.press("F5")
     user.wait(lambda: bar.status.text() == "Scanning… 33%, about 2 min left")

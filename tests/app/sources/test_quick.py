@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rrpcp_app.pipeline import Pipeline
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources import open_joined, open_source
 from rrpcp_core.settings import Settings
 from tests.app.sources.clips import FPS, SIZE, spoil, truncate, write_video

@@ -7,12 +7,12 @@ from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QDoubleSpinBox, QFrame, QLineEdit
 
-from ..look.icons import solid_icon
-from ..look.theme import current_theme
-from ..look.widgets import Switch, label, push_button, row, tooltip
-from ..state.camera import CameraSession
-from ..state.library import LIMITS_GB
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.icons import solid_icon
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.look.widgets import Switch, label, push_button, row, tooltip
+from rrpcp_app.gui.state.camera import CameraSession
+from rrpcp_app.gui.state.library import LIMITS_GB
+from rrpcp_app.gui.state.workspace import Workspace
 
 _SETTLE_MILLISECONDS = 3000
 _RECORD = "Keep a clip of each event. Events are listed, with a picture, either way."

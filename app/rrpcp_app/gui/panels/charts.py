@@ -8,10 +8,17 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from ..look.theme import current_theme
-from ..playback.clock import format_clock, format_time
-from ..playback.history import MOST_MARKS, PLOTTED_FRAMES, SHOWN_DIRECTIONS, History, Mark, Summary
-from ..views.video_view import as_qimage
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.playback.clock import format_clock, format_time
+from rrpcp_app.gui.playback.history import (
+    MOST_MARKS,
+    PLOTTED_FRAMES,
+    SHOWN_DIRECTIONS,
+    History,
+    Mark,
+    Summary,
+)
+from rrpcp_app.gui.views.video_view import as_qimage
 
 CHANGE_NAMES = {
     "added": "Direction added",

@@ -13,18 +13,18 @@ from PyQt6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from ...events import MAX_OBJECTS
-from ..look.icons import solid_icon, themed_icon
-from ..look.theme import current_theme
-from ..look.widgets import Panel, button, column, label, row
-from ..playback.clock import counted
-from ..state.entries import Entry
-from ..state.findings import short_name
-from ..state.pictures import Thumbnails
-from ..state.recordings import RecordingsSession
-from ..state.session import Session
-from ..state.shortlist import Shortlist, Showing, place_of
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.icons import solid_icon, themed_icon
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.look.widgets import Panel, button, column, label, row
+from rrpcp_app.gui.playback.clock import counted
+from rrpcp_app.gui.state.entries import Entry
+from rrpcp_app.gui.state.findings import short_name
+from rrpcp_app.gui.state.pictures import Thumbnails
+from rrpcp_app.gui.state.recordings import RecordingsSession
+from rrpcp_app.gui.state.session import Session
+from rrpcp_app.gui.state.shortlist import Shortlist, Showing, place_of
+from rrpcp_app.gui.state.workspace import Workspace
+from rrpcp_app.run.events import MAX_OBJECTS
 
 _THUMBNAIL, _PADDING, _STAR = QSize(88, 52), 5, 24
 _SHOWING: dict[Showing, str] = {"all": "All events", "kept": "Not dismissed", "starred": "Starred"}

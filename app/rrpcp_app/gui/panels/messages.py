@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QStatusBar, QWidget
 
-from ...sources.address import redact
-from ..look.widgets import ElidedLabel, action, button, column, label, restyle, row
-from ..playback.clock import RateMeter, counted
-from ..playback.history import Summary
-from ..state.camera import CameraSession
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.widgets import ElidedLabel, action, button, column, label, restyle, row
+from rrpcp_app.gui.playback.clock import RateMeter, counted
+from rrpcp_app.gui.playback.history import Summary
+from rrpcp_app.gui.state.camera import CameraSession
+from rrpcp_app.gui.state.workspace import Workspace
+from rrpcp_app.sources.address import redact
 
 _MESSAGE_MILLISECONDS = 8000
 _PROGRESS_MILLISECONDS = 200

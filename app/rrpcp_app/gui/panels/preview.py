@@ -8,13 +8,14 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QImage, QPixmap
 from PyQt6.QtWidgets import QFrame, QLayout
 
-from ...sources.address import redact
-from ..look.widgets import column, label
-from ..playback.clock import format_clock, format_time
-from ..state.entries import Entry
-from ..state.pictures import Glimpses, Thumbnails
-from ..state.workspace import Workspace
-from ..views.video_view import as_qimage
+from rrpcp_app.gui.look.widgets import column, label
+from rrpcp_app.gui.playback.clock import format_clock, format_time
+from rrpcp_app.gui.state.entries import Entry
+from rrpcp_app.gui.state.pictures import Glimpses, Thumbnails
+from rrpcp_app.gui.state.workspace import Workspace
+from rrpcp_app.gui.views.video_view import as_qimage
+from rrpcp_app.sources.address import redact
+
 from .seek_bar import SeekBar
 
 

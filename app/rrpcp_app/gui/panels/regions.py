@@ -4,9 +4,19 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
-from ..look.icons import themed_icon
-from ..look.widgets import ICON_SIZE, STRETCH, Panel, action, button, column, label, row, tooltip
-from ..views.region_editor import RegionEditor
+from rrpcp_app.gui.look.icons import themed_icon
+from rrpcp_app.gui.look.widgets import (
+    ICON_SIZE,
+    STRETCH,
+    Panel,
+    action,
+    button,
+    column,
+    label,
+    row,
+    tooltip,
+)
+from rrpcp_app.gui.views.region_editor import RegionEditor
 
 _EMPTY_HINT = (
     "Ignore a clock overlay, a road or a tree, or watch only a door. Choose one of the two above, "

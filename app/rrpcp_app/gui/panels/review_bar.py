@@ -4,9 +4,9 @@ from functools import partial
 
 from PyQt6.QtWidgets import QFrame
 
-from ..look.widgets import STRETCH, action, button, push_button, row
-from ..state.shortlist import Shortlist
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.widgets import STRETCH, action, button, push_button, row
+from rrpcp_app.gui.state.shortlist import Shortlist
+from rrpcp_app.gui.state.workspace import Workspace
 
 
 class ReviewBar(QFrame):

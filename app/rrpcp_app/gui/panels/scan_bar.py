@@ -5,12 +5,21 @@ from functools import partial
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QFrame, QProgressBar, QSizePolicy
 
-from ..dialogs import ask_rate, confirm, show_list
-from ..look.widgets import ElidedLabel, Switch, action, column, push_button, restyle, row, tooltip
-from ..playback.clock import counted, format_wait
-from ..qt import Signal
-from ..state.recordings import Recording, RecordingsSession, ResultsSession
-from ..state.workspace import Workspace
+from rrpcp_app.gui.dialogs import ask_rate, confirm, show_list
+from rrpcp_app.gui.look.widgets import (
+    ElidedLabel,
+    Switch,
+    action,
+    column,
+    push_button,
+    restyle,
+    row,
+    tooltip,
+)
+from rrpcp_app.gui.playback.clock import counted, format_wait
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.gui.state.recordings import Recording, RecordingsSession, ResultsSession
+from rrpcp_app.gui.state.workspace import Workspace
 
 _QUICK = "Decode only the parts in which something may have happened."
 _RATE = "For recordings that state no rate, or a wrong one"

@@ -5,9 +5,9 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from ..look.theme import current_theme, translucent
-from ..qt import Signal
-from ..state.timeline import Span, Timeline
+from rrpcp_app.gui.look.theme import current_theme, translucent
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.gui.state.timeline import Span, Timeline
 
 _INSET = 6
 _COLUMN_WIDTH = 3

@@ -7,13 +7,13 @@ from PyQt6.QtCore import QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QFrame, QTabBar, QToolButton
 
-from ..look.icons import solid_icon, themed_icon
-from ..look.theme import current_theme
-from ..look.widgets import STRETCH, action, literal, row, tooltip
-from ..state.camera import CameraSession
-from ..state.demo import DemoSession
-from ..state.session import Session
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.icons import solid_icon, themed_icon
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.look.widgets import STRETCH, action, literal, row, tooltip
+from rrpcp_app.gui.state.camera import CameraSession
+from rrpcp_app.gui.state.demo import DemoSession
+from rrpcp_app.gui.state.session import Session
+from rrpcp_app.gui.state.workspace import Workspace
 
 _WIDEST_NAME = 190
 

@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QLabel, QProgressBar, QPushButton, QWidget
 
-from ..look.icons import app_icon
-from ..look.widgets import STRETCH, action, button, column, label, row
-from ..opener import Opener
+from rrpcp_app.gui.look.icons import app_icon
+from rrpcp_app.gui.look.widgets import STRETCH, action, button, column, label, row
+from rrpcp_app.gui.opener import Opener
 
 _SHOWN = 5
 _LIST_WIDTH = 330

@@ -6,11 +6,20 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QFrame, QLabel, QLayout, QListWidget, QProgressBar, QWidget
 
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.look.widgets import (
+    STRETCH,
+    ElidedLabel,
+    Panel,
+    column,
+    label,
+    restyle,
+    row,
+    tooltip,
+)
+from rrpcp_app.gui.playback.history import MOST_CHANGES, History, Mark, Summary
 from rrpcp_core.settings import Settings
 
-from ..look.theme import current_theme
-from ..look.widgets import STRETCH, ElidedLabel, Panel, column, label, restyle, row, tooltip
-from ..playback.history import MOST_CHANGES, History, Mark, Summary
 from .charts import Directions, EnergyPlot, SpectrumPlot, Timeline, describe
 
 _STATE_MEANINGS = {

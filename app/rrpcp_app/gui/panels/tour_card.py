@@ -2,9 +2,18 @@
 
 from PyQt6.QtWidgets import QFrame
 
-from ..look.widgets import STRETCH, ElidedLabel, action, column, label, push_button, restyle, row
-from ..state.demo import TOUR, DemoSession
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.widgets import (
+    STRETCH,
+    ElidedLabel,
+    action,
+    column,
+    label,
+    push_button,
+    restyle,
+    row,
+)
+from rrpcp_app.gui.state.demo import TOUR, DemoSession
+from rrpcp_app.gui.state.workspace import Workspace
 
 _OFFER = "A drawn street, with a lamp that comes on and wind in the trees."
 _TEXT_LINES = 3

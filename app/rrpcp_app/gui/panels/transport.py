@@ -7,15 +7,16 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QComboBox, QFrame
 
-from ..look.icons import set_icon
-from ..look.widgets import action, button, label, row, tooltip
-from ..playback.clock import format_clock, format_time
-from ..playback.display import Display
-from ..playback.history import Summary
-from ..playback.player import Player
-from ..state.session import Session
-from ..state.timeline import CAMERA_SPANS, timeline_of
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.icons import set_icon
+from rrpcp_app.gui.look.widgets import action, button, label, row, tooltip
+from rrpcp_app.gui.playback.clock import format_clock, format_time
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.playback.history import Summary
+from rrpcp_app.gui.playback.player import Player
+from rrpcp_app.gui.state.session import Session
+from rrpcp_app.gui.state.timeline import CAMERA_SPANS, timeline_of
+from rrpcp_app.gui.state.workspace import Workspace
+
 from .seek_bar import SeekBar
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, math.inf)

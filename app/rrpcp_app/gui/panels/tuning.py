@@ -6,11 +6,20 @@ from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PyQt6.QtGui import QAction, QKeyEvent, QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QPushButton, QSlider, QWidget
 
+from rrpcp_app.gui.look.icons import set_icon
+from rrpcp_app.gui.look.widgets import (
+    STRETCH,
+    Panel,
+    Switch,
+    button,
+    column,
+    label,
+    row,
+    toggle,
+    tooltip,
+)
+from rrpcp_app.gui.state.settings_model import SettingsModel
 from rrpcp_core.settings import OPTIONS, Option, Settings
-
-from ..look.icons import set_icon
-from ..look.widgets import STRETCH, Panel, Switch, button, column, label, row, toggle, tooltip
-from ..state.settings_model import SettingsModel
 
 _SLIDER_STEPS = 100
 _FIELD_WIDTH = 132

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from rrpcp_app.results.options import Outputs
+from rrpcp_app.results.store.retention import IsStarred
+from rrpcp_app.run.job import Job, Message, Recipe, Update, describe
+from rrpcp_app.run.naming import camera_job, settle_existing
+from rrpcp_app.run.pipeline import Step
+from rrpcp_app.run.publisher import publish
+from rrpcp_app.run.writer import FolderWriter
+from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings
 
-from ...batch.folders import camera_job, settle_existing
-from ...batch.job import Job, Message, Recipe, Update, describe
-from ...batch.publishing import publish
-from ...batch.writer import FolderWriter
-from ...outputs.options import Outputs
-from ...outputs.retention import IsStarred
-from ...pipeline import Step
-from ...sources.base import Source
 from .event_log import EventLog
 from .model_feed import ModelFeed
 from .way import RightOfWay

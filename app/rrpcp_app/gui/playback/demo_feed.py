@@ -2,12 +2,12 @@
 
 import math
 
+from rrpcp_app.run.events import TIME_TOLERANCE
+from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.sources.base import Source
+from rrpcp_app.sources.demo import ROUND_SECONDS
 from rrpcp_core.settings import Settings
 
-from ...events import TIME_TOLERANCE
-from ...pipeline import Pipeline, Step
-from ...sources.base import Source
-from ...sources.demo import ROUND_SECONDS
 from .event_log import EventLog
 from .history import History
 from .model_feed import ModelFeed

@@ -6,9 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from rrpcp_app.sources.base import Frame
 from rrpcp_core.results import FrameResult, TrackedObject
-
-from ...sources.base import Frame
 
 Size = tuple[int, int]
 Trail = tuple[tuple[float, float], ...]

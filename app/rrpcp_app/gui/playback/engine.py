@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from importlib import import_module
 
-from ...runtime import COMPILING, prepare_engine
+from rrpcp_app.runtime import COMPILING, prepare_engine
 
 _loading, _loaded = threading.Lock(), threading.Event()
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from ...events import Event
-from ...pipeline import Step
+from rrpcp_app.run.events import Event
+from rrpcp_app.run.pipeline import Step
 
 MOST_EVENTS = 2000
 """Older ones are forgotten: with their pictures, this many take some 40 MB."""

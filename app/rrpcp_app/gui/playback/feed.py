@@ -4,8 +4,9 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from ...events import TIME_TOLERANCE
-from ...sources.base import Source
+from rrpcp_app.run.events import TIME_TOLERANCE
+from rrpcp_app.sources.base import Source
+
 from .display import Display, Moment, ViewRequest
 from .renderer import Renderer
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.sources.base import Source
 from rrpcp_core import BackgroundSubtractor
 from rrpcp_core.settings import Settings
 
-from ...pipeline import Pipeline, Step
-from ...sources.base import Source
 from .display import Moment
 from .event_log import EventLog
 from .feed import Feed

@@ -12,8 +12,9 @@ from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from ...events import TIME_TOLERANCE
-from ...sources.base import Source, SourceError, Warn
+from rrpcp_app.run.events import TIME_TOLERANCE
+from rrpcp_app.sources.base import Source, SourceError, Warn
+
 from .clock import Pace
 from .display import Display, Moment, ViewRequest
 

@@ -6,10 +6,12 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from ...events import Box
-from ...outputs import DisplayScale, draw_overlay, object_colour
-from ...pipeline import Step
-from ...sources.base import Frame
+from rrpcp_app.results.pictures.images import DisplayScale
+from rrpcp_app.results.pictures.overlay import draw_overlay, object_colour
+from rrpcp_app.run.events import Box
+from rrpcp_app.run.pipeline import Step
+from rrpcp_app.sources.base import Frame
+
 from .display import Display, Moment, ShownObject, Size, Trail, ViewRequest
 
 TRAIL_FRAMES = 45

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, Qt
 
-from ...sources.base import SourceError
-from ..playback.way import step_back
-from ..qt import Signal
+from rrpcp_app.gui.playback.way import step_back
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.sources.base import SourceError
 
 Result = TypeVar("Result")
 

@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple
 
 from PyQt6.QtCore import QObject
 
-from ...outputs.results import Results, ResultsReader, SourceResults
-from ..qt import Owned, Signal
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.results.store.reader import Results, ResultsReader, SourceResults
+
 from .background import Background
 from .entries import ROUNDING, Entry
 from .parts import Parts

@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.playback.clock import format_clock
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.playback.event_log import EventLog
+from rrpcp_app.gui.playback.player import Player
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store.retention import FULL_OF_STARS
+from rrpcp_app.sources import prepare_camera
+from rrpcp_app.sources.address import has_secret, redact
+from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
 from rrpcp_core.settings import Settings
 
-from ...outputs.results import SourceResults
-from ...outputs.retention import FULL_OF_STARS
-from ...sources import prepare_camera
-from ...sources.address import has_secret, redact
-from ...sources.base import LoginError, Outage, Source, SourceError, Warn
-from ..playback.clock import format_clock
-from ..playback.display import Display, ViewRequest
-from ..playback.event_log import EventLog
-from ..playback.player import Player
-from ..qt import Signal
 from . import passwords
 from .entries import Entry
 from .library import Profile
 from .session import Context, Session
 
 if TYPE_CHECKING:
-    from ...batch.job import Update
-    from ..playback.model_feed import ModelFeed
+    from rrpcp_app.gui.playback.model_feed import ModelFeed
+    from rrpcp_app.run.job import Update
 
 _NO_KEYRING = "There is no keyring that takes the password, so the next start will ask for it."
 _AWAITING_KEYRING = "Waiting for its password from the system's keyring…"
@@ -179,7 +179,7 @@ class CameraSession(Session):
             self.login_wanted.emit()
 
     def _open(self, spec: str, warn: Warn) -> Source:
-        from ... import sources
+        from rrpcp_app import sources
 
         options = sources.CameraOptions(retry=self._context.limit is None, ask_login=True)
         source = sources.open_source(spec, warn=warn, camera=options)
@@ -190,7 +190,7 @@ class CameraSession(Session):
         return source
 
     def _make_feed(self, source: Source) -> "ModelFeed":
-        from ..playback.camera_feed import CameraFeed
+        from rrpcp_app.gui.playback.camera_feed import CameraFeed
 
         self._background.insist()
         profile, send = self.profile, partial(self._post, self._hear_writer)
@@ -221,7 +221,7 @@ class CameraSession(Session):
             self._log.forget({event.number for run in runs for event in run.events})
 
     def _hear_writer(self, update: "Update") -> None:
-        from ...batch.job import Changed, Message
+        from rrpcp_app.run.job import Changed, Message
 
         if isinstance(update, Changed):
             self.book.reload()
@@ -238,7 +238,7 @@ class CameraSession(Session):
 
     def _draw_last_picture(self, player: Player[Any], request: ViewRequest) -> None:
         """The player's own thread is waiting for the camera."""
-        from ..playback.renderer import Renderer
+        from rrpcp_app.gui.playback.renderer import Renderer
 
         if (moment := player.shown) and player.source:
             display = Renderer().display(moment, request)

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.playback.event_log import EventLog
+from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings
 
-from ...sources.base import Source
-from ..playback.display import Display
-from ..playback.event_log import EventLog
 from .entries import Footage
 from .library import Profile
 from .review import open_footage
 from .session import Context, Session
 
 if TYPE_CHECKING:
-    from ..playback.model_feed import ModelFeed
+    from rrpcp_app.gui.playback.model_feed import ModelFeed
 
 PROFILE = Profile(specs=("demo",), name="demo")
 
@@ -105,7 +105,7 @@ class DemoSession(Session):
 
     @property
     def length(self) -> float:
-        from ...sources.demo import ROUND_SECONDS
+        from rrpcp_app.sources.demo import ROUND_SECONDS
 
         return (self._furthest // ROUND_SECONDS + 1) * ROUND_SECONDS
 
@@ -123,7 +123,7 @@ class DemoSession(Session):
 
     def go_to_stop(self, stop: int | None) -> None:
         """`None` ends the tour, and the demo plays on."""
-        from ...sources.demo import FPS
+        from rrpcp_app.sources.demo import FPS
 
         assert self.player
         before, self.stop = self.stop, stop
@@ -149,7 +149,7 @@ class DemoSession(Session):
         self._comparing = comparing
 
     def _make_feed(self, source: Source) -> "ModelFeed":
-        from ..playback.demo_feed import DemoFeed
+        from rrpcp_app.gui.playback.demo_feed import DemoFeed
 
         return DemoFeed(source, self.model.settings, self._log)
 

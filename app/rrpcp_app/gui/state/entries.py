@@ -4,11 +4,10 @@ import os
 from dataclasses import dataclass, fields, replace
 from datetime import datetime, timedelta
 
+from rrpcp_app.gui.playback.clock import format_clock, format_time
+from rrpcp_app.gui.playback.event_log import Seen
+from rrpcp_app.results.store.reader import SourceResults, StoredEvent
 from rrpcp_core.settings import Region
-
-from ...outputs.results import SourceResults, StoredEvent
-from ..playback.clock import format_clock, format_time
-from ..playback.event_log import Seen
 
 LEAD_IN_SECONDS = 2.0
 TAIL_SECONDS = 1.0

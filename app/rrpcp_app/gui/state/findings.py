@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+from rrpcp_app.gui.playback.clock import counted
+from rrpcp_app.results.store.reader import Results, SourceResults
+from rrpcp_app.results.store.retention import RAISE_THE_LIMIT
+from rrpcp_app.sources.address import is_address
 from rrpcp_core.settings import Settings, settings_from_dict
-
-from ...outputs.results import Results, SourceResults
-from ...outputs.retention import RAISE_THE_LIMIT
-from ...sources.address import is_address
-from ..playback.clock import counted
 
 _MOST_PROBLEMS = 200
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
+from rrpcp_app.settings_file import load_settings, save_settings
 from rrpcp_core.settings import Settings
 
-from ...settings_file import load_settings, save_settings
 from .locks import FileLock
 from .records import is_newer, read_object, record, write_object
 

@@ -7,9 +7,10 @@ from itertools import accumulate
 
 from PyQt6.QtCore import QObject
 
-from ...outputs.results import SourceResults
-from ...sources.base import SourceError
-from ..qt import Owned, Signal
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.sources.base import SourceError
+
 from .background import Background
 from .entries import ROUNDING, Entry, Footage, recording_of
 
@@ -77,8 +78,8 @@ def _ends(footage: Footage, is_wanted: Callable[[], bool], *, measured: bool) ->
 
 def _length(spec: str, fps: float | None, *, measured: bool) -> float:
     """A part that cannot be read takes no time. The scan has told of it already."""
-    from ...sources import open_source
-    from ...sources.video import VideoFile
+    from rrpcp_app.sources import open_source
+    from rrpcp_app.sources.video import VideoFile
 
     try:
         with open_source(spec, warn=lambda _: None, fps=fps) as part:

@@ -8,8 +8,9 @@ from contextlib import suppress
 from PyQt6.QtCore import QBuffer, QObject, QSize, Qt
 from PyQt6.QtGui import QImage, QImageReader
 
-from ...sources.base import SourceError
-from ..qt import Owned, Signal
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.sources.base import SourceError
+
 from .background import Background
 from .entries import Entry, Footage
 from .review import open_footage
@@ -101,7 +102,7 @@ class Glimpses(Owned):
         self._footage, self._times = None, queue.SimpleQueue()
 
     def _serve(self, footage: Footage, times: "queue.SimpleQueue[float | None]") -> None:
-        from ..playback.renderer import Renderer
+        from rrpcp_app.gui.playback.renderer import Renderer
 
         renderer = Renderer()
         # Whatever is wrong with the footage, its player says so.

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject, QTimer
 
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.playback.player import News, Player
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.sources.address import display_name
+from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings
 
-from ...outputs.results import SourceResults
-from ...sources.address import display_name
-from ...sources.base import Source
-from ..playback.display import Display
-from ..playback.player import News, Player
-from ..qt import Signal
 from .entries import Entry, Footage, recording_of
 from .findings import Findings, findings_of, short_name
 from .library import Profile
@@ -26,7 +26,7 @@ from .scan import Order, Scan
 from .session import Context, Session
 
 if TYPE_CHECKING:
-    from ..playback.model_feed import ModelFeed
+    from rrpcp_app.gui.playback.model_feed import ModelFeed
 
 _POLL_MILLISECONDS = 3000
 _TRAINING = "Learning the background from the frames ahead…"
@@ -207,7 +207,7 @@ class RecordingsSession(Session):
         return sorted(self.book.sources, key=lambda source: places.get(source.recordings, 0))
 
     def _find(self) -> None:
-        from ...sources import find_sources
+        from rrpcp_app.sources import find_sources
 
         warnings: list[str] = []
         specs = find_sources(self.specs, warn=warnings.append).specs
@@ -269,7 +269,7 @@ class RecordingsSession(Session):
         return footage
 
     def _make_feed(self, source: Source) -> "ModelFeed":
-        from ..playback.model_feed import ModelFeed
+        from rrpcp_app.gui.playback.model_feed import ModelFeed
 
         return ModelFeed(source, self.model.settings, None if source.seekable else self._log)
 

@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PyQt6.QtCore import QObject
 
-from ...sources.base import Source, Warn
-from ..playback.display import Display, ViewRequest
-from ..playback.player import News, Player
-from ..qt import Owned, Signal
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.playback.player import News, Player
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.sources.base import Source, Warn
+
 from .background import Background
 from .entries import LEAD_IN_SECONDS, TAIL_SECONDS, Entry, Footage
 
 if TYPE_CHECKING:
-    from ..playback.feed import Feed
+    from rrpcp_app.gui.playback.feed import Feed
 
 
 def open_footage(footage: Footage, warn: Warn) -> Source:
-    from ... import sources
+    from rrpcp_app import sources
 
     if len(footage.specs) > 1:
         return sources.open_joined(footage.specs, warn=warn, fps=footage.fps)
@@ -108,7 +109,7 @@ class Review(Owned):
 
 
 def _plain_feed(source: Source) -> "Feed":
-    from ..playback.feed import Feed
+    from rrpcp_app.gui.playback.feed import Feed
 
     return Feed(source)
 

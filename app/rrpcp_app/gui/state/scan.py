@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.sources.address import redact
 from rrpcp_core.settings import Settings
 
-from ...sources.address import redact
-from ..qt import Owned, Signal
 from .background import Background
 
 if TYPE_CHECKING:
-    from ...batch.job import Job, Update
+    from rrpcp_app.run.job import Job, Update
 
 
 @dataclass(frozen=True)
@@ -79,10 +79,10 @@ class Scan(Owned):
             self._background.post(self._finish, error)
 
     def _run(self, order: Order) -> None:
-        from ...batch.job import Changed, Message, Recipe, Report
-        from ...batch.planning import plan_batch
-        from ...batch.running import Tally, run_batch
-        from ...outputs.recorder import Outputs
+        from rrpcp_app.results.recorder import Outputs
+        from rrpcp_app.run.batch import Tally, run_batch
+        from rrpcp_app.run.job import Changed, Message, Recipe, Report
+        from rrpcp_app.run.planning import plan_batch
 
         def listen(job: "Job", update: "Update") -> None:
             tally.note(job, update)

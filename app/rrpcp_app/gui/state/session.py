@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.playback.engine import load_engine
+from rrpcp_app.gui.playback.event_log import EventLog, Seen
+from rrpcp_app.gui.playback.history import History, Summary
+from rrpcp_app.gui.playback.player import News, Player
+from rrpcp_app.gui.playback.way import RightOfWay
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.sources.address import display_name, redact
+from rrpcp_app.sources.base import Source, Warn
 from rrpcp_core.settings import Settings
 
-from ...outputs.results import SourceResults
-from ...sources.address import display_name, redact
-from ...sources.base import Source, Warn
-from ..playback.display import Display, ViewRequest
-from ..playback.engine import load_engine
-from ..playback.event_log import EventLog, Seen
-from ..playback.history import History, Summary
-from ..playback.player import News, Player
-from ..playback.way import RightOfWay
-from ..qt import Owned, Signal
 from .background import Background
 from .book import Book
 from .entries import Entry, Footage, entry_of
@@ -31,7 +31,7 @@ from .review import Review
 from .settings_model import SettingsModel
 
 if TYPE_CHECKING:
-    from ..playback.model_feed import ModelFeed
+    from rrpcp_app.gui.playback.model_feed import ModelFeed
 
 _LARGE_PLACE = 0.5
 """Of the frame. Ignoring more than this would hide most real events too."""

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.qt import Owned, Signal
 from rrpcp_core.settings import Region, Settings
-
-from ..qt import Owned, Signal
 
 Regions = tuple[Region, ...]
 

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from ...outputs.results import SourceResults, StoredEvent
-from ..qt import Owned, Signal
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.results.store.reader import SourceResults, StoredEvent
+
 from .book import Mark
 from .entries import Entry
 from .workspace import Workspace

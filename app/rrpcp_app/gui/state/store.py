@@ -8,7 +8,8 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 
-from ...sources.address import display_name, has_secret
+from rrpcp_app.sources.address import display_name, has_secret
+
 from .records import is_newer, read_object, record, write_object
 
 VERSION = 1

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ...outputs.results import SourceResults
+from rrpcp_app.results.store.reader import SourceResults
+
 from .camera import CameraSession
 from .entries import Entry
 from .session import Session

@@ -10,16 +10,16 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, Qt, QTimer
 
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.playback.history import History, Summary
+from rrpcp_app.gui.playback.way import BEAT_SECONDS
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.results.store.reader import is_results
+from rrpcp_app.settings_file import SettingsFileError
+from rrpcp_app.sources.address import display_name, has_secret, is_address
+from rrpcp_app.sources.opening import is_demo_or_camera
 from rrpcp_core.settings import Settings
 
-from ...outputs.results import is_results
-from ...settings_file import SettingsFileError
-from ...sources.address import display_name, has_secret, is_address
-from ...sources.opening import is_demo_or_camera
-from ..playback.display import Display, ViewRequest
-from ..playback.history import History, Summary
-from ..playback.way import BEAT_SECONDS
-from ..qt import Owned, Signal
 from . import passwords
 from .camera import CameraSession
 from .demo import PROFILE as DEMO

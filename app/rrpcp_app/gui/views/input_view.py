@@ -4,9 +4,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
 
-from ..look.widgets import toggle
-from ..playback.display import Display
-from ..state.entries import Entry
+from rrpcp_app.gui.look.widgets import toggle
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.state.entries import Entry
+
 from .overlay import paint_objects, paint_paths
 from .region_editor import RegionEditor
 from .video_view import VideoView

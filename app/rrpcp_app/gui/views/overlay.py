@@ -7,9 +7,9 @@ import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from ..look.theme import DARK, translucent
-from ..playback.display import Display
-from ..state.entries import Entry
+from rrpcp_app.gui.look.theme import DARK, translucent
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.state.entries import Entry
 
 # These lie on video, so they are the same in both themes.
 REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97"}
@@ -46,7 +46,7 @@ def paint_objects(
 
 def paint_paths(painter: QPainter, entry: Entry, frame: QRectF, time: float) -> None:
     """Where each of an event's objects went, with a dot where it is at this time."""
-    from ..playback.renderer import web_colour
+    from rrpcp_app.gui.playback.renderer import web_colour
 
     event, width, height = entry.event, entry.source.width, entry.source.height
     if not (width and height):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from PyQt6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PyQt6.QtGui import QGuiApplication, QPainter, QPolygonF
 
+from rrpcp_app.gui.qt import Owned, Signal
+from rrpcp_app.gui.state.settings_model import SettingsModel
 from rrpcp_core.settings import Settings
 
-from ..qt import Owned, Signal
-from ..state.settings_model import SettingsModel
 from .overlay import paint_handles, paint_region, to_view
 
 Point = tuple[float, float]

@@ -7,11 +7,12 @@ from PyQt6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
-from ..look.icons import set_icon
-from ..look.theme import DARK, current_theme
-from ..look.widgets import STRETCH, action, button, label, row
-from ..playback.display import Display
-from ..qt import Signal
+from rrpcp_app.gui.look.icons import set_icon
+from rrpcp_app.gui.look.theme import DARK, current_theme
+from rrpcp_app.gui.look.widgets import STRETCH, action, button, label, row
+from rrpcp_app.gui.playback.display import Display
+from rrpcp_app.gui.qt import Signal
+
 from .overlay import paint_trouble
 from .viewport import ZOOM_STEP, Viewport
 

@@ -5,9 +5,10 @@ from collections.abc import Container
 from PyQt6.QtCore import QEvent, QSize, Qt
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from ..playback.display import Display, ViewRequest
-from ..qt import Signal
-from ..state.entries import Entry
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.qt import Signal
+from rrpcp_app.gui.state.entries import Entry
+
 from .input_view import InputView
 from .region_editor import RegionEditor
 from .video_view import CAPTION_HEIGHT, VideoView

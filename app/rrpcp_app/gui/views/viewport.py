@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import QObject, QPointF, QRectF
 
-from ..qt import Owned, Signal
+from rrpcp_app.gui.qt import Owned, Signal
 
 MOST_ZOOM = 32.0
 ZOOM_STEP = 1.25

@@ -6,13 +6,14 @@ from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
-from ..look.icons import solid_icon
-from ..look.theme import current_theme
-from ..look.widgets import tooltip
-from ..playback.clock import counted
-from ..playback.display import Display, ViewRequest
-from ..state.camera import CameraSession
-from ..state.workspace import Workspace
+from rrpcp_app.gui.look.icons import solid_icon
+from rrpcp_app.gui.look.theme import current_theme
+from rrpcp_app.gui.look.widgets import tooltip
+from rrpcp_app.gui.playback.clock import counted
+from rrpcp_app.gui.playback.display import Display, ViewRequest
+from rrpcp_app.gui.state.camera import CameraSession
+from rrpcp_app.gui.state.workspace import Workspace
+
 from .overlay import paint_objects, paint_trouble
 from .video_view import CAPTION_HEIGHT, as_qimage
 

@@ -1,0 +1,1 @@
+"""Telling the user of events and outages as they happen."""

@@ -1,0 +1,1 @@
+"""H.264 video with sound: the clips of events, and the videos of masks and overlays."""

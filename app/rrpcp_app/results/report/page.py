@@ -1,0 +1,59 @@
+"""Putting the page together. Its style, its script and its data are all inside it."""
+
+import base64
+import hashlib
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined, Template
+from markupsafe import Markup
+
+from rrpcp_app.results.store import layout
+from rrpcp_app.results.store.reader import Results
+from rrpcp_core.atomic import atomic_write
+
+from .content import clock_text, length_text, overview, page_data
+
+_SCRIPTS = ("text.js", "timeline.js", "cards.js", "main.js")
+
+
+def write_report(results: Results) -> Path:
+    """Replace the report in the results' folder, and return its path. Raises `OSError`."""
+    path = results.folder / layout.REPORT
+    pieces = _template().generate(
+        run=overview(results),
+        data=page_data(results),
+        title=results.folder.name,
+        written=datetime.now().astimezone(),
+        table=layout.ALL_EVENTS if (results.folder / layout.ALL_EVENTS).exists() else None,
+    )
+    with atomic_write(path) as file:
+        # A file's name need not be valid Unicode.
+        file.writelines(piece.encode(errors="replace") for piece in pieces)
+    return path
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {"clock": clock_text, "length_text": length_text, "counted": _counted}
+    script = "\n".join(['"use strict";', *map(_read, _SCRIPTS)])
+    parts = {
+        "style": Markup(_read("style.css")),
+        "script": Markup(script),
+        "script_hash": Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
+    }
+    return environment.from_string(_read("page.html"), parts)
+
+
+def _read(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

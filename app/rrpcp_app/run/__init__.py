@@ -1,0 +1,1 @@
+"""Searching sources: the frame loop, the events that it finds, and jobs for many sources."""

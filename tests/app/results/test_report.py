@@ -1,0 +1,194 @@
+"""The report, opened from the disk in headless Chromium."""
+
+import os
+import shutil
+from dataclasses import replace
+from datetime import datetime, timedelta
+from urllib.parse import unquote
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from rrpcp_app.results.report import write_report
+from rrpcp_app.results.store.reader import Results, SourceResults, StoredEvent, StoredOutage
+from tests.app.sources.clips import numbered_frame, write_image, write_video
+
+EVENING = datetime.fromisoformat("2025-03-09T21:15:00+01:00")
+HOSTILE = "<img src=x onerror=alert(1)> <!-- <script> {{7*7}} \"a\" 'b' &amp; #?%41"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if program is None:
+        pytest.skip("the report is tested in Chromium, which is not installed")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as b:
+        yield b
+
+
+@pytest.fixture
+def page(browser):
+    """Fails on any error of the script, any message box and any use of the network."""
+    page, trouble = browser.new_page(timezone_id="Asia/Tokyo"), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r.url))
+    yield page
+    page.close()
+    assert not trouble
+
+
+def event(number, start, length=3, side=20, began=None, **more):
+    return StoredEvent(
+        number=number, start=start, end=start + length, start_frame=1, end_frame=2, peak_time=start,
+        box=(0, 0, side, side), ids=(1,), boxes=((0, 0, side, side),),
+        paths=(((start, 5, 5), (start + 1, 90, 40)),),
+        start_clock=began and began + timedelta(seconds=start), **more,
+    )  # fmt: skip
+
+
+def source(out, name, *events, **more):
+    values = {"status": "done", "width": 100, "height": 100, "duration": 60, "folder": out / name}
+    return SourceResults(name=name, source_id=name, events=events, **values | more)
+
+
+def show(page, out, *sources, warnings=()):
+    page.goto(write_report(Results(out, sources, warnings)).as_uri())
+
+
+def two_cameras(out):
+    night = EVENING + timedelta(hours=4)
+    door = (event(1, 4, 9, began=EVENING), event(2, 30, 1, 90, EVENING))
+    return (
+        source(out, "door.mp4", *door, start_clock=EVENING),
+        source(out, "a yard.mp4", event(1, 10, 5, 50, night), start_clock=night),
+    )
+
+
+def times(page):
+    return [text[11:19] for text in page.locator(".card .when").all_inner_texts()]
+
+
+def test_a_clip_plays_after_the_folder_is_moved_and_a_name_stays_text(page, tmp_path):
+    out = tmp_path / "out"
+    (folder := out / HOSTILE).mkdir(parents=True)
+    files = {
+        "clip": write_video(folder / "1.mp4"),
+        "picture": write_image(folder / "1.jpg", numbered_frame(0)),
+    }
+    found = source(out, HOSTILE, event(1, 4, **files), warnings=("</script><i>odd</i>",))
+    failed = source(out, "<b>.mp4", status="failed", error="<u>empty</u>", folder=None)
+    write_report(Results(out, (found, failed)))
+    page.goto((out.rename(tmp_path / "moved é") / "report.html").as_uri())
+
+    expect(page.locator(".card .name")).to_have_text(HOSTILE)
+    expect(page.locator("#failed li")).to_have_text("<b>.mp4: <u>empty</u>")
+    expect(page.locator("#warnings li")).to_have_text(f"{HOSTILE}: </script><i>odd</i>")
+    expect(page.locator(".card img")).to_have_js_property("naturalWidth", 128)
+    expect(page.locator(".card .path")).to_have_attribute("points", "5,5 90,40")
+    page.click(".card")
+    expect(page.locator("#viewer-title")).to_contain_text(HOSTILE)
+    expect(page.locator("video")).to_have_js_property("videoWidth", 128)
+    expect(page.locator("video")).not_to_have_js_property("currentTime", 0)
+    page.keyboard.press("Escape")
+    expect(page.locator("video")).to_have_count(0)
+    assert page.locator("img, i, u").count() == 1
+
+
+def test_sorting_and_filters(page, tmp_path):
+    show(page, tmp_path, *two_cameras(tmp_path))
+    first, brief, late = "21:15:04", "21:15:30", "01:15:10"
+    assert times(page) == [first, brief, late]
+    orders = {"-length": [first, late, brief], "-size": [brief, late, first]}
+    for sort, expected in (orders | {"source": [first, brief, late]}).items():
+        page.select_option("[name=sort]", sort)
+        assert times(page) == expected
+    for fields, expected in (
+        ({"source": "YARD"}, [late]),
+        ({"seconds": "5"}, [first, late]),
+        ({"size": "20"}, [brief, late]),
+        ({"from": "23:00", "until": "05:00"}, [late]),
+        ({"until": "21:15", "from": "12:00"}, [first, brief]),
+        ({"source": "door", "size": "90"}, []),
+    ):
+        for name, value in fields.items():
+            page.fill(f"[name={name}]", value)
+        assert times(page) == expected
+        page.click("#clear")
+    page.select_option("[name=day]", "2025-03-10")
+    page.reload()
+    assert times(page) == [late]
+    expect(page.locator("#count")).to_have_text("1 of 3 events")
+
+
+def test_the_timeline_opens_an_event_and_chooses_a_stretch(page, tmp_path):
+    first, second = source(tmp_path, "a", event(1, 28)), source(tmp_path, "b", event(7, 28))
+    show(page, tmp_path, first, second)
+    box = page.locator("#timeline").bounding_box()
+
+    def at(share):
+        return box["x"] + share * box["width"], box["y"] + 30
+
+    page.mouse.click(*at(0.75))
+    expect(page.locator("#viewer-facts")).to_contain_text("Event 7")
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator("#viewer-facts")).to_contain_text("Event 1")
+    page.click("#close")
+    page.mouse.move(*at(0.6))
+    page.mouse.down()
+    page.mouse.move(*at(0.9))
+    page.mouse.up()
+    expect(page.locator(".card .name")).to_have_text(["b"])
+    page.fill("[name=after]", "40")
+    expect(page.locator(".card")).to_have_count(0)
+
+
+def test_of_ten_thousand_events_only_those_scrolled_to_are_made(page, tmp_path):
+    events = [event(number, 5 * number) for number in range(1, 11)]
+    show(page, tmp_path, *(source(tmp_path, f"rec{n}.mp4", *events) for n in range(1000)))
+    expect(page.locator("h1")).to_have_text("10,000 events")
+    expect(page.locator(".card")).to_have_count(200)
+    page.locator(".card").last.scroll_into_view_if_needed()
+    expect(page.locator(".card")).to_have_count(400)
+    page.fill("[name=source]", "rec999")
+    expect(page.locator(".card")).to_have_count(10)
+    assert (tmp_path / "report.html").stat().st_size < 2_000_000
+
+
+def test_nothing_is_wider_than_a_phone(page, tmp_path):
+    page.set_viewport_size({"width": 340, "height": 640})
+    long = source(tmp_path, "x" * 200, event(1, 2), warnings=("y" * 200,))
+    show(page, tmp_path, *two_cameras(tmp_path), long)
+    page.click("#sources summary")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_what_was_not_searched_is_said_even_without_events(page, tmp_path):
+    outage = StoredOutage(start=3, start_clock=EVENING, cause="the stream ended")
+    show(
+        page,
+        tmp_path,
+        source(tmp_path, "a", decoded_share=0.1, warnings=("No rate.",)),
+        source(tmp_path, "b", status="waiting", folder=None, duration=None, warnings=("No rate.",)),
+        source(tmp_path, "c", status="stopped", live=True, duration=0, outages=(outage,)),
+        warnings=("A folder cannot be read.",),
+    )
+    expect(page.locator("header")).to_contain_text("decoded 10%")
+    expect(page.locator("#unfinished")).to_contain_text("1 source not searched to the end")
+    expect(page.locator("#warnings li")).to_have_text(
+        ["A folder cannot be read.", "a, b: No rate."]
+    )
+    expect(page.locator("#outages")).to_contain_text("from 2025-03-09 21:15:00 +01:00 on")
+    show(page, tmp_path)
+    expect(page.locator("h1")).to_have_text("0 events")
+
+
+def test_odd_results_and_a_missing_clip_leave_the_page_working(page, tmp_path):
+    name = os.fsdecode(b"caf\xe9.mp4")
+    gone = event(1, 2, clip=tmp_path / name / "1.mp4")
+    odd = source(tmp_path, name, gone, replace(gone, end=float("nan")), width=None, duration=None)
+    show(page, tmp_path, odd)
+    with page.expect_request(lambda request: request.url.endswith("1.mp4")) as asked:
+        page.locator(".card").first.click()
+    assert unquote(asked.value.url, errors="surrogateescape").endswith(f"{name}/1.mp4")
+    expect(page.locator("#viewer-facts")).to_contain_text("Its clip is gone")
