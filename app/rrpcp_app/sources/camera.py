@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Generator
 from contextlib import suppress
+from itertools import chain
 
 import cv2
 
@@ -84,14 +85,19 @@ class _Webcam(LiveSource):
 
     def _ask_for_mode(self, capture: cv2.VideoCapture) -> None:
         size, fps = self._options.size, self._options.fps
-        if size or fps:
-            # USB 2 carries large or fast pictures only compressed. Other cameras ignore this.
-            capture.set(cv2.CAP_PROP_FOURCC, _MOTION_JPEG)
-        if size:
-            capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
-            capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
-        if fps:
-            capture.set(cv2.CAP_PROP_FPS, fps)
+        if not (size or fps):
+            return
+        # USB 2 carries large or fast pictures only compressed. Other cameras ignore this.
+        compressed = [(cv2.CAP_PROP_FOURCC, _MOTION_JPEG)]
+        sides = cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT
+        sized = list(zip(sides, size, strict=True)) if size else []
+        timed = [(cv2.CAP_PROP_FPS, fps)] if fps else []
+        # DirectShow forgets the format when it is given a size or a rate. Elsewhere the format
+        # decides which sizes there are, and the size which rates.
+        is_directshow = BACKEND == cv2.CAP_DSHOW
+        steps = (timed, sized, compressed) if is_directshow else (compressed, sized, timed)
+        for name, value in chain(*steps):
+            capture.set(name, value)
 
     def _check_mode(self, capture: cv2.VideoCapture, width: int, height: int) -> None:
         """A driver takes the nearest mode that it has, without a word."""

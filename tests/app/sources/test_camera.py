@@ -107,6 +107,21 @@ def test_a_size_and_a_rate_are_asked_for_and_a_difference_is_told(camera):
     ]
 
 
+@pytest.mark.parametrize(
+    ("backend", "order"),
+    [
+        (cv2.CAP_DSHOW, ["FPS", "FRAME_WIDTH", "FRAME_HEIGHT", "FOURCC"]),
+        (cv2.CAP_V4L2, ["FOURCC", "FRAME_WIDTH", "FRAME_HEIGHT", "FPS"]),
+    ],
+    ids=["Windows", "Linux"],
+)
+def test_the_mode_is_asked_for_in_the_order_that_keeps_mjpg(backend, order, camera, monkeypatch):
+    monkeypatch.setattr(camera_module, "BACKEND", backend)
+    with Watcher("70", size=(128, 96), fps=60):
+        assert list(camera.properties) == [getattr(cv2, f"CAP_PROP_{name}") for name in order]
+    assert camera.properties[cv2.CAP_PROP_FOURCC] == cv2.VideoWriter.fourcc(*"MJPG")
+
+
 def test_on_macos_the_main_thread_opens_first_and_the_answer_is_awaited(camera, monkeypatch):
     monkeypatch.setattr(camera_module, "ASKS_PERMISSION", True)
     camera.busy = True
