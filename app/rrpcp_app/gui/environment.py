@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 
 # Each library that Qt links, with its Debian package.
@@ -41,6 +42,13 @@ _BY_PLATFORM = {
     },
 }
 _SET_BY_OPENCV = ("QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_FONTDIR")
+_PACKAGES = ("PyQt6", "pyqtgraph")
+_NOT_INSTALLED = """the window needs {missing}, which rrpcp-headless leaves out.
+To work without a window, use: rrpcp run SOURCE --out DIR
+To get the window, change to the desktop app. Uninstall first, since the two packages of OpenCV
+break each other. In RR-PCP's folder:
+  pip uninstall rrpcp-headless opencv-python-headless opencv-python
+  pip install ."""
 
 
 def has_display() -> bool:
@@ -50,6 +58,8 @@ def has_display() -> bool:
 
 def startup_problem() -> str | None:
     """Why the window cannot start and what to do about it, or `None` if it can."""
+    if absent := [name for name in _PACKAGES if find_spec(name) is None]:
+        return _NOT_INSTALLED.format(missing=" and ".join(absent))
     if sys.platform != "linux":
         return None
     platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if _has_wayland() else "xcb")

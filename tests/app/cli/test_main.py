@@ -81,6 +81,19 @@ def test_a_missing_extra_is_named(tmp_path, capsys, monkeypatch):
     assert "pip install '.[cluster]'" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("words", [[], ["gui"], ["demo"], ["demo", "--screenshot", "a.png"]])
+def test_without_qt_the_window_says_what_to_install(words, tmp_path):
+    code = (
+        "import sys; sys.modules.update(PyQt6=None, pyqtgraph=None, keyring=None);"
+        "from rrpcp_app.cli import main; sys.exit(main())"
+    )
+    command = [sys.executable, "-c", code, *words]
+    shown = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert shown.returncode == 1 and shown.stderr.startswith("error: the window needs PyQt6")
+    assert "uninstall rrpcp-headless opencv-python-headless" in shown.stderr
+    assert shown.stderr.endswith("pip install .\n")
+
+
 def test_a_missing_system_library_gets_its_install_line(tmp_path, capsys):
     cause = ImportError("libGL.so.1: cannot open shared object file: No such file", name="cv2")
     with mock.patch.object(run, "run", side_effect=cause):
