@@ -198,7 +198,7 @@ def overlap(first: Span, second: Span) -> bool:
 
 def played_seconds(clip: Path) -> float:
     with suppress(av.FFmpegError, IndexError), av.open(f"file:{clip}") as container:
-        times = [frame.time for frame in container.decode(video=0)]
+        times = [frame.time for frame in container.decode(video=0) if frame.time is not None]
         return times[-1] - times[0]
     return 0.0
 

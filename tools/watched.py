@@ -101,7 +101,7 @@ def write_h264(path: Path, images: Iterable[np.ndarray], fps: int, **options: st
         assert isinstance(stream, av.VideoStream)
         for number, image in enumerate(images):
             if not number:
-                stream.height, stream.width = image.shape[:2]
+                stream.codec_context.height, stream.codec_context.width = image.shape[:2]
             frame = av.VideoFrame.from_ndarray(image, "bgr24")
             frame.pts, frame.time_base = number, Fraction(1, fps)
             container.mux(stream.encode(frame))

@@ -30,6 +30,7 @@ import numpy as np
 import psutil
 
 from rrpcp_app.gui import environment
+from rrpcp_app.sources.ffmpeg import as_fraction
 
 if TYPE_CHECKING:
     from rrpcp_app.gui.main_window import MainWindow
@@ -50,7 +51,7 @@ def draw_footage(path: Path) -> None:
     with av.open(str(path), "w") as container:
         options = {"preset": "veryfast", "tune": "zerolatency", "g": str(2 * FPS)}
         stream: Any = container.add_stream("libx264", rate=FPS, options=options)
-        stream.width, stream.height = SIZE
+        stream.codec_context.width, stream.codec_context.height = SIZE
         for index in range(round(ROUND_SECONDS * 30)):
             frame = av.VideoFrame.from_ndarray(scene.render(index)[0], format="bgr24")
             container.mux(stream.encode(frame))
@@ -82,7 +83,7 @@ def send_for_ever(video: str, to: Any) -> None:
         picture = source.streams.video[0]
         stream, interval = (
             sink.add_stream_from_template(picture),
-            1 / Fraction(picture.average_rate or FPS),
+            1 / (as_fraction(picture.average_rate) or Fraction(FPS)),
         )
         began, numbers = time.monotonic(), count()
         while True:

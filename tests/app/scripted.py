@@ -77,7 +77,8 @@ def write_clip(path, times, visits=(), seed=0, size=(160, 120)):
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file, av.open(file, "w", format="matroska") as container:
         stream = container.add_stream("ffv1", rate=25)
-        stream.width, stream.height, stream.pix_fmt = width, height, "bgr0"
+        codec = stream.codec_context
+        codec.width, codec.height, codec.pix_fmt = width, height, "bgr0"
         stream.time_base = stream.codec_context.time_base = Fraction(1, 1000)
         for index, time in enumerate(times):
             image = scene + random.normal(0, 1.5, scene.shape)

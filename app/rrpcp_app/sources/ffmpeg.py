@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from av.stream import Disposition
 from rrpcp_app.sources.address import redact
 from rrpcp_app.sources.base import LoginError, NetworkError, SourceError, UnusableError
 from rrpcp_app.sources.pictures import MAX_PIXELS, FrameTooLargeError, check_size
+from rrpcp_app.sources.segments import Connection, is_playlist
 from rrpcp_app.sources.tls import tls_options
 
 TIMEOUT = 7.0
@@ -87,9 +89,33 @@ def network_options(url: str) -> dict[str, str]:
     return {"rw_timeout": str(int(TIMEOUT * 1e6))} | tls_options(url)
 
 
-def open_input(url: str, options: dict[str, str], timeout: float | None = None) -> InputContainer:
-    """`av.open` for reading, whatever the encoding of the file's tags."""
-    return av.open(str(url), "r", options=options, timeout=timeout, **_ODD_TAGS)
+def open_input(
+    url: str,
+    options: dict[str, str],
+    timeout: float | None = None,
+    log: list[LogLine] | None = None,
+) -> InputContainer:
+    """`av.open` for reading, whatever the encoding of its tags or the signer of its segments.
+
+    If a second attempt is made, the lines of the first are taken out of `log`.
+    """
+    url = str(url)
+    try:
+        return av.open(url, "r", options=options, timeout=timeout, **_ODD_TAGS)
+    except av.FFmpegError as error:
+        is_vague = isinstance(error, av.error.InvalidDataError | EOFError)
+        may_be_tls = url.startswith("http") and (is_vague or error.errno == errno.EIO)
+        if not (may_be_tls and is_playlist(url, options, timeout)):
+            raise
+    if log:
+        log.clear()
+
+    def connect(address: str, flags: int, asked: dict[str, str]) -> Any:
+        return Connection(address, asked | options, timeout)
+
+    # FFmpeg can only keep a connection for the next segment if it made that connection itself.
+    hls = options | {"http_persistent": "0", "http_multiple": "0"}
+    return av.open(url, "r", "hls", options=hls, timeout=timeout, io_open=connect, **_ODD_TAGS)
 
 
 def open_video(
@@ -103,7 +129,7 @@ def open_video(
     start = time.monotonic()
     with captured_log() as log:
         try:
-            container = open_input(url, options, timeout)
+            container = open_input(url, options, timeout, log)
         except av.FFmpegError as error:
             # RTSP reports a silent server as bad data.
             late = timeout is not None and time.monotonic() - start >= timeout
@@ -118,6 +144,16 @@ def open_video(
     # Raised outside the handler, so that FFmpeg's error, which holds the address, is not chained.
     _refuse_oversize(log)
     raise failure
+
+
+def pixels_of(stream: av.VideoStream) -> int:
+    """How many pixels a stream's frames are declared to have."""
+    return stream.codec_context.width * stream.codec_context.height
+
+
+def as_fraction(ratio: Any) -> Fraction | None:
+    """A ratio from PyAV, if it is set. PyAV 18 gives a `Fraction`, and 19 a type of its own."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else None
 
 
 def download(url: str, path: Path) -> None:
@@ -194,7 +230,7 @@ def _video_stream(container: InputContainer) -> av.VideoStream:
     decodable = [stream for stream in films if stream.codec_context is not None]
     if not decodable:
         raise SourceError("its video codec is not supported")
-    stream = max(decodable, key=lambda s: (s.frames != 1, s.width * s.height))
-    check_size(stream.width, stream.height)
+    stream = max(decodable, key=lambda s: (s.frames != 1, pixels_of(s)))
+    check_size(stream.codec_context.width, stream.codec_context.height)
     stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
     return stream

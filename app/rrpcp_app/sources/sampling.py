@@ -12,6 +12,7 @@ import av
 
 from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock
 from rrpcp_app.sources.decoder import Decoder, Timed
+from rrpcp_app.sources.ffmpeg import pixels_of
 from rrpcp_app.sources.groups import Group, GroupCounter
 
 BUDGET = 150_000_000
@@ -34,7 +35,7 @@ def sample(
 ) -> Generator[tuple[av.VideoFrame, Clock], None, None]:
     """Up to `count` frames of the `seconds` from `start` on, decoded in a pass of their own."""
     with closing(Decoder(url)) as decoder:
-        budget = BUDGET // max(decoder.stream.width * decoder.stream.height, 1)
+        budget = BUDGET // max(pixels_of(decoder.stream), 1)
         groups = counter().groups(decoder, decoder.packets_from_start())
         numbers, keys = _survey(groups, start - TIME_TOLERANCE, seconds)
     if not numbers or count < 1:

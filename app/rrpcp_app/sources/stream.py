@@ -20,7 +20,7 @@ from rrpcp_app.sources.base import (
     Warn,
 )
 from rrpcp_app.sources.convert import Converter
-from rrpcp_app.sources.ffmpeg import TIMEOUT, TransportError, open_video
+from rrpcp_app.sources.ffmpeg import TIMEOUT, TransportError, as_fraction, open_video
 from rrpcp_app.sources.live import FIRST_PICTURE, LiveSource, Picture
 from rrpcp_app.sources.quick import QuickDownload, QuickVideo
 from rrpcp_app.sources.receiver import Receiver, sound_of
@@ -149,7 +149,7 @@ class _NetworkCamera(LiveSource):
         container, stream = self._open()
         codec = stream.codec_context
         codec.thread_type = "SLICE"  # Frame threads would each hold one frame back.
-        convert = Converter(stream.sample_aspect_ratio)
+        convert = Converter(as_fraction(stream.sample_aspect_ratio))
         receiver = Receiver(container, stream, self._hear)
         skipped, last_picture = 0, time.monotonic()
         try:

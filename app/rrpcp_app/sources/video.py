@@ -20,7 +20,7 @@ from rrpcp_app.sources.convert import Converter
 from rrpcp_app.sources.damage import DamageReport, clock_time
 from rrpcp_app.sources.daytime import start_of
 from rrpcp_app.sources.decoder import Decoder, Timed
-from rrpcp_app.sources.ffmpeg import download
+from rrpcp_app.sources.ffmpeg import as_fraction, download
 from rrpcp_app.sources.groups import GroupCounter
 from rrpcp_app.sources.keyframes import KeyFrameIndex
 from rrpcp_app.sources.pictures import Conformer
@@ -58,7 +58,7 @@ class VideoFile(PrefetchingSource):
             first = next(frames, None)
             if first is None:
                 raise SourceError("none of its frames can be decoded")
-            self._convert = Converter(decoder.stream.sample_aspect_ratio)
+            self._convert = Converter(as_fraction(decoder.stream.sample_aspect_ratio))
             self._conform(self._convert(first))
         except BaseException:
             decoder.close()

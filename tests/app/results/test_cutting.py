@@ -30,7 +30,8 @@ def write_with_sound(path, video, sound, rate, *, first=0, seconds=6):
     with av.open(f"file:{path}", "w") as container:
         options = {"g": "25", "preset": "veryfast"} if video == "libx264" else {}
         pictures = container.add_stream(video, rate=FPS, options=options)
-        pictures.width, pictures.height, pictures.pix_fmt = 128, 96, "yuv420p"
+        codec = pictures.codec_context
+        codec.width, codec.height, codec.pix_fmt = 128, 96, "yuv420p"
         track = container.add_stream(sound, rate=rate, layout="mono")
         for number, image in enumerate(numbered_frames(seconds * FPS, start=first * FPS)):
             frame = av.VideoFrame.from_ndarray(image, "bgr24")

@@ -66,8 +66,8 @@ def write_video(
         stream = container.add_stream(
             codec, rate=fps, options=_FAST.get(codec, {}) | (options or {})
         )
-        stream.height, stream.width = images[0].shape[:2]
-        stream.pix_fmt = pixels
+        stream.codec_context.height, stream.codec_context.width = images[0].shape[:2]
+        stream.codec_context.pix_fmt = pixels
         stream.codec_context.time_base = tick
         stream.codec_context.thread_count = 1
         if prepare:

@@ -1,6 +1,7 @@
 """Network cameras on 127.0.0.1 that a test can kill, freeze and restart."""
 
 import shutil
+import ssl
 import subprocess
 import sys
 import threading
@@ -74,12 +75,16 @@ class CameraServer:
 
 
 @contextmanager
-def web_server(handler):
-    """Serve HTTP on a thread, and give the address."""
+def web_server(handler, certificate=None):
+    """Serve HTTP on a thread, or HTTPS with a certificate, and give the address."""
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        if certificate:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(certificate)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield f"{'https' if certificate else 'http'}://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
 

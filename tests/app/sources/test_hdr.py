@@ -34,7 +34,8 @@ def shown(tmp_path, nits, transfer):
         plane[:] = round(level)
     with av.open(str(path), "w") as container:
         stream = container.add_stream("ffv1", 10, width=SIZE[0], height=SIZE[1])
-        stream.pix_fmt, codec = frame.format.name, stream.codec_context
+        codec = stream.codec_context
+        codec.pix_fmt = frame.format.name
         codec.color_trc, codec.color_primaries, codec.colorspace = transfer, BT2020, BT2020_MATRIX
         container.mux([*stream.encode(frame), *stream.encode()])
     with open_source(str(path), warn=pytest.fail) as source:

@@ -120,6 +120,18 @@ def test_any_damage_gives_orderly_frames_or_a_source_error(intact, which, at, ru
     assert (np.diff([frame.time for frame in frames]) > 0).all()
 
 
+@pytest.mark.parametrize("name", ["a.mkv", "a.mp4", "a.avi"])
+def test_tags_that_are_not_utf_8_do_no_harm(name, tmp_path):
+    def tag(stream):
+        stream.container.metadata["title"] = stream.metadata["title"] = "CafXX door"
+
+    path = write_video(tmp_path / name, prepare=tag)
+    assert b"CafXX" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"CafXX", b"Caf\xe9\xff"))
+    frames, warnings = read_all(path)
+    assert (len(frames), warnings) == (COUNT, [])
+
+
 def write_sound(path, cover=False):
     with av.open(path, "w") as container:
         sound = container.add_stream("flac", rate=8000, layout="mono")

@@ -9,6 +9,7 @@ import av
 from av.sidedata.sidedata import Type as SideDataType
 
 from rrpcp_app.results.clips.sound import Sound, SoundTrack, Stretch, open_recording, seek_before
+from rrpcp_app.sources.ffmpeg import as_fraction
 
 # A copy begins at a key frame. An edit list hides what lies before the clip's start, and a player
 # that ignores it shows this many seconds more at most.
@@ -86,7 +87,8 @@ def _from_key_frame(
 
 def _check_picture(key: av.Packet, stream: av.VideoStream) -> None:
     """Only a decoded frame tells whether it is shown as it is stored."""
-    codec, size = stream.codec_context, (stream.width, stream.height)
+    codec = stream.codec_context
+    size = codec.width, codec.height
     frames = codec.decode(key) + codec.decode(None)
     if not frames or (frames[0].width, frames[0].height) != size:
         raise _UnfitError
@@ -126,6 +128,7 @@ def _times(packet: av.Packet) -> tuple[int, int]:
 
 
 def _tick(stream: av.VideoStream) -> Fraction:
-    if not stream.time_base:
+    tick = as_fraction(stream.time_base)
+    if tick is None:
         raise _UnfitError
-    return stream.time_base
+    return tick

@@ -56,7 +56,7 @@ class SoundTrack:
     def __init__(self, container: OutputContainer, sound: Sound) -> None:
         self._container, self._sound = container, sound
         self._stream = container.add_stream("aac", rate=RATE, layout=_layout(sound.channels))
-        self._stream.bit_rate = BITS_PER_SECOND * sound.channels
+        self._stream.codec_context.bit_rate = BITS_PER_SECOND * sound.channels
         self._stream.codec_context.options = {"aac_coder": "fast"}
         self._written = 0
         self._until = 0

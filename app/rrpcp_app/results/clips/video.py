@@ -85,7 +85,8 @@ class VideoWriter(Closing):
         """Add the image shown at `time` seconds. A jump back, or of over an hour, is left out."""
         picture = _as_yuv(self._scale(image))
         if self._last_tick is None:
-            self._stream.width, self._stream.height = picture.width, picture.height
+            codec = self._stream.codec_context
+            codec.width, codec.height = picture.width, picture.height
         picture.pts, picture.time_base = self._next_tick(time), Fraction(1, TICKS_PER_SECOND)
         self._usable = False  # Stays so after an error, which `close` then does not repeat.
         self._mux(self._stream.encode(picture))
@@ -110,8 +111,8 @@ class VideoWriter(Closing):
     def _add_stream(self) -> av.VideoStream:
         rate = Fraction(self._fps).limit_denominator(1001)
         stream = self._container.add_stream("libx264", rate=rate, options=H264_OPTIONS)
-        stream.pix_fmt = "yuv420p"
         codec = stream.codec_context
+        codec.pix_fmt = "yuv420p"
         stream.time_base = codec.time_base = Fraction(1, TICKS_PER_SECOND)
         codec.gop_size = max(1, round(KEYFRAME_SECONDS * self._fps))
         # What OpenCV converts to. Players would guess BT.709 for large frames.
