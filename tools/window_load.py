@@ -181,7 +181,7 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
         done, dropped = now.frames - first.frames, now.dropped - first.dropped
         print(
             f"{camera.name}: {done / (last - began):.1f} frames a second, {dropped} dropped, "
-            f"{len(camera.book.entries)} events"
+            f"{len(camera.events.entries)} events"
         )
 
 
@@ -233,7 +233,7 @@ def measure_scrolling(window: "MainWindow", scratch: Path, args: argparse.Namesp
     from PyQt6.QtWidgets import QListWidget
 
     write_results(scratch / "results", args.events)
-    view, turns = window.stage.events.list, [time.perf_counter()]
+    view, turns = window.source_page.events.list, [time.perf_counter()]
     window.workspace.open([str(scratch / "results")])
     wait(
         lambda: view.isVisible() and view.rows.rowCount() == args.events,
@@ -263,21 +263,21 @@ def main() -> None:
     environment.import_opencv_beside_qt()
 
     from rrpcp_app.gui.application import start_qt
+    from rrpcp_app.gui.common.storage.library import Library
+    from rrpcp_app.gui.common.storage.preferences import Preferences
     from rrpcp_app.gui.main_window import MainWindow
-    from rrpcp_app.gui.state.library import Library
-    from rrpcp_app.gui.state.store import Store
     from rrpcp_core import Settings
 
     qt = start_qt()
     with tempfile.TemporaryDirectory(prefix="rrpcp-") as scratch:
-        window = MainWindow(Settings(), Store(None), Library(Path(scratch, "library")))
+        window = MainWindow(Settings(), Preferences(None), Library(Path(scratch, "library")))
         window.workspace.failed.connect(lambda text: print(text, file=sys.stderr))
         window.show()
         print(f"On Qt's platform {qt.platformName()}, with {os.cpu_count()} cores.")
         measure = measure_streams if args.what == "streams" else measure_scrolling
         measure(window, Path(scratch), args)
         window.quit()
-        window.background.close(30)
+        window.workers.close(30)
 
 
 if __name__ == "__main__":

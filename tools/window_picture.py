@@ -28,22 +28,25 @@ def main() -> None:
     environment.import_opencv_beside_qt()
 
     from rrpcp_app.gui.application import start_qt
+    from rrpcp_app.gui.common.storage.library import Library
+    from rrpcp_app.gui.common.storage.preferences import Preferences
     from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
-    from rrpcp_app.gui.state.demo import TOUR, DemoSession
-    from rrpcp_app.gui.state.library import Library
-    from rrpcp_app.gui.state.store import Store
+    from rrpcp_app.gui.tour.session import TOUR, DemoSession
     from rrpcp_core import Settings
 
     _qt = start_qt()  # It must live as long as the window.
     stop = next(number for number, stop in enumerate(TOUR) if "directions" in stop.points_at)
     with tempfile.TemporaryDirectory(prefix="rrpcp-") as scratch:
-        window, errors = MainWindow(Settings(), Store(None), Library(Path(scratch))), list[str]()
+        window, errors = (
+            MainWindow(Settings(), Preferences(None), Library(Path(scratch))),
+            list[str](),
+        )
         window.workspace.failed.connect(errors.append)
         window.set_theme("dark")
         window.resize(USUAL_SIZE)
         window.show()
-        window.stage.tour.begin.trigger()
-        view = window.stage.grid.input
+        window.source_page.tour.begin.trigger()
+        view = window.source_page.grid.input
         wait(lambda: errors or view.display)
         if isinstance(demo := window.workspace.current, DemoSession):
             demo.go_to_stop(stop)
@@ -54,7 +57,7 @@ def main() -> None:
         if not (errors or window.grab().save(str(args.picture))):
             errors.append(f"{args.picture} cannot be written.")
         window.quit()
-        window.background.close(30)
+        window.workers.close(30)
     sys.exit("\n".join(errors) or None)
 
 

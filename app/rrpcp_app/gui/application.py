@@ -15,14 +15,14 @@ from PyQt6.QtCore import QBuffer, QObject, QTimer, QtMsgType, qInstallMessageHan
 from PyQt6.QtGui import QFontDatabase, QImageWriter
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.gui.common.sessions.session import Session
+from rrpcp_app.gui.common.storage.library import Library, default_folder
+from rrpcp_app.gui.common.storage.preferences import Preferences, default_path
 from rrpcp_app.sources.address import redact
 from rrpcp_core.atomic import atomic_write
 from rrpcp_core.settings import Settings
 
 from .main_window import TITLE, USUAL_SIZE, MainWindow
-from .state.library import Library, default_folder
-from .state.session import Session
-from .state.store import Store, default_path
 
 # Seconds that quitting waits for a thread that is compiling or connecting.
 _PATIENCE = 3.0
@@ -57,9 +57,9 @@ class Application(QObject):
         self._status, self._must_quit, self._last_fault = 0, False, ""
         self._ended: set[Session] = set()
         self._scratch = TemporaryDirectory(prefix="rrpcp-", ignore_cleanup_errors=True)
-        store = Store(None if self._unattended else default_path())
+        preferences = Preferences(None if self._unattended else default_path())
         library = Library(Path(self._scratch.name) if self._unattended else default_folder())
-        self.window = MainWindow(settings, store, library, limit=frames)
+        self.window = MainWindow(settings, preferences, library, limit=frames)
         self.window.closed.connect(lambda: QApplication.exit())
         workspace = self.window.workspace
         workspace.failed.connect(terminal.error)
@@ -72,7 +72,7 @@ class Application(QObject):
 
     def run(self, sources: Sequence[str]) -> int:
         sys.excepthook = lambda kind, error, trace: self._report(error)
-        threading.excepthook = lambda raised: self.window.background.post(
+        threading.excepthook = lambda raised: self.window.workers.post(
             self._report, raised.exc_value
         )
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -86,7 +86,7 @@ class Application(QObject):
         if self._screenshot and not self._status:
             self._terminal.error("the window was closed before its picture was taken")
             self._status = 1
-        has_ended = self.window.background.close(_PATIENCE)
+        has_ended = self.window.workers.close(_PATIENCE)
         self._scratch.cleanup()
         if not has_ended:
             # Every file is complete. Python's own exit would unload the compiler under its thread.
@@ -96,7 +96,7 @@ class Application(QObject):
 
     def _begin(self, sources: Sequence[str]) -> None:
         if sources:
-            self.window.workspace.open(sources, insist=True)
+            self.window.workspace.open(sources, override=True)
         elif self._unattended:
             self._finish()
         else:

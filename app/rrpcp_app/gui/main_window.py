@@ -8,29 +8,29 @@ from PyQt6.QtCore import QSize, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
+from rrpcp_app.gui.cameras.notifier import Notifier
+from rrpcp_app.gui.cameras.wall import VideoWall
+from rrpcp_app.gui.common.playback.engine import load_engine
+from rrpcp_app.gui.common.qt import Signal
+from rrpcp_app.gui.common.sessions.selection import EventSelection
+from rrpcp_app.gui.common.sessions.session import Context, Session
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.storage.library import Library
+from rrpcp_app.gui.common.storage.preferences import Preferences
+from rrpcp_app.gui.common.widgets.controls import action, column
+from rrpcp_app.gui.common.widgets.dialogs import FileChooser, confirm
+from rrpcp_app.gui.common.widgets.icons import app_icon, refresh_icons
+from rrpcp_app.gui.common.widgets.theme import THEME_NAMES, apply_theme
+from rrpcp_app.gui.common.workers import Workers
+from rrpcp_app.gui.export.exporter import Exporter
 from rrpcp_core.settings import Settings
 
-from .dialogs import FileChooser, confirm
-from .exporter import Exporter
-from .look.icons import app_icon, refresh_icons
-from .look.theme import THEME_NAMES, apply_theme
-from .look.widgets import action, column
 from .menus import Menus
-from .notifier import Notifier
 from .opener import Opener, dropped_specs
-from .panels.messages import Notices, StatusBar
-from .panels.source_tabs import SourceTabs
-from .panels.start_page import StartPage, WaitingPage
-from .playback.engine import load_engine
-from .qt import Signal
-from .stage import Stage, from_hex
-from .state.background import Background
-from .state.library import Library
-from .state.session import Context, Session
-from .state.shortlist import Shortlist
-from .state.store import Store
-from .state.workspace import Workspace
-from .views.wall import Wall
+from .source_page import SourcePage, from_hex
+from .source_tabs import SourceTabs
+from .start_page import StartPage, WaitingPage
+from .status_bar import Notices, StatusBar
 
 TITLE = "RR-PCP"
 USUAL_SIZE = QSize(1366, 768)
@@ -45,29 +45,38 @@ class MainWindow(QMainWindow):
     closed = Signal()
 
     def __init__(
-        self, settings: Settings, store: Store, library: Library, *, limit: int | None = None
+        self,
+        settings: Settings,
+        preferences: Preferences,
+        library: Library,
+        *,
+        limit: int | None = None,
     ) -> None:
         super().__init__()
-        self.store = store
-        self.theme = store.layout.theme if store.layout.theme in THEME_NAMES else "system"
+        self.preferences = preferences
+        self.theme = (
+            preferences.layout.theme if preferences.layout.theme in THEME_NAMES else "system"
+        )
         apply_theme(self.theme, self)
-        self.background = Background()
-        self.workspace = Workspace(settings, Context(self.background, library, limit), self)
-        self.shortlist = Shortlist(self.workspace)
-        self.opener = Opener(self, self.workspace, store)
-        self.exporter = Exporter(self.workspace, self.shortlist, FileChooser(self, store))
+        self.workers = Workers()
+        self.workspace = Workspace(settings, Context(self.workers, library, limit), self)
+        self.selection = EventSelection(self.workspace)
+        self.opener = Opener(self, self.workspace, preferences)
+        self.exporter = Exporter(self.workspace, self.selection, FileChooser(self, preferences))
         self.notifier = Notifier(self, self.workspace)
         self._quitting = self._has_closed = False
         self._build()
-        self.menus = Menus(self, self.workspace, self.opener, self.exporter, self.stage, self.tabs)
+        self.menus = Menus(
+            self, self.workspace, self.opener, self.exporter, self.source_page, self.tabs
+        )
         self._connect()
         self._restore_layout()
         self._show_page()
 
     def preload_engine(self) -> None:
         """Get the engine ready while the user is still choosing a source."""
-        background, say = self.background, self.status.say
-        background.start(lambda: load_engine(lambda text: background.post(say, text)))
+        workers, say = self.workers, self.status.say
+        workers.start(lambda: load_engine(lambda text: workers.post(say, text)))
 
     def set_theme(self, name: str) -> None:
         self.theme = name
@@ -90,11 +99,11 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event
-        jobs = self.background.jobs
-        exporting = [job for job in jobs if job.progress is not None]
+        tasks = self.workers.tasks
+        exporting = [task for task in tasks if task.progress is not None]
         unfinished = [session.unfinished for session in self.workspace.sessions]
         unfinished.append("An export is still being written." if exporting else "")
-        unfinished += ["A video is being recorded."] * any(job.is_recording for job in jobs)
+        unfinished += ["A video is being recorded."] * any(task.is_recording for task in tasks)
         if any(unfinished) and not self._quitting:
             event.ignore()
             confirm(
@@ -106,8 +115,8 @@ class MainWindow(QMainWindow):
         elif not self._has_closed:
             self._has_closed = True
             self.workspace.shut_down()
-            for job in exporting:
-                job.cancelled.set()
+            for task in exporting:
+                task.cancelled.set()
             self._save_layout()
             self.closed.emit()
 
@@ -128,11 +137,14 @@ class MainWindow(QMainWindow):
 
     def _build(self) -> None:
         workspace = self.workspace
-        self.stage = Stage(workspace, self.shortlist, self.opener, self.exporter)
-        self.start_page = StartPage(self.opener, self.stage.tour.begin)
-        self.waiting_page, self.wall = WaitingPage(lambda: self.close_source()), Wall(workspace)
+        self.source_page = SourcePage(workspace, self.selection, self.opener, self.exporter)
+        self.start_page = StartPage(self.opener, self.source_page.tour.begin)
+        self.waiting_page, self.wall = (
+            WaitingPage(lambda: self.close_source()),
+            VideoWall(workspace),
+        )
         self.pages = QStackedWidget()
-        for page in (self.start_page, self.waiting_page, self.stage, self.wall):
+        for page in (self.start_page, self.waiting_page, self.source_page, self.wall):
             self.pages.addWidget(page)
         self.tabs = SourceTabs(workspace, self.close_source)
         self.notices, self.status = Notices(), StatusBar(workspace)
@@ -151,7 +163,7 @@ class MainWindow(QMainWindow):
         for said in (workspace.said, workspace.waiting):
             said.connect(self.status.say)
         workspace.warned.connect(self.notices.warn)
-        for failed in (workspace.failed, self.background.failed):
+        for failed in (workspace.failed, self.workers.failed):
             failed.connect(self.notices.fail)
         self.menus.theme_chosen.connect(self.set_theme)
         self.menus.close_wanted.connect(self.close_source)
@@ -160,7 +172,7 @@ class MainWindow(QMainWindow):
 
     def _show_page(self) -> None:
         session = self.workspace.current
-        page: QWidget = self.stage
+        page: QWidget = self.source_page
         if session is None:
             page = self.wall if self.workspace.cameras else self.start_page
         elif not session.is_open:
@@ -172,11 +184,11 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name} – {TITLE}" if name else TITLE)
         if self.pages.currentWidget() is not page:
             self.pages.setCurrentWidget(page)
-            (self.stage.grid.input if page is self.stage else page).setFocus()
+            (self.source_page.grid.input if page is self.source_page else page).setFocus()
 
     def _back_out(self) -> None:
         session = self.workspace.current
-        if session and self.stage.back_out():
+        if session and self.source_page.back_out():
             return
         if self.isFullScreen():
             self.menus.full_screen.setChecked(False)
@@ -185,22 +197,25 @@ class MainWindow(QMainWindow):
 
     def _recolour(self) -> None:
         refresh_icons(self)
-        self.stage.recolour()
+        self.source_page.recolour()
         self.workspace.changed.emit()
 
     def _follow_system_theme(self) -> None:
         self.set_theme(self.theme)
 
     def _restore_layout(self) -> None:
-        layout = self.store.layout
+        layout = self.preferences.layout
         if not self.restoreGeometry(from_hex(layout.geometry)) and (screen := self.screen()):
-            room = screen.availableSize()
-            self.resize(USUAL_SIZE.boundedTo(room - QSize(0, _TITLE_BAR_HEIGHT)))
-        self.stage.restore(layout)
+            available = screen.availableSize()
+            self.resize(USUAL_SIZE.boundedTo(available - QSize(0, _TITLE_BAR_HEIGHT)))
+        self.source_page.restore(layout)
         self.menus.themes[self.theme].setChecked(True)
         self.menus.full_screen.setChecked(self.isFullScreen())
 
     def _save_layout(self) -> None:
-        layout, geometry = self.stage.noted_in(self.store.layout), self.saveGeometry().data().hex()
-        self.store.layout = replace(layout, geometry=geometry, theme=self.theme)
-        self.background.start(self.store.save, writes=True)
+        layout, geometry = (
+            self.source_page.noted_in(self.preferences.layout),
+            self.saveGeometry().data().hex(),
+        )
+        self.preferences.layout = replace(layout, geometry=geometry, theme=self.theme)
+        self.workers.start(self.preferences.save, writes=True)

@@ -6,18 +6,18 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QActionGroup
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMenuBar, QSizePolicy, QToolBar, QWidget
 
+from rrpcp_app.gui.common.qt import Owned, Signal
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.views.viewport import ZOOM_STEP
+from rrpcp_app.gui.common.widgets.controls import ICON_SIZE, action, button, menu_action, toggle
+from rrpcp_app.gui.common.widgets.dialogs import show_message
+from rrpcp_app.gui.common.widgets.theme import THEME_NAMES
+from rrpcp_app.gui.export.exporter import Exporter
 from rrpcp_core import __version__
 
-from .dialogs import show_message
-from .exporter import Exporter
-from .look.theme import THEME_NAMES
-from .look.widgets import ICON_SIZE, action, button, menu_action, toggle
 from .opener import Opener
-from .panels.source_tabs import SourceTabs
-from .qt import Owned, Signal
-from .stage import Stage
-from .state.workspace import Workspace
-from .views.viewport import ZOOM_STEP
+from .source_page import SourcePage
+from .source_tabs import SourceTabs
 
 SEPARATOR = None
 _GUIDE = """\
@@ -60,11 +60,11 @@ class Menus(Owned):
         workspace: Workspace,
         opener: Opener,
         exporter: Exporter,
-        stage: Stage,
+        page: SourcePage,
         tabs: SourceTabs,
     ) -> None:
         super().__init__(window)
-        self._window, self._workspace, self._stage = window, workspace, stage
+        self._window, self._workspace, self._page = window, workspace, page
         self._opener, self._exporter, self._tabs = opener, exporter, tabs
         self.close_source = action(self, "Clos&e", self.close_wanted.emit, keys="Ctrl+W")
         self.forget = action(
@@ -88,7 +88,7 @@ class Menus(Owned):
             SEPARATOR,
             exporter.snapshot,
             exporter.background,
-            stage.save_charts,
+            page.save_charts,
             *exporter.videos.values(),
         )
         self.export = menu_action(
@@ -112,7 +112,7 @@ class Menus(Owned):
         return _menu(
             "&File",
             window,
-            *self._opener.ways,
+            *self._opener.commands,
             self._opener.recent,
             self.close_source,
             self.forget,
@@ -129,11 +129,11 @@ class Menus(Owned):
         )
 
     def _events(self) -> QMenu:
-        review = self._stage.review_bar
+        review = self._page.review_bar
         return _menu(
             "&Events",
             self._window,
-            self._stage.scan_bar.scan,
+            self._page.scan_bar.scan,
             SEPARATOR,
             review.next,
             review.previous,
@@ -146,12 +146,12 @@ class Menus(Owned):
         )
 
     def _edit(self) -> QMenu:
-        regions = self._stage.regions
+        regions = self._page.regions
         changes = (*regions.tools.values(), regions.swap, regions.delete)
         return _menu("&Regions", self._window, regions.undo, regions.redo, SEPARATOR, *changes)
 
     def _view(self) -> QMenu:
-        window, stage, grid = self._window, self._stage, self._stage.grid
+        window, page, grid = self._window, self._page, self._page.grid
         group = QActionGroup(self)
         for name in THEME_NAMES:
             choice = action(group, f"&{name.title()}", partial(self.theme_chosen.emit, name))
@@ -178,16 +178,16 @@ class Menus(Owned):
             SEPARATOR,
             grid.input.boxes,
             grid.input.trails,
-            stage.compare,
+            page.compare,
             SEPARATOR,
-            stage.subspace_toggle,
-            stage.side_toggle,
+            page.subspace_toggle,
+            page.side_toggle,
             self.full_screen,
             _menu("T&heme", window, *group.actions()).menuAction(),
         )
 
     def _playback(self) -> QMenu:
-        transport = self._stage.transport
+        transport = self._page.transport
         return _menu(
             "&Playback",
             self._window,
@@ -198,7 +198,7 @@ class Menus(Owned):
             *transport.jumps,
             SEPARATOR,
             *transport.speed_changes,
-            self._stage.scan_bar.rate,
+            self._page.scan_bar.rate,
             SEPARATOR,
             self.retrain,
         )
@@ -213,7 +213,7 @@ class Menus(Owned):
             "&Help",
             window,
             action(self, "Quick &Guide", guide, keys="F1"),
-            self._stage.tour.begin,
+            self._page.tour.begin,
             action(self, "&About RR-PCP", about),
         )
 
@@ -223,7 +223,7 @@ class Menus(Owned):
         bar.setIconSize(ICON_SIZE)
         window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         for group in (
-            (*self._opener.ways, self._opener.recent),
+            (*self._opener.commands, self._opener.recent),
             (self.retrain, self._exporter.snapshot, self.export),
         ):
             if bar.actions():
@@ -232,7 +232,7 @@ class Menus(Owned):
                 bar.addWidget(button(command, role="link"))
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        for widget in (gap, button(self._stage.subspace_toggle), button(self._stage.side_toggle)):
+        for widget in (gap, button(self._page.subspace_toggle), button(self._page.side_toggle)):
             bar.addWidget(widget)
         return bar
 
@@ -247,5 +247,5 @@ class Menus(Owned):
             bool(session and session.profile.key in self._workspace.library.profiles)
         )
         self.retrain.setEnabled(bool(session and session.feed and not session.review.entry))
-        for command in (self.export, *self._stage.regions.tools.values()):
+        for command in (self.export, *self._page.regions.tools.values()):
             command.setEnabled(bool(session and session.is_open))

@@ -7,17 +7,16 @@ from PyQt6.QtCore import QMimeData, QObject, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
+from rrpcp_app.gui.cameras.session import CameraSession
+from rrpcp_app.gui.common.qt import Owned, Signal
+from rrpcp_app.gui.common.sessions.session import Session
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.storage.library import Profile, key_of
+from rrpcp_app.gui.common.storage.preferences import Preferences, Recent
+from rrpcp_app.gui.common.widgets.controls import action, literal, menu_action
+from rrpcp_app.gui.common.widgets.dialogs import AddressDialog, FileChooser, confirm
+from rrpcp_app.gui.tour.session import DemoSession
 from rrpcp_app.sources.address import display_name, is_address
-
-from .dialogs import AddressDialog, FileChooser, confirm
-from .look.widgets import action, literal, menu_action
-from .qt import Owned, Signal
-from .state.camera import CameraSession
-from .state.demo import DemoSession
-from .state.library import Profile, key_of
-from .state.session import Session
-from .state.store import Recent, Store
-from .state.workspace import Workspace
 
 _WIDEST_NAME = 250
 _VIDEO_SUFFIXES = (
@@ -36,12 +35,12 @@ def dropped_specs(data: QMimeData) -> list[str]:
 class Opener(Owned):
     recent_changed = Signal()
 
-    def __init__(self, window: QWidget, workspace: Workspace, store: Store) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, preferences: Preferences) -> None:
         super().__init__(window)
         self._window, self._workspace = window, workspace
-        self.store, self._background = store, workspace.background
+        self.preferences, self._workers = preferences, workspace.workers
         self._awaiting_login: list[CameraSession] = []
-        files = FileChooser(window, store)
+        files = FileChooser(window, preferences)
         self.file = action(
             self,
             "Open &File…",
@@ -78,11 +77,11 @@ class Opener(Owned):
         )
         self.recent_menu = QMenu("Open &Recent", window)
         self.recent = menu_action(self.recent_menu, "recent", "Open a recent source")
-        self.ways = (self.file, self.folder, self.camera, self.stream, self.demo)
-        for way, text in zip(
-            self.ways, ("File", "Folder", "Camera", "Stream", "Demo"), strict=True
+        self.commands = (self.file, self.folder, self.camera, self.stream, self.demo)
+        for command, text in zip(
+            self.commands, ("File", "Folder", "Camera", "Stream", "Demo"), strict=True
         ):
-            way.setIconText(text)
+            command.setIconText(text)
         self.recent.setIconText("Recent")
         self.camera_menu.aboutToShow.connect(self._look_for_cameras)
         self.recent_menu.aboutToShow.connect(self._list_recent)
@@ -96,7 +95,7 @@ class Opener(Owned):
     def other_recent(self) -> list[Recent]:
         """The recent sources of which nothing else is kept."""
         kept = self._workspace.library.profiles
-        return [entry for entry in self.store.recent if key_of([entry.source]) not in kept]
+        return [entry for entry in self.preferences.recent if key_of([entry.source]) not in kept]
 
     def kept_action(self, profile: Profile, parent: QObject) -> QAction:
         respond = partial(self._workspace.open_kept, profile)
@@ -115,8 +114,8 @@ class Opener(Owned):
     def forget(self, profile: Profile) -> None:
         def forget() -> None:
             if self._workspace.forget(profile):
-                recent = self.store.recent
-                self.store.recent = tuple(e for e in recent if (e.source,) != profile.specs)
+                recent = self.preferences.recent
+                self.preferences.recent = tuple(e for e in recent if (e.source,) != profile.specs)
                 self._save_recent()
 
         what = (
@@ -174,10 +173,10 @@ class Opener(Owned):
         def look() -> None:
             from rrpcp_app.sources.camera import list_cameras
 
-            self._background.post(self._list_cameras, list_cameras())
+            self._workers.post(self._list_cameras, list_cameras())
 
         _show_only(self.camera_menu, "Looking for cameras…")
-        self._background.start(look)
+        self._workers.start(look)
 
     def _list_cameras(self, cameras: list[tuple[str, str]]) -> None:
         if not cameras:
@@ -206,15 +205,17 @@ class Opener(Owned):
         """A camera goes into the library instead, once it has given a picture."""
         profile = session.profile
         if not isinstance(session, DemoSession | CameraSession) and len(profile.specs) == 1:
-            self.store.remember(profile.specs[0], profile.name, needs_secret=profile.needs_secret)
+            self.preferences.remember(
+                profile.specs[0], profile.name, needs_secret=profile.needs_secret
+            )
             self._save_recent()
 
     def _forget_recent(self) -> None:
-        self.store.recent = ()
+        self.preferences.recent = ()
         self._save_recent()
 
     def _save_recent(self) -> None:
-        self._background.start(self.store.save, writes=True)
+        self._workers.start(self.preferences.save, writes=True)
         self.recent_changed.emit()
 
 

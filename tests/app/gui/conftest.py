@@ -8,11 +8,11 @@ import pytest
 from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.gui.common.playback.engine import load_engine
+from rrpcp_app.gui.common.storage.library import Library
+from rrpcp_app.gui.common.storage.preferences import Preferences
 from rrpcp_app.gui.environment import import_opencv_beside_qt
 from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
-from rrpcp_app.gui.playback.engine import load_engine
-from rrpcp_app.gui.state.library import Library
-from rrpcp_app.gui.state.store import Store
 from rrpcp_app.run import local
 from rrpcp_app.run.search import process_job
 from rrpcp_core import Settings
@@ -68,21 +68,21 @@ def scans_here(monkeypatch):
 
 
 @pytest.fixture
-def store_path(tmp_path):
+def preferences_path(tmp_path):
     return tmp_path / "config" / "window.json"
 
 
 @pytest.fixture
-def launch(qtbot, qapp, engine, store_path, tmp_path, keyring_here, monkeypatch):
+def launch(qtbot, qapp, engine, preferences_path, tmp_path, keyring_here, monkeypatch):
     """Opens windows. An exception in a slot or a thread, or a thread left running, fails."""
     raised, windows = [], []
     monkeypatch.setattr(threading, "excepthook", lambda details: raised.append(details.exc_value))
     threads_before = set(threading.enumerate())
 
     def launch(settings: Settings = SETTINGS):
-        window = MainWindow(settings, Store(store_path), Library(tmp_path / "library"))
+        window = MainWindow(settings, Preferences(preferences_path), Library(tmp_path / "library"))
         windows.append(window)
-        if not window.store.layout.geometry:
+        if not window.preferences.layout.geometry:
             window.resize(USUAL_SIZE)
         window.show()
         qtbot.waitExposed(window)
@@ -91,7 +91,7 @@ def launch(qtbot, qapp, engine, store_path, tmp_path, keyring_here, monkeypatch)
     yield launch
     for window in windows:
         window.quit()
-        assert window.background.close(patience=30)
+        assert window.workers.close(patience=30)
         window.deleteLater()
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     windows.clear()

@@ -13,8 +13,8 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
-from rrpcp_app.gui.dialogs import AddressDialog
-from rrpcp_app.gui.state.library import Library, Profile
+from rrpcp_app.gui.common.storage.library import Library, Profile
+from rrpcp_app.gui.common.widgets.dialogs import AddressDialog
 from rrpcp_app.results.store.reader import read_results
 from tests.app.gui.clip import CAMERA, CAMERA_NAME
 from tests.app.scripted import decode
@@ -62,7 +62,7 @@ def locked(tmp_path):
 
 def watch(user):
     user.choose(*CAMERA)
-    user.wait(lambda: user.stage.subspace.state.text() == "Stable")
+    user.wait(lambda: user.page.subspace.state.text() == "Stable")
 
 
 def await_event(user, visit, kind):
@@ -122,7 +122,7 @@ def test_a_camera_that_never_gave_a_picture_leaves_nothing_behind(user, camera, 
 
 
 def test_an_outage_shows_on_the_picture_the_status_and_the_timeline(user, camera):
-    bar, condition = user.stage.transport.bar, user.stage.camera_bar.condition
+    bar, condition = user.page.transport.bar, user.page.camera_bar.condition
     user.choose(*CAMERA)
     user.wait(lambda: user.frame > 3 and condition.text() == "Live")
     camera.plugged_in = False
@@ -136,12 +136,12 @@ def test_an_outage_shows_on_the_picture_the_status_and_the_timeline(user, camera
 
 def test_pausing_holds_the_picture_while_detection_and_recording_go_on(user, visit):
     watch(user)
-    user.click(user.stage.camera_bar.record)
+    user.click(user.page.camera_bar.record)
     user.press("Space")
     user.wait(lambda: user.status == "Picture paused; still recording")
     paused_at = user.frame
     await_event(user, visit, "Clip")
-    assert user.frame == paused_at and user.stage.camera_bar.condition.text() == "Recording"
+    assert user.frame == paused_at and user.page.camera_bar.condition.text() == "Recording"
 
     user.click_event(0)
     user.wait(lambda: user.session.review.player.shown)
@@ -152,10 +152,10 @@ def test_pausing_holds_the_picture_while_detection_and_recording_go_on(user, vis
     assert "is recording" in user.dialog(QMessageBox).text()
     user.answer("Cancel")
     assert user.window.isVisible()
-    results = user.session.book.results.folder
+    results = user.session.events.results.folder
     user.press("Ctrl+Q")
     user.answer("Quit")
-    assert user.window.background.close(30)
+    assert user.window.workers.close(30)
     (run,) = read_results(results).sources
     assert run.status == "stopped" and all(len(decode(event.clip)[1]) > 5 for event in run.events)
 
@@ -193,10 +193,10 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     user = launch()
     watch(user)
     await_event(user, visit, "Picture only")
-    bar = user.stage.camera_bar
+    bar = user.page.camera_bar
     user.type(bar.name, "Back <i>yard</i>")
     user.type(bar.limit, "0.5")
-    user.type(user.stage.tuning.rows["min_object_area"].control, "33")
+    user.type(user.page.tuning.rows["min_object_area"].control, "33")
     assert user.ask(lambda feed: feed.writer._job.recipe.outputs.keep_gb) == 0.5
     events = user.events
     user.quit()
@@ -207,7 +207,7 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     user.window.workspace.resume_cameras()
     user.wait(lambda: user.frame > 15 and user.events == events and states)
     assert "training" not in states
-    bar = user.stage.camera_bar
+    bar = user.page.camera_bar
     assert (bar.name.text(), bar.limit.value()) == ("Back <i>yard</i>", 0.5)
     assert user.window.workspace.model.settings.min_object_area == 33
     user.press("Ctrl+W")
@@ -231,22 +231,22 @@ def test_a_second_window_leaves_a_camera_alone_until_the_first_closes_it(launch,
     second.answer("Forget")
     assert second.window.start_page.isVisible() and camera.open_handles == 1
 
-    first.type(first.stage.camera_bar.limit, "20")
-    first.type(first.stage.tuning.rows["min_object_area"].control, "33")
+    first.type(first.page.camera_bar.limit, "20")
+    first.type(first.page.tuning.rows["min_object_area"].control, "33")
     first.press("Ctrl+W")
     first.wait(lambda: not list((tmp_path / "library").glob("*.lock")))
     second.choose("File", "Open Recent", CAMERA_NAME)
-    second.wait(lambda: second.frame and len(second.session.book.sources) == 2)
-    assert second.stage.camera_bar.limit.value() == 20
+    second.wait(lambda: second.frame and len(second.session.events.sources) == 2)
+    assert second.page.camera_bar.limit.value() == 20
     assert second.window.workspace.model.settings.min_object_area == 33
 
 
 def test_events_beyond_the_disk_limit_are_deleted_unless_they_are_starred(user, visit):
     watch(user)
-    user.click(user.stage.camera_bar.record)
+    user.click(user.page.camera_bar.record)
     for _ in range(3):
         await_event(user, visit, "Clip")
-    starred, plain, _ = (entry.event.clip for entry in user.session.book.entries)
+    starred, plain, _ = (entry.event.clip for entry in user.session.events.entries)
     user.press("N")
     user.press("S")
     user.session.change(keep_gb=1e-6)
@@ -260,13 +260,13 @@ def test_events_beyond_the_disk_limit_are_deleted_unless_they_are_starred(user, 
 def test_the_newest_event_stays_in_view_unless_the_list_was_scrolled(user, visit):
     watch(user)
     await_event(user, visit, "Picture only")
-    user.show_tab(user.stage.events)
-    view, entry = user.stage.events.list, user.session.book.entries[0]
+    user.show_tab(user.page.events)
+    view, entry = user.page.events.list, user.session.events.entries[0]
     bar = view.verticalScrollBar()
 
     def grow(count):
         before, rows = bar.maximum(), range(2, count)
-        user.session.book.show_unstored(
+        user.session.events.show_unstored(
             [replace(entry, event=replace(entry.event, number=n)) for n in rows]
         )
         user.wait(lambda: bar.maximum() > before)
@@ -310,7 +310,7 @@ def test_an_event_raises_a_notification_if_that_is_switched_on(user, visit, monk
     watch(user)
     await_event(user, visit, "Picture only")
     assert not sent
-    user.click(user.stage.camera_bar.notify)
+    user.click(user.page.camera_bar.notify)
     await_event(user, visit, "Picture only")
     assert [words[-3:-1] for words in sent] == [["--", CAMERA_NAME]]
 

@@ -84,13 +84,13 @@ def test_any_view_is_saved_as_a_picture(user, clip, out):
         user.press(".")
     user.wait_for_frame(45)
     for name in user.visible_views:
-        user.click(user.stage.grid.views[name].save_button)
+        user.click(user.page.grid.views[name].save_button)
         user.name_file(out / f"{name}.png")
-        user.wait_for_jobs()
+        user.wait_for_tasks()
         saved = cv2.imread(str(out / f"{name}.png"))
         assert np.array_equal(saved[50:60, 75:85], user.picture(name)[50:60, 75:85, :3]), name
     user.save(out / "charts.png", "Export", "Subspace Panel")
-    assert cv2.imread(str(out / "charts.png")).shape[1] == user.stage.subspace.widget().width()
+    assert cv2.imread(str(out / "charts.png")).shape[1] == user.page.subspace.widget().width()
 
 
 def test_an_unlearned_background_is_not_exported(user, out, tmp_path):
@@ -115,7 +115,7 @@ def test_videos_cover_the_whole_file_wherever_it_is_playing(user, clip, out):
 def test_a_cancelled_export_leaves_the_earlier_file(user, out, held_export):
     user.click(user.window.status.stop_button)
     held_export.set()
-    user.wait_for_jobs()
+    user.wait_for_tasks()
     assert contents(out) == {"mask.mp4": b"earlier"} and not user.notice
 
 
@@ -125,7 +125,7 @@ def test_quitting_during_an_export_asks_first(user, out, held_export):
         user.choose("File", "Quit")
         user.answer(answer)
     held_export.set()
-    assert not user.window.isVisible() and user.window.background.close(30)
+    assert not user.window.isVisible() and user.window.workers.close(30)
     assert contents(out) == {"mask.mp4": b"earlier"}
 
 
@@ -158,10 +158,10 @@ def test_a_camera_s_recording_is_kept_however_it_ends(user, camera, out, monkeyp
     if ending == "quit":
         user.choose("File", "Quit")
         user.answer("Quit")
-        assert user.window.background.close(30)
+        assert user.window.workers.close(30)
     elif ending == "stop":
         user.click(user.window.status.stop_button)
-        user.wait_for_jobs()
+        user.wait_for_tasks()
     else:
         user.wait_for_notice()
     (kept,) = out.iterdir()
@@ -174,7 +174,7 @@ def test_settings_and_regions_go_through_one_file(launch, clip, out):
     first.open_paused(clip)
     first.press("W")
     first.drag(first.input, first.at(0.1, 0.1), first.at(0.5, 0.5))
-    first.type(first.stage.tuning.rows["min_object_area"].control, "77")
+    first.type(first.page.tuning.rows["min_object_area"].control, "77")
     first.save(out / "yard", "Save Settings")
     saved = first.window.workspace.model.settings
     assert load_settings(out / "yard.toml") == saved and saved.regions
@@ -183,8 +183,8 @@ def test_settings_and_regions_go_through_one_file(launch, clip, out):
     (out / "notepad.toml").write_bytes(codecs.BOM_UTF16_LE + text.encode("utf-16-le"))
     second = launch()
     second.save(out / "notepad.toml", "Load Settings")
-    assert second.stage.tuning.rows["min_object_area"].control.value() == 77
-    assert second.stage.regions.list.item(0).text() == "Allée"
+    assert second.page.tuning.rows["min_object_area"].control.value() == 77
+    assert second.page.regions.list.item(0).text() == "Allée"
     assert second.window.workspace.model.regions[0].points == saved.regions[0].points
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from rrpcp_app.gui.state.library import key_of
+from rrpcp_app.gui.common.storage.library import key_of
 
 WRITTEN = Path(__file__).with_name("library1")
 
@@ -24,7 +24,7 @@ def user(launch, clip, tmp_path):
 
 
 def marks(user):
-    return [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
+    return [user.window.selection.mark_of(entry) for entry in user.session.events.entries]
 
 
 def test_a_scan_with_its_settings_and_marks(user):
@@ -32,7 +32,7 @@ def test_a_scan_with_its_settings_and_marks(user):
     user.wait(lambda: user.frame and user.events)
     settings = user.session.model.settings
     assert marks(user) == ["dismissed", "starred"]
-    assert settings.min_object_area == 33 and user.session.findings.settings == (settings,)
+    assert settings.min_object_area == 33 and user.session.scan_status.settings == (settings,)
     user.press("N")
     user.wait(lambda: user.status == "Playing an event")
 

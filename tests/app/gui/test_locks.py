@@ -5,12 +5,12 @@ import sys
 
 import pytest
 
-from rrpcp_app.gui.state.library import Library
-from rrpcp_app.gui.state.locks import FileLock, LockedError
+from rrpcp_app.gui.common.storage.library import Library
+from rrpcp_app.gui.common.storage.locks import FileLock, LockedError
 
 HOLDER = """
 import pathlib, sys
-from rrpcp_app.gui.state.locks import FileLock
+from rrpcp_app.gui.common.storage.locks import FileLock
 lock = FileLock(pathlib.Path(sys.argv[1]))
 print(flush=True)
 input()

@@ -38,7 +38,7 @@ def test_an_unreadable_file_is_explained_and_the_window_lives_on(user, clip, tmp
     user.drop(tmp_path / "empty.mp4")
     assert "empty.mp4: the file is empty" in user.wait_for_notice()
     assert user.window.start_page.isVisible()
-    assert user.window.store.recent == ()
+    assert user.window.preferences.recent == ()
     user.open(clip)
 
 
@@ -46,12 +46,12 @@ def test_a_recent_source_opens_in_the_next_window(launch, clip):
     first = launch()
     first.open(clip)
     first.window.quit()
-    first.window.background.close(30)
+    first.window.workers.close(30)
     second = launch()
     second.choose("File", "Open Recent", "yard.mkv")
     second.wait(lambda: second.frame)
     second.choose("File", "Open Recent", "Clear the List")
-    assert second.window.store.recent == ()
+    assert second.window.preferences.recent == ()
 
 
 def test_a_bad_file_leaves_the_good_source_and_its_scan(user, clip, tmp_path, scans_here):
@@ -59,8 +59,8 @@ def test_a_bad_file_leaves_the_good_source_and_its_scan(user, clip, tmp_path, sc
     user.open(clip)
     user.scan()
     events, good = user.events, user.session
-    for way in ("drop", "dialog"):
-        if way == "drop":
+    for priority in ("drop", "dialog"):
+        if priority == "drop":
             user.drop(tmp_path / "bad.mp4")
         else:
             user.press("Ctrl+O")
@@ -75,10 +75,10 @@ def test_every_dropped_file_is_opened_and_a_bad_one_is_named(user, clip, tmp_pat
     (tmp_path / "a.mp4").touch()
     small = write_video(tmp_path / "c.mp4", numbered_frames(9, (96, 64)))
     user.open(tmp_path / "a.mp4", shutil.copy(clip, tmp_path / "b.mkv"), small)
-    chooser = user.stage.scan_bar.chooser
+    chooser = user.page.scan_bar.chooser
     assert [chooser.itemText(n) for n in range(chooser.count())] == ["a.mp4", "b.mkv", "c.mp4"]
     assert "a.mp4: the file is empty" in user.notice and chooser.currentText() == "b.mkv"
-    assert "all 3 recordings" in user.stage.scan_bar.status.text()
+    assert "all 3 recordings" in user.page.scan_bar.status.text()
     QTest.keyClick(chooser, Qt.Key.Key_Down)
     user.wait(lambda: user.frame and user.input.display.frame_size == (96, 64))
 
@@ -109,7 +109,7 @@ def test_a_source_that_is_slow_to_open_can_be_cancelled(user, monkeypatch, clip)
     assert user.window.waiting_page.heading.text() == "Opening yard.mkv…"
     user.click(user.window.waiting_page.cancel_button)
     answer.set()
-    assert user.window.background.close(30)
+    assert user.window.workers.close(30)
     assert user.window.start_page.isVisible()
 
 

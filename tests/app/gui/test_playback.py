@@ -6,10 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rrpcp_app.gui.playback import event_log, history, way
-from rrpcp_app.gui.playback.clock import Pace, format_time
-from rrpcp_app.gui.playback.display import ViewRequest
-from rrpcp_app.gui.playback.renderer import TRAIL_FRAMES, Renderer, shrink
+from rrpcp_app.gui.common import priority
+from rrpcp_app.gui.common.playback import event_log, history
+from rrpcp_app.gui.common.playback.clock import Pace, format_time
+from rrpcp_app.gui.common.playback.display import ViewRequest
+from rrpcp_app.gui.common.playback.renderer import TRAIL_FRAMES, Renderer, shrink
 from rrpcp_core import SubspaceStatus
 from tests.app.scripted import scripted_pipeline
 
@@ -107,10 +108,10 @@ def test_an_endless_source_s_activity_scrolls():
 def test_a_camera_gives_way_to_a_window_that_is_late_but_not_to_one_that_is_stuck(
     monkeypatch, late, waits
 ):
-    right_of_way, now, waited = way.RightOfWay(), [100.0], []
-    monkeypatch.setattr(way, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(right_of_way._beaten, "wait", waited.append)
-    right_of_way.beat()
+    ui_priority, now, waited = priority.UiPriority(), [100.0], []
+    monkeypatch.setattr(priority, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(ui_priority._heartbeat, "wait", waited.append)
+    ui_priority.heartbeat()
     now[0] += late
-    right_of_way.give_way()
+    ui_priority.yield_to_ui()
     assert bool(waited) == waits

@@ -14,8 +14,8 @@ from PyQt6.QtWidgets import QDoubleSpinBox, QInputDialog, QPlainTextEdit
 
 import window_load
 from rrpcp_app.cli import main
-from rrpcp_app.gui.panels.events import star_rect
-from rrpcp_app.gui.state.entries import LEAD_IN_SECONDS, TAIL_SECONDS
+from rrpcp_app.gui.common.events.entries import LEAD_IN_SECONDS, TAIL_SECONDS
+from rrpcp_app.gui.common.panels.event_list import star_rect
 from rrpcp_app.results.store.reader import read_results
 from rrpcp_app.run.job import Progress
 from rrpcp_app.run.pipeline import Pipeline
@@ -60,20 +60,20 @@ def places(user):
 
 
 def marks(user):
-    return [user.window.shortlist.mark_of(entry) for entry in user.session.book.entries]
+    return [user.window.selection.mark_of(entry) for entry in user.session.events.entries]
 
 
 def test_a_scan_in_its_own_process_writes_what_the_command_writes(user, clip, tmp_path):
     user.open(clip)
     user.scan()
-    (ours,) = user.session.book.sources
+    (ours,) = user.session.events.sources
     (theirs,) = read_results(run_command(clip, tmp_path / "out")).sources
     assert (ours.folder / "events.jsonl").read_text() == (
         theirs.folder / "events.jsonl"
     ).read_text()
     assert len(ours.events) == 2 and (ours.folder.parent / "report.html").exists()
-    assert user.stage.scan_bar.status.text() == "2 events."
-    assert user.stage.tabs.tabText(2) == "Events (2)" and user.stage.events.isVisible()
+    assert user.page.scan_bar.status.text() == "2 events."
+    assert user.page.tabs.tabText(2) == "Events (2)" and user.page.events.isVisible()
 
 
 def test_the_picture_says_so_while_a_recording_is_trained_on(user, clip, monkeypatch):
@@ -106,11 +106,11 @@ def test_playing_and_seeking_never_change_the_events(reviewer):
 def test_an_event_plays_at_normal_speed_from_its_lead_in_and_stops_after_its_end(reviewer):
     reviewer.play_to_the_end()
     for row in (0, 1):
-        times, event = [], reviewer.session.book.entries[row].event
+        times, event = [], reviewer.session.events.entries[row].event
         reviewer.session.review.displayed.connect(lambda shown, t=times: t.append(shown.time))
         reviewer.click_event(row)
         reviewer.wait(lambda times=times: len(times) > 2)
-        assert reviewer.stage.transport.speed.currentText() == "1×"
+        assert reviewer.page.transport.speed.currentText() == "1×"
         start = max(event.start - LEAD_IN_SECONDS, 0)
         assert min(times) == pytest.approx(start, abs=0.3)
         if row == 0:
@@ -136,9 +136,9 @@ def test_the_paths_are_drawn_on_the_event(reviewer):
 
 
 def test_ignoring_a_place_makes_its_region_and_offers_a_scan_that_drops_its_events(reviewer):
-    bar = reviewer.stage.scan_bar
+    bar = reviewer.page.scan_bar
     reviewer.press("N")
-    reviewer.click_button(reviewer.stage.review_bar.ignore)
+    reviewer.click_button(reviewer.page.review_bar.ignore)
     (region,) = reviewer.window.workspace.model.regions
     xs, ys = zip(*region.points, strict=True)
     assert region.kind == "ignore" and min(xs) < 0.2 and 0.2 < min(ys) < 0.34 < 0.58 < max(ys) < 0.7
@@ -149,9 +149,9 @@ def test_ignoring_a_place_makes_its_region_and_offers_a_scan_that_drops_its_even
 
 
 def test_ignoring_much_of_the_picture_warns_and_can_be_undone(reviewer):
-    entry = reviewer.session.book.entries[0]
+    entry = reviewer.session.events.entries[0]
     large = replace(entry.event, number=3, start=5.5, end=5.9, box=(0, 0, 160, 90))
-    reviewer.session.book.show_unstored([replace(entry, event=large)])
+    reviewer.session.events.show_unstored([replace(entry, event=large)])
     reviewer.click_event(2)
     reviewer.press("Shift+X")
     assert "Region 1 now hides 77% of the picture" in reviewer.notice
@@ -181,7 +181,7 @@ def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
     user.choose("File", "Open Recent", "yard.mkv")
     user.wait(lambda: user.events == events and user.frame)
     assert marks(user) == ["dismissed", "starred"] and not user.session.is_stale
-    QTest.keyClick(user.stage.events.showing, Qt.Key.Key_End)
+    QTest.keyClick(user.page.events.showing, Qt.Key.Key_End)
     assert user.events == events[1:]
 
     user.choose("File", "Forget This Source")
@@ -204,13 +204,13 @@ def test_a_second_window_gets_a_recording_and_its_scan_only_after_the_first(
 
 
 def test_the_starred_events_are_exported_as_clips_with_the_report(reviewer, tmp_path):
-    view = reviewer.stage.events.list
+    view = reviewer.page.events.list
     reviewer.click(view.viewport(), star_rect(view.visualRect(view.model().index(1))).center())
-    assert reviewer.stage.events.export_button.text() == "Export 1 starred…"
+    assert reviewer.page.events.export_button.text() == "Export 1 starred…"
     for name in ("yard-events", "yard-events-2"):
-        reviewer.click(reviewer.stage.events.export_button)
+        reviewer.click(reviewer.page.events.export_button)
         reviewer.name_file(tmp_path)
-        reviewer.wait_for_jobs()
+        reviewer.wait_for_tasks()
         ((event,),) = (source.events for source in read_results(tmp_path / name).sources)
         assert event.number == 2 and len(decode(event.clip)[1]) > 50
         assert (tmp_path / name / "report.html").exists()
@@ -222,7 +222,7 @@ def test_the_bar_shows_the_events_and_a_preview_with_the_time_of_day(
     user.open(shutil.copy(clip, tmp_path / "gate_20250309211500.mkv"))
     user.scan()
     assert user.events[1].startswith("2025-03-09 21:15:04")
-    bar, preview = user.stage.transport.bar, user.stage.preview
+    bar, preview = user.page.transport.bar, user.page.preview
     user.wait(lambda: len(bar.stretches("event")) == 2)
     left, right = bar.stretches("event")[0]
     QTest.mouseMove(bar, QPoint((left + right) // 2, 20))
@@ -234,7 +234,7 @@ def test_the_bar_shows_the_events_and_a_preview_with_the_time_of_day(
 
 
 def test_a_folder_is_scanned_whole_or_joined_and_a_failure_is_not_hidden(user, card, scans_here):
-    bar = user.stage.scan_bar
+    bar = user.page.scan_bar
     user.open(card)
     user.click(bar.join)
     user.click(bar.quick)
@@ -258,9 +258,9 @@ def test_a_joined_event_names_its_part_even_if_a_part_states_a_wrong_length(user
     truncate(write_clip(card / "a.mkv", [index / 25 for index in range(100)], []), 0.5)
     (card / "a2.mp4").write_text("not a video")
     user.open(card)
-    user.click(user.stage.scan_bar.join)
+    user.click(user.page.scan_bar.join)
     user.scan()
-    assert user.session.book.entries[0].event.start < 4
+    assert user.session.events.entries[0].event.start < 4
     user.wait(lambda: places(user) == ["b.mkv"])
 
 
@@ -278,7 +278,7 @@ def test_marks_stay_on_their_events_when_joined_and_parted(
     user.scan()
     for key in "NXS":
         user.press(key)
-    user.click(user.stage.scan_bar.join)
+    user.click(user.page.scan_bar.join)
     with monkeypatch.context() as patch:
         patch.setattr("rrpcp_app.run.local.run_locally", never_start)
         user.press("F5")
@@ -286,21 +286,21 @@ def test_marks_stay_on_their_events_when_joined_and_parted(
         user.quit()
     user = launch()
     user.open(card)
-    user.wait(lambda: "Stars return" in user.stage.scan_bar.status.text())
+    user.wait(lambda: "Stars return" in user.page.scan_bar.status.text())
     user.scan()
     assert marks(user) == ["dismissed", "starred"]
     user.click_event(0)
     user.wait(lambda: user.status == "Playing an event")
-    assert user.stage.transport.length.text() == "0:04.0"
+    assert user.page.transport.length.text() == "0:04.0"
     user.press("X")
-    user.click(user.stage.scan_bar.join)
+    user.click(user.page.scan_bar.join)
     user.scan()
     assert marks(user) == [None, "starred"]
 
 
 def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeypatch):
     bar, reached, go_on, step = (
-        user.stage.scan_bar,
+        user.page.scan_bar,
         threading.Event(),
         threading.Event(),
         Pipeline.step,
@@ -336,7 +336,7 @@ def test_a_scan_tells_its_time_left_and_a_single_recording_starts_over(user, cli
         wait_for(should_stop)
         listener(job, job.not_started())
 
-    bar, clock = user.stage.scan_bar, SimpleNamespace(monotonic=lambda: 0.0)
+    bar, clock = user.page.scan_bar, SimpleNamespace(monotonic=lambda: 0.0)
     monkeypatch.setattr("rrpcp_app.run.batch.time", clock)
     monkeypatch.setattr("rrpcp_app.run.local.run_locally", run_for_a_minute)
     user.open(clip)
@@ -349,7 +349,7 @@ def test_a_scan_tells_its_time_left_and_a_single_recording_starts_over(user, cli
 
 
 def test_a_complete_scan_is_not_thrown_away_by_one_click(reviewer, scans_here):
-    reviewer.click(reviewer.stage.scan_bar.button)
+    reviewer.click(reviewer.page.scan_bar.button)
     reviewer.answer("Cancel")
     assert len(reviewer.events) == 2 and not reviewer.session.scan.running
     reviewer.press("F5")
@@ -363,7 +363,7 @@ def test_pictures_without_a_rate_are_given_one(user, clip, tmp_path, scans_here)
     assert "Playback > Frame Rate" in user.wait_for_notice() and "--" not in user.notice
     user.choose("Playback", "Frame Rate")
     user.type(user.dialog(QInputDialog).findChild(QDoubleSpinBox), "10")
-    user.wait(lambda: user.stage.transport.length.text() == "0:08.0")
+    user.wait(lambda: user.page.transport.length.text() == "0:08.0")
     user.scan()
     assert [text[:4] for text in user.events] == ["0:03"] and not user.session.is_stale
 
@@ -372,8 +372,8 @@ def test_the_command_s_results_are_scanned_again_elsewhere(user, clip, tmp_path,
     out = run_command(clip, tmp_path / "out")
     user.open(out)
     user.press("Shift+X")
-    user.click(user.stage.scan_bar.button)
-    user.wait(lambda: user.stage.scan_bar.status.text() == "0 events.")
+    user.click(user.page.scan_bar.button)
+    user.wait(lambda: user.page.scan_bar.status.text() == "0 events.")
     assert len(read_results(out).sources[0].events) == 2
 
 
@@ -384,7 +384,7 @@ def test_a_recording_that_has_changed_since_its_scan_is_said_to(user, card, scan
     with (card / "a.mkv").open("ab") as file:
         file.write(bytes(9))
     user.open(card / "a.mkv")
-    user.wait(lambda: "recordings have changed" in user.stage.scan_bar.status.text())
+    user.wait(lambda: "recordings have changed" in user.page.scan_bar.status.text())
 
 
 def test_what_the_command_wrote_is_reviewed_even_without_its_recording(launch, card, tmp_path):
@@ -403,13 +403,13 @@ def test_what_the_command_wrote_is_reviewed_even_without_its_recording(launch, c
     user.drop(out)
     user.wait(lambda: user.input.display)
     assert "its recording is gone" in user.input.title.text()
-    assert user.stage.review_bar.star.isChecked() and not user.stage.scan_bar.button.isEnabled()
+    assert user.page.review_bar.star.isChecked() and not user.page.scan_bar.button.isEnabled()
 
 
 def test_of_a_long_list_only_the_pictures_on_the_screen_are_read(user, tmp_path):
     window_load.write_results(tmp_path / "many", 1000)
     user.drop(tmp_path / "many")
-    view = user.stage.events.list
+    view = user.page.events.list
     user.wait(lambda: view.isVisible() and view.model().rowCount() == 1000)
     QTest.keyClick(view, Qt.Key.Key_End)
     assert playing(user) == 1000

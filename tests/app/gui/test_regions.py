@@ -23,8 +23,8 @@ def has_region(user, points, kind="ignore"):
 def drawer(user, clip):
     """A user who has just dragged out a square to ignore."""
     user.open_paused(clip)
-    user.show_tab(user.stage.regions)
-    user.click_button(user.stage.regions.tools["ignore"])
+    user.show_tab(user.page.regions)
+    user.click_button(user.page.regions.tools["ignore"])
     user.drag(user.input, user.at(*SQUARE[0]), user.at(*SQUARE[2]))
     assert has_region(user, SQUARE)
     return user
@@ -46,7 +46,7 @@ def test_a_polygon_is_drawn_corner_by_corner(user, clip, ending):
     else:
         user.press(ending)
     assert has_region(user, SQUARE[:3], "watch")
-    assert len(user.visible_views) == 4 and user.stage.regions.isVisible()
+    assert len(user.visible_views) == 4 and user.page.regions.isVisible()
 
 
 def test_two_corners_make_no_region_and_escape_puts_the_tool_down(user, clip):
@@ -57,7 +57,7 @@ def test_two_corners_make_no_region_and_escape_puts_the_tool_down(user, clip):
     user.press("Return")
     user.press("Esc")
     assert user.window.workspace.model.regions == ()
-    assert not user.stage.regions.tools["ignore"].isChecked()
+    assert not user.page.regions.tools["ignore"].isChecked()
 
 
 def test_each_edit_is_one_step_to_undo_and_redo(drawer):
@@ -73,18 +73,18 @@ def test_each_edit_is_one_step_to_undo_and_redo(drawer):
     against_the_edge = np.add(moved, (-0.1, 0.1))
     assert has_region(drawer, against_the_edge)
     drawer.press("Del")
-    assert drawer.stage.regions.list.count() == 0
+    assert drawer.page.regions.list.count() == 0
     drawer.press("Ctrl+Z")
     assert has_region(drawer, against_the_edge)
     for _ in range(4):
-        drawer.click_button(drawer.stage.regions.undo)
+        drawer.click_button(drawer.page.regions.undo)
     assert has_region(drawer, SQUARE)
     drawer.press("Ctrl+Shift+Z")
     assert has_region(drawer, moved)
 
 
 def test_a_region_is_selected_renamed_and_given_the_other_kind(drawer):
-    panel = drawer.stage.regions
+    panel = drawer.page.regions
     drawer.click(drawer.input, drawer.at(0.9, 0.9))
     assert not panel.swap.isEnabled()
     drawer.click(drawer.input, drawer.at(0.4, 0.4))
@@ -108,7 +108,7 @@ def test_nothing_is_found_in_an_ignored_region(user, clip, scans_here):
     user.press("I")
     user.drag(user.input, user.at(0.01, 0.2), user.at(1.2, 0.8))
     user.scan()
-    assert user.stage.scan_bar.status.text() == "0 events."
+    assert user.page.scan_bar.status.text() == "0 events."
 
 
 def test_regions_survive_a_change_of_frame_size(drawer, tmp_path):
@@ -123,4 +123,4 @@ def test_regions_survive_a_change_of_frame_size(drawer, tmp_path):
     )
     drawer.click(drawer.input, drawer.at(0.9, 0.9))
     drawer.click(drawer.input, drawer.at(0.55, 0.5))
-    assert drawer.stage.regions.list.currentRow() == 0
+    assert drawer.page.regions.list.currentRow() == 0

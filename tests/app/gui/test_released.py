@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from rrpcp_app.gui.dialogs import AddressDialog
-from rrpcp_app.gui.state.library import Library, Profile
+from rrpcp_app.gui.common.storage.library import Library, Profile
+from rrpcp_app.gui.common.widgets.dialogs import AddressDialog
 from rrpcp_core import BackgroundSubtractor
 from tests.app.sources.clips import write_folder
 
@@ -14,9 +14,9 @@ TESTS = Path(__file__).parents[2]
 RELEASED = Path(__file__).with_name("released")
 
 
-def test_its_layout_and_recent_sources(launch, store_path, camera):
-    store_path.parent.mkdir()
-    shutil.copy(RELEASED / "window.json", store_path)
+def test_its_layout_and_recent_sources(launch, preferences_path, camera):
+    preferences_path.parent.mkdir()
+    shutil.copy(RELEASED / "window.json", preferences_path)
     user = launch()
     user.choose("File", "Open Recent", "rtsp://camera.invalid/live")
     dialog = user.dialog(AddressDialog)
@@ -25,7 +25,7 @@ def test_its_layout_and_recent_sources(launch, store_path, camera):
     user.choose("File", "Open Recent", "Porch")
     user.wait(lambda: user.frame)
     assert (user.window.theme, user.window.height(), user.session.name) == ("light", 640, "Porch")
-    assert user.stage.regions.isVisible() and not user.stage.subspace.isVisible()
+    assert user.page.regions.isVisible() and not user.page.subspace.isVisible()
     assert [entry.name for entry in user.window.opener.other_recent()][1:] == ["yard.mkv"]
 
 

@@ -5,8 +5,8 @@ import threading
 import numpy as np
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from rrpcp_app.gui.playback.demo_feed import DemoFeed
-from rrpcp_app.gui.state.demo import TOUR
+from rrpcp_app.gui.tour.feed import DemoFeed
+from rrpcp_app.gui.tour.session import TOUR
 from rrpcp_app.sources.demo import LAMP_ON, DemoScene
 
 
@@ -22,7 +22,7 @@ def judged(mask, truth):
 
 
 def test_each_stop_of_the_tour_shows_what_it_says(user):
-    card, views, scene = user.stage.tour, user.stage.grid.views, DemoScene(wind=True)
+    card, views, scene = user.page.tour, user.page.grid.views, DemoScene(wind=True)
     user.click(user.window.start_page.cards["Tour"])
     hurry(user)
     summaries, mog2 = [], []
@@ -42,11 +42,11 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
             user.click(card.next)
             user.wait_for_frame(stop.frame)
         if stop is TOUR[0]:
-            user.show_tab(user.stage.events)
+            user.show_tab(user.page.events)
             user.click(card.next)
         elif stop is not TOUR[-1]:
             user.press("Return")
-    assert user.stage.tuning.isVisible()
+    assert user.page.tuning.isVisible()
     _, _, crossing, _, learned, _, wind = summaries
     energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
     assert (energy > delta).any()
@@ -72,10 +72,10 @@ def test_a_step_back_counts_from_the_place_that_the_demo_is_heading_for(user, mo
     user.click(user.window.start_page.cards["Tour"])
     hurry(user)
     user.wait_for_frame(TOUR[0].frame)
-    user.type(user.stage.tuning.rows["min_object_area"].control, "33")
+    user.type(user.page.tuning.rows["min_object_area"].control, "33")
     user.click(user.input)
     monkeypatch.setattr(DemoFeed, "_step", held_on_the_way)
-    monkeypatch.setattr("rrpcp_app.gui.playback.player._HURRIED_INTERVAL", 0)
+    monkeypatch.setattr("rrpcp_app.gui.common.playback.player._HURRIED_INTERVAL", 0)
     try:
         user.press(",")
         user.wait(lambda: feed_is_held.is_set() and user.frame <= 10)

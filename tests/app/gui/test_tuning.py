@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider
 
-from rrpcp_app.gui.playback.history import PLOTTED_FRAMES, History
+from rrpcp_app.gui.common.playback.history import PLOTTED_FRAMES, History
 from rrpcp_core import BackgroundSubtractor, Settings, SubspaceStatus
 from rrpcp_core.settings import OPTIONS
 from rrpcp_core.video.engine import Engine
@@ -21,7 +21,7 @@ def engine_settings(user):
 
 def test_every_setting_has_a_control_that_reaches_the_running_engine(user, clip):
     user.open(clip)
-    panel = user.stage.tuning
+    panel = user.page.tuning
     assert all(panel.rows[option.name].isVisible() != option.advanced for option in OPTIONS)
     user.click(panel.advanced_button)
     for option in OPTIONS:
@@ -41,14 +41,14 @@ def test_every_setting_has_a_control_that_reaches_the_running_engine(user, clip)
 
 def test_a_least_size_above_the_object_s_leaves_no_event(user, clip, scans_here):
     user.open_paused(clip)
-    user.type(user.stage.tuning.rows["min_object_area"].control, "5000")
+    user.type(user.page.tuning.rows["min_object_area"].control, "5000")
     user.scan()
-    assert user.stage.scan_bar.status.text() == "0 events."
+    assert user.page.scan_bar.status.text() == "0 events."
 
 
 def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user, clip):
     user.open_paused(clip)
-    rows = user.stage.tuning.rows
+    rows = user.page.tuning.rows
     for row in rows.values():
         user.scroll(row.control, QPoint(4, 4), -1)
     assert user.window.workspace.model.settings == SETTINGS
@@ -61,7 +61,7 @@ def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user
 
 def test_retraining_a_camera_shows_its_progress(launch, camera):
     user = launch(replace(SETTINGS, training_frames=60))
-    panel = user.stage.subspace
+    panel = user.page.subspace
     user.choose(*CAMERA)
     user.wait(lambda: panel.solver.text().endswith(" ms"))
     user.click_button(user.window.menus.retrain)
@@ -71,7 +71,7 @@ def test_retraining_a_camera_shows_its_progress(launch, camera):
 
 def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):
     user.open_paused(clip)
-    panel, history = user.stage.subspace, History()
+    panel, history = user.page.subspace, History()
     history.add_frame(SubspaceStatus("training", 0.5), 2.0, 0.0)
     history.add_frame(SubspaceStatus("detection", scene_change=True), 2.0, 1.0, dropped=3)
     rotating = SubspaceStatus(
@@ -96,10 +96,10 @@ def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):
 
 
 def test_the_line_of_delta_lies_at_the_setting_and_no_line_bridges_a_retraining(user, clip):
-    panel, chart = user.stage.subspace, user.stage.subspace.energy
+    panel, chart = user.page.subspace, user.page.subspace.energy
     user.open_paused(clip)
-    user.click(user.stage.tuning.advanced_button)
-    user.type(user.stage.tuning.rows["detection_threshold"].control, "10")
+    user.click(user.page.tuning.advanced_button)
+    user.type(user.page.tuning.rows["detection_threshold"].control, "10")
     user.input.setFocus()
     user.press("Home")
     user.play_to_the_end()
@@ -118,7 +118,7 @@ def test_the_line_of_delta_lies_at_the_setting_and_no_line_bridges_a_retraining(
 
 def test_a_change_of_the_subspace_is_still_listed_after_it_has_left_the_chart(user, clip):
     user.open_paused(clip)
-    panel, history = user.stage.subspace, History()
+    panel, history = user.page.subspace, History()
     history.add_frame(SubspaceStatus("rotation", directions_added=1), 2.0, 1.0)
     for index in range(2 * PLOTTED_FRAMES):
         history.add_frame(SubspaceStatus(("stable", "detection")[index % 2]), 2.0, 2.0 + index)
@@ -131,7 +131,7 @@ def test_a_setting_shows_its_effect_on_a_paused_frame_at_once(user, clip):
     for _ in range(44):
         user.press(".")
     user.wait_for_frame(45)
-    area = user.stage.tuning.rows["min_object_area"].control
+    area = user.page.tuning.rows["min_object_area"].control
     for size, is_found in (("5000", False), ("10", True)):
         user.type(area, size)
         user.wait(lambda is_found=is_found: user.picture("mask")[..., 0].any() == is_found)
@@ -145,7 +145,7 @@ def test_learned_directions_are_shown_as_pictures(user, tmp_path):
     frames = [(frame + random.normal(0, 1, frame.shape)).astype(np.uint8) for frame in flicker]
     user.open(write_folder(tmp_path / "flicker", frames))
     user.play_to_the_end()
-    assert user.stage.subspace.directions.images[0][..., :3].std() > 5
+    assert user.page.subspace.directions.images[0][..., :3].std() > 5
 
 
 def test_the_leading_directions_are_those_of_the_largest_eigenvalues(user, clip, monkeypatch):
@@ -157,7 +157,7 @@ def test_the_leading_directions_are_those_of_the_largest_eigenvalues(user, clip,
         Engine, "status", lambda engine: replace(status(engine), rank=8, eigenvalues=eigenvalues)
     )
     monkeypatch.setattr(BackgroundSubtractor, "direction_images", lambda _, count: stripes[:count])
-    panel = user.stage.subspace
+    panel = user.page.subspace
     user.open(clip)
     user.wait(lambda: panel.directions.images)
     places = [picture[0, :, 0].argmax() for picture in panel.directions.images]

@@ -39,7 +39,7 @@ def test_boxes_and_trails_can_be_switched_off(watcher):
 
 def test_zoom_and_pan_are_linked_and_stay_inside_the_frame(user, clip):
     user.open_paused(clip)
-    mask, pointer = user.stage.grid.views["mask"], user.at(0.25, 0.75)
+    mask, pointer = user.page.grid.views["mask"], user.at(0.25, 0.75)
     user.scroll(mask, pointer, 4)
     assert user.input.frame_rect() == mask.frame_rect()
     assert mask.frame_rect().width() == pytest.approx(mask.width() * 1.25**4)
@@ -60,32 +60,32 @@ def test_pictures_are_made_only_as_large_and_as_many_as_are_seen(user, tmp_path)
     user.press("1")
     user.wait(lambda: list(user.input.display.images) == ["input"])
     user.window.hide()
-    assert user.stage.grid.request.views == ()
+    assert user.page.grid.request.views == ()
 
 
 def test_any_view_fills_the_window_and_goes_back(user, clip):
     user.open_paused(clip)
-    views = user.stage.grid.views
+    views = user.page.grid.views
     QTest.mouseDClick(views["background"], LEFT)
-    assert user.visible_views == ["background"] and not user.stage.tabs.isVisible()
+    assert user.visible_views == ["background"] and not user.page.tabs.isVisible()
     user.wait(lambda: views["background"].height() > 500)
     user.press("Esc")
     user.click(views["mask"].fill_button)
     assert user.visible_views == ["mask"]
     user.click(views["mask"].fill_button)
-    assert len(user.visible_views) == 4 and user.stage.tabs.isVisible()
+    assert len(user.visible_views) == 4 and user.page.tabs.isVisible()
 
 
 def test_the_switch_puts_mog2_beside_our_mask(watcher):
-    watcher.click(watcher.stage.tuning.compare_switch)
-    theirs, ours = (watcher.stage.grid.views[name] for name in ("mog2", "mask"))
+    watcher.click(watcher.page.tuning.compare_switch)
+    theirs, ours = (watcher.page.grid.views[name] for name in ("mog2", "mask"))
     assert theirs.isVisible() and theirs.y() == ours.y()
     for _ in range(10):
         watcher.press(".")
     watcher.wait_for_frame(55)
     assert 0 < np.count_nonzero(watcher.picture("mog2")[..., 0]) < 160 * 120 / 4
     watcher.press("M")
-    assert not theirs.isVisible() and not watcher.stage.tuning.compare_switch.isChecked()
+    assert not theirs.isVisible() and not watcher.page.tuning.compare_switch.isChecked()
 
 
 def test_twelve_bit_grey_is_not_shown_black(user, tmp_path):

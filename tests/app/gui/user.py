@@ -19,7 +19,7 @@ def plain(text):
 class User:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
-        self.stage, self.input = window.stage, window.stage.grid.input
+        self.page, self.input = window.source_page, window.source_page.grid.input
 
     # What can be seen
 
@@ -39,7 +39,7 @@ class User:
     @property
     def events(self):
         """The text of each row of the list."""
-        rows = self.stage.events.list.model()
+        rows = self.page.events.list.model()
         return [rows.index(row).data() for row in range(rows.rowCount())]
 
     @property
@@ -48,10 +48,10 @@ class User:
 
     @property
     def visible_views(self):
-        return [name for name, view in self.stage.grid.views.items() if view.isVisible()]
+        return [name for name, view in self.page.grid.views.items() if view.isVisible()]
 
     def picture(self, view):
-        return self.stage.grid.views[view].display.images[view]
+        return self.page.grid.views[view].display.images[view]
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
@@ -60,8 +60,8 @@ class User:
         self.wait(lambda: self.notice)
         return self.notice
 
-    def wait_for_jobs(self):
-        self.wait(lambda: not self.window.background.jobs)
+    def wait_for_tasks(self):
+        self.wait(lambda: not self.window.workers.tasks)
 
     def wait_for_the_end(self):
         self.wait(lambda: self.status == "Ended")
@@ -147,8 +147,8 @@ class User:
         return entering.isAccepted()
 
     def show_tab(self, panel):
-        bar = self.stage.tabs.tabBar()
-        self.click(bar, bar.tabRect(self.stage.tabs.indexOf(panel)).center())
+        bar = self.page.tabs.tabBar()
+        self.click(bar, bar.tabRect(self.page.tabs.indexOf(panel)).center())
 
     def at(self, x, y):
         """The place in the input view of these fractions of the frame."""
@@ -162,8 +162,8 @@ class User:
         self.click(next(button for button in box.buttons() if button.text() == text))
 
     def click_event(self, row):
-        self.show_tab(self.stage.events)
-        view = self.stage.events.list
+        self.show_tab(self.page.events)
+        view = self.page.events.list
         self.click(view.viewport(), view.visualRect(view.model().index(row)).center())
 
     def show_source(self, index):
@@ -171,16 +171,16 @@ class User:
         self.click(bar, bar.tabRect(index).center())
 
     def scan(self):
-        self.wait(self.stage.scan_bar.button.isEnabled)
-        self.click(self.stage.scan_bar.button)
+        self.wait(self.page.scan_bar.button.isEnabled)
+        self.click(self.page.scan_bar.button)
         self.wait_for_scan()
 
     def wait_for_scan(self):
-        self.wait(lambda: not (self.session.scan.running or self.session.book.is_reading))
+        self.wait(lambda: not (self.session.scan.running or self.session.events.is_reading))
 
     def quit(self):
         self.window.quit()
-        assert self.window.background.close(30)
+        assert self.window.workers.close(30)
 
     def open(self, *paths):
         assert self.drop(*paths)
@@ -200,7 +200,7 @@ class User:
         assert not player.playing
 
     def play_to_the_end(self):
-        speed = self.stage.transport.speed
+        speed = self.page.transport.speed
         speed.setCurrentIndex(speed.findText("Fastest"))
         if not self.session.player.playing:
             self.press("Space")
@@ -208,13 +208,13 @@ class User:
         self.wait_for_the_end()
 
     def seek(self, share):
-        bar = self.stage.transport.bar
+        bar = self.page.transport.bar
         self.click(bar, QPoint(round(6 + share * (bar.width() - 12)), 20))
 
     def save(self, path, *menu):
         self.choose("File", *menu)
         self.name_file(path)
-        self.wait_for_jobs()
+        self.wait_for_tasks()
 
     def ask(self, question):
         """Look behind the window, at the player's feed."""

@@ -1,0 +1,1 @@
+"""Watching cameras and streams: their sessions, the video wall and notifications."""

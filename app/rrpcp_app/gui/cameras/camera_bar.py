@@ -1,0 +1,123 @@
+"""Above a camera: its name, its condition, and what is done with its events."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import QDoubleSpinBox, QFrame, QLineEdit
+
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.storage.library import LIMITS_GB
+from rrpcp_app.gui.common.widgets.controls import Switch, label, push_button, row, tooltip
+from rrpcp_app.gui.common.widgets.icons import solid_icon
+from rrpcp_app.gui.common.widgets.theme import current_theme
+
+from .session import CameraSession
+
+_SETTLE_MILLISECONDS = 3000
+_RECORD = "Keep a clip of each event. Events are listed, with a picture, either way."
+_LIMIT = "This camera's room on the disk. Beyond it the oldest events without a star are deleted."
+
+
+class _SteadySpinBox(QDoubleSpinBox):
+    """The wheel does not change it in passing."""
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+
+
+class CameraBar(QFrame):
+    def __init__(self, workspace: Workspace, log_in: Callable[[CameraSession], None]) -> None:
+        super().__init__()
+        self._workspace, self._log_in = workspace, log_in
+        self._shown: CameraSession | None = None
+        self._dot, self.condition, self.name = label(), label(), QLineEdit()
+        self.name.setProperty("role", "name")
+        self.name.setAccessibleName("Camera name")
+        self.name.setToolTip(tooltip("Click to rename it."))
+        self.name.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.name.setMinimumWidth(60)
+        self.name.editingFinished.connect(self._rename)
+        self.record = Switch("Record", _RECORD)
+        self.notify = Switch("Notify", "Raise a desktop notification when an event begins.")
+        self.record.clicked.connect(lambda on: self._change(record=on))
+        self.notify.clicked.connect(lambda on: self._change(notify=on))
+        self.limit = _SteadySpinBox()
+        self.limit.setRange(*LIMITS_GB)
+        self.limit.setDecimals(1)
+        self.limit.setPrefix("up to ")
+        self.limit.setSuffix(" GB")
+        self.limit.setFixedWidth(132)
+        self.limit.setKeyboardTracking(False)
+        self.limit.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.limit.setAccessibleName("Disk limit")
+        self.limit.setToolTip(tooltip(_LIMIT))
+        # Not at each step of the wheel or the arrows: a lower limit deletes for good.
+        self._settling = QTimer(self)
+        self._settling.setSingleShot(True)
+        self._settling.timeout.connect(self._set_limit)
+        self.limit.valueChanged.connect(lambda: self._settling.start(_SETTLE_MILLISECONDS))
+        self.limit.editingFinished.connect(self._set_limit)
+        self.reconnect = push_button("", self._reconnect, role="primary")
+        state = row(self._dot, self.condition, spacing=2)
+        layout = row(
+            self.name, state, self.reconnect, self.record, self.limit, self.notify, spacing=14
+        )
+        layout.setContentsMargins(4, 6, 10, 6)
+        layout.setStretchFactor(self.name, 1)
+        self.setLayout(layout)
+        self.setProperty("role", "bar")
+        workspace.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session = self._workspace.current
+        camera = session if isinstance(session, CameraSession) else None
+        if camera is not self._shown:
+            self._finish_editing()
+        self._shown = camera
+        self.setVisible(camera is not None)
+        if camera is None:
+            return
+        if not self.name.hasFocus():
+            self.name.setText(camera.name)
+            self.name.setCursorPosition(0)
+        if not (self.limit.hasFocus() or self._settling.isActive()):
+            with QSignalBlocker(self.limit):
+                self.limit.setValue(camera.profile.keep_gb)
+        colour = current_theme().condition_colour(camera.condition)
+        self._dot.setPixmap(solid_icon("dot", colour).pixmap(18))
+        self.condition.setText(camera.condition)
+        self.record.setChecked(camera.profile.record)
+        self.notify.setChecked(camera.profile.notify)
+        self.reconnect.setText("Log in…" if camera.needs_login else "Connect")
+        self.reconnect.setVisible(camera.needs_login or camera.has_stopped)
+
+    def _change(self, **values: Any) -> None:
+        if self._shown and not self._shown.is_closed:
+            self._shown.change(**values)
+
+    def _finish_editing(self) -> None:
+        """What was typed goes to the camera that it was typed for."""
+        for field in (self.name, self.limit):
+            field.clearFocus()
+        if self._settling.isActive():
+            self._set_limit()
+
+    def _set_limit(self) -> None:
+        self._settling.stop()
+        self._change(keep_gb=self.limit.value())
+
+    def _rename(self) -> None:
+        name = self.name.text().strip()
+        with QSignalBlocker(self.name):
+            self.name.clearFocus()
+        self._change(**{"name": name} if name else {})
+
+    def _reconnect(self) -> None:
+        if (camera := self._shown) and camera.spec and not camera.needs_login:
+            camera.log_in(camera.spec)
+        elif camera:
+            self._log_in(camera)

@@ -1,0 +1,282 @@
+"""A camera or a stream that is being watched."""
+
+import threading
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtCore import QObject
+
+from rrpcp_app.gui.common.events.entries import Entry
+from rrpcp_app.gui.common.playback.clock import format_clock
+from rrpcp_app.gui.common.playback.display import Display, ViewRequest
+from rrpcp_app.gui.common.playback.event_log import EventLog
+from rrpcp_app.gui.common.playback.player import Player
+from rrpcp_app.gui.common.qt import Signal
+from rrpcp_app.gui.common.sessions.session import Context, Session
+from rrpcp_app.gui.common.storage import passwords
+from rrpcp_app.gui.common.storage.library import Profile
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store.retention import FULL_OF_STARS
+from rrpcp_app.sources import prepare_camera
+from rrpcp_app.sources.address import has_secret, redact
+from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
+from rrpcp_core.settings import Settings
+
+if TYPE_CHECKING:
+    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+    from rrpcp_app.run.job import Update
+
+_NO_KEYRING = "There is no keyring that takes the password, so the next start will ask for it."
+_AWAITING_KEYRING = "Waiting for its password from the system's keyring…"
+
+
+class _NotLive(SourceError):
+    """The address is that of a file."""
+
+
+class CameraSession(Session):
+    """It is remembered from its first picture on. `spec` is `None` if only the keyring has it."""
+
+    event_began = Signal()
+    login_wanted = Signal()
+    found_recording = Signal()
+
+    def __init__(
+        self,
+        profile: Profile,
+        spec: str | None,
+        settings: Settings,
+        context: Context,
+        parent: QObject,
+    ) -> None:
+        super().__init__(replace(profile, watching=True), settings, context, parent)
+        self.spec = spec
+        self.outage: Outage | None = None
+        self.needs_login = False
+        self.refusal = ""
+        """Why the last login failed, if one did."""
+        self._login_is_new = spec is not None and profile.needs_secret
+        self._announced = 0
+        self._results = context.library.results(profile.key)
+        self._folder_is_new = not context.library.folder(profile.key).exists()
+        self.events.loaded.connect(self._forget_stored)
+
+    @property
+    def full_name(self) -> str:
+        return self.name
+
+    @property
+    def trouble(self) -> str:
+        if self.needs_login:
+            return self.refusal or "It needs its password."
+        if self.player and self.player.error:
+            return f"Stopped: {redact(str(self.player.error))}"
+        if outage := self.outage:
+            since = format_clock(outage.clock, date=False)
+            return f"No signal since {since}: {redact(outage.cause)}. Trying again…"
+        return "" if self._has_shown else self.note or "Connecting…"
+
+    @property
+    def run_folder(self) -> Path | None:
+        """Where its results go at present."""
+        feed: Any = self.feed
+        return feed.writer.folder if feed else None
+
+    @property
+    def has_stopped(self) -> bool:
+        return self.player is None or self.player.error is not None
+
+    @property
+    def condition(self) -> str:
+        """In a word or two."""
+        if self.trouble:
+            return "No signal" if self.outage else "Not connected"
+        return "Recording" if self.profile.record else "Live"
+
+    @property
+    def unfinished(self) -> str:
+        return f"{self.name} is recording its events." if self.profile.record else ""
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        key, workers = self.profile.key, self._workers
+        self.events.open(self._results, self._context.library.folder(key))
+        if self._is_known:
+            self._context.library.keep(self.profile, None)
+            self.remembered.emit()
+        if self.spec is None:
+            self.note = _AWAITING_KEYRING
+            self.changed.emit()
+            workers.start(lambda: workers.post(self._connect, passwords.recall(key), after))
+        else:
+            self._connect(self.spec, after)
+
+    def log_in(self, spec: str) -> None:
+        """Connect again, with another login."""
+        self._login_is_new = has_secret(spec)
+        if self._login_is_new:
+            self.profile = replace(self.profile, needs_secret=True)
+        self._connect(spec, self.player_thread)
+
+    def stop_watching(self) -> None:
+        """It is not opened again at the next start."""
+        self.profile = replace(self.profile, watching=False)
+        if self._is_known:
+            self._context.library.keep(self.profile, None)
+
+    def change(self, **values: Any) -> None:
+        super().change(**values)
+        if self.player and values.keys() & {"record", "keep_gb"}:
+            self.player.send(lambda feed: feed.record(self.profile.record, self.profile.keep_gb))
+
+    def request(self, request: ViewRequest) -> None:
+        super().request(request)
+        if self.outage and self.player and self.player.shown and request.views:
+            self._workers.start(partial(self._draw_last_picture, self.player, request))
+
+    def set_in_view(self, in_view: bool) -> None:
+        """Beside other cameras it shows what is happening now."""
+        if not in_view:
+            self.review.close()
+            self.play(True)
+
+    def show_event(self, entry: Entry) -> None:
+        if entry.is_open:
+            self.review.close()
+        else:
+            super().show_event(entry)
+
+    def refresh(self) -> None:
+        super().refresh()
+        if (number := self._log.latest_number) > self._announced:
+            self._announced = number
+            self.event_began.emit()
+
+    @property
+    def has_nothing_to_keep(self) -> bool:
+        """It has never given a picture: its address may be a typing mistake."""
+        return self._folder_is_new and not self._is_known
+
+    @property
+    def _is_known(self) -> bool:
+        return self.profile.key in self._context.library.profiles
+
+    def _connect(self, spec: str | None, after: threading.Thread | None) -> None:
+        if self.is_closed:
+            return
+        self.spec, self.outage, self.needs_login, self._has_shown = spec, None, not spec, False
+        self.note = ""
+        if spec:
+            prepare_camera(spec)
+            self._log, self._announced = EventLog(), 0
+            self._start_player(partial(self._open, spec), after)
+        if self._is_known:
+            self._become_open()
+        self.changed.emit()
+        if not spec:
+            self.login_wanted.emit()
+
+    def _open(self, spec: str, warn: Warn) -> Source:
+        from rrpcp_app import sources
+
+        options = sources.CameraOptions(retry=self._context.limit is None, ask_login=True)
+        source = sources.open_source(spec, warn=warn, camera=options)
+        if not source.is_live:
+            source.close()
+            raise _NotLive
+        source.on_outage = partial(self._post, self._note_outage)
+        return source
+
+    def _make_feed(self, source: Source) -> "ModelFeed":
+        from .feed import CameraFeed
+
+        self._workers.mark_as_writer()
+        profile, send = self.profile, partial(self._post, self._on_writer_update)
+        return CameraFeed(
+            source,
+            self.model.settings,
+            self._log,
+            spec=profile.specs[0],
+            out=self._results,
+            name=profile.name,
+            send=send,
+            clips=profile.record,
+            keep_gb=profile.keep_gb,
+            is_starred=self.events.is_starred,
+            priority=self._context.priority,
+        )
+
+    def _played_source(self) -> SourceResults | None:
+        source = super()._played_source()
+        folder = self.run_folder
+        return (
+            replace(source, name=self.name, folder=folder, live=True) if source and folder else None
+        )
+
+    def _forget_stored(self) -> None:
+        if current := self._played_source():
+            runs = (run for run in self.events.sources if run.folder == current.folder)
+            self._log.forget({event.number for run in runs for event in run.events})
+
+    def _on_writer_update(self, update: "Update") -> None:
+        from rrpcp_app.run.job import Changed, Message
+
+        if isinstance(update, Changed):
+            self.events.reload()
+        elif update == Message(FULL_OF_STARS):  # Events are being lost: it stays until it is read.
+            self.failed.emit(f"{self.name}: {FULL_OF_STARS}")
+        elif isinstance(update, Message):
+            (self.warned if update.is_warning else self.said).emit(update.text)
+
+    def _note_outage(self, outage: Outage) -> None:
+        self.outage = outage if outage.lost else None
+        if outage.lost:
+            self._log.close()
+        self.changed.emit()
+
+    def _draw_last_picture(self, player: Player[Any], request: ViewRequest) -> None:
+        """The player's own thread is waiting for the camera."""
+        from rrpcp_app.gui.common.playback.renderer import Renderer
+
+        if (processed := player.shown) and player.source:
+            display = Renderer().display(processed, request)
+            self._post(self._show, replace(display, clock=player.source.clock_at(display.time)))
+
+    def _show(self, display: Display) -> None:
+        if not self._has_shown:
+            self._has_shown = True
+            if self.profile.needs_secret and not has_secret(self.spec or ""):
+                self.profile = replace(self.profile, needs_secret=False)
+                self._workers.start(self._forget_login)
+            self._remember()
+            if self._login_is_new and self.spec and not self._context.limit:
+                self._login_is_new = False
+                self._workers.start(partial(self._store_login, self.spec))
+            self.events.reload()
+            self.changed.emit()
+        super()._show(display)
+
+    def _store_login(self, spec: str) -> None:
+        if not passwords.store(self.profile.key, spec):
+            self._post(self.said.emit, _NO_KEYRING)
+
+    def _forget_login(self) -> None:
+        """The camera has given a picture without it."""
+        if not passwords.forget(key := self.profile.key):
+            self._post(self.failed.emit, passwords.still_kept(self.name, key))
+
+    def _remember(self) -> None:
+        if self._has_shown or self._is_known:
+            super()._remember()
+
+    def _fail(self, text: str) -> None:
+        error = self.player.error if self.player else None
+        if isinstance(error, _NotLive):
+            self.found_recording.emit()
+        elif isinstance(error, LoginError) and not self._context.limit:
+            self.needs_login, self.refusal = True, f"The login was refused: {text}."
+            self._become_open()
+            self.login_wanted.emit()
+        else:
+            super()._fail(text)

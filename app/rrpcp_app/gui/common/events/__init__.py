@@ -1,0 +1,1 @@
+"""The events of one source: reading, marking, picturing and playing them."""

@@ -1,0 +1,119 @@
+"""Small pictures that are made in the background: events' thumbnails, and glimpses of footage."""
+
+import queue
+from collections import OrderedDict, deque
+from collections.abc import Hashable
+from contextlib import suppress
+
+from PyQt6.QtCore import QBuffer, QObject, QSize, Qt
+from PyQt6.QtGui import QImage, QImageReader
+
+from rrpcp_app.gui.common.qt import Owned, Signal
+from rrpcp_app.gui.common.workers import Workers
+from rrpcp_app.sources.base import SourceError
+
+from .entries import Entry, Footage
+from .review import open_footage
+
+THUMBNAIL_BOUNDS = QSize(208, 124)
+PREVIEW_BOUNDS = (208, 156)
+_MOST_KEPT = 200
+_MOST_WAITING = 24
+"""About two screens of a list. What has been scrolled past is not read."""
+
+
+class Thumbnails(Owned):
+    arrived = Signal()
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workers = workers
+        self._images: OrderedDict[Hashable, QImage] = OrderedDict()
+        self._waiting: deque[tuple[Hashable, Entry]] = deque(maxlen=_MOST_WAITING)
+        self._reading = False
+
+    def of(self, entry: Entry) -> QImage | None:
+        """`None` while it is being read, and a null image if there is none."""
+        key = entry.jpeg or (entry.event.picture, entry.event.start, entry.event.end)
+        if key in self._images:
+            self._images.move_to_end(key)
+            return self._images[key]
+        if all(key != other for other, _ in self._waiting):
+            self._waiting.append((key, entry))
+            self._read_waiting()
+        return None
+
+    def _read_waiting(self) -> None:
+        def read() -> None:
+            self._workers.post(self._take, {key: _thumbnail(entry) for key, entry in wanted})
+
+        wanted = [item for item in self._waiting if item[0] not in self._images]
+        if not self._reading:
+            self._waiting.clear()
+            if wanted:
+                self._reading = True
+                self._workers.start(read)
+
+    def _take(self, images: dict[Hashable, QImage]) -> None:
+        self._images.update(images)
+        while len(self._images) > _MOST_KEPT:
+            self._images.popitem(last=False)
+        self._reading = False
+        self._read_waiting()
+        self.arrived.emit()
+
+
+def _thumbnail(entry: Entry) -> QImage:
+    try:
+        data = entry.jpeg or (entry.event.picture.read_bytes() if entry.event.picture else b"")
+    except OSError:
+        return QImage()
+    file = QBuffer()
+    file.setData(data)
+    reader = QImageReader(file, b"jpeg")
+    if not (data and reader.canRead()):
+        return QImage()
+    reader.setScaledSize(reader.size().scaled(THUMBNAIL_BOUNDS, Qt.AspectRatioMode.KeepAspectRatio))
+    return reader.read()
+
+
+class SeekPreviews(Owned):
+    """Reads the footage a second time, so that looking ahead disturbs no playing."""
+
+    arrived = Signal(object)
+    """A BGRA picture."""
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workers = workers
+        self._footage: Footage | None = None
+        self._times: queue.SimpleQueue[float | None] = queue.SimpleQueue()
+
+    def ask(self, footage: Footage, seconds: float) -> None:
+        """Of several that are waiting, only the last is answered."""
+        if footage != self._footage:
+            self.close()
+            self._footage, times = footage, self._times
+            self._workers.start(lambda: self._serve(footage, times))
+        self._times.put(seconds)
+
+    def close(self) -> None:
+        self._times.put(None)
+        self._footage, self._times = None, queue.SimpleQueue()
+
+    def _serve(self, footage: Footage, times: "queue.SimpleQueue[float | None]") -> None:
+        from rrpcp_app.gui.common.playback.renderer import Renderer
+
+        renderer = Renderer()
+        # Whatever is wrong with the footage, its player says so.
+        with suppress(SourceError), open_footage(footage, lambda text: None) as source:
+            while (seconds := times.get()) is not None:
+                if times.empty():
+                    source.seek(seconds)
+                    if frame := source.read():
+                        picture = renderer.preview(frame, PREVIEW_BOUNDS)
+                        self._workers.post(self._take, times, picture)
+
+    def _take(self, times: object, picture: object) -> None:
+        if times is self._times:
+            self.arrived.emit(picture)

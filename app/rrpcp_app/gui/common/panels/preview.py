@@ -1,0 +1,95 @@
+"""What shows above the bar while the pointer is on it."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtGui import QImage, QPixmap
+from PyQt6.QtWidgets import QFrame, QLayout
+
+from rrpcp_app.gui.common.events.entries import Entry
+from rrpcp_app.gui.common.events.thumbnails import SeekPreviews, Thumbnails
+from rrpcp_app.gui.common.playback.clock import format_clock, format_time
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.views.video_view import as_qimage
+from rrpcp_app.gui.common.widgets.controls import column, label
+from rrpcp_app.sources.address import redact
+
+from .seek_bar import SeekBar
+
+
+class Preview(QFrame):
+    """A part of the window and no window of its own, so it can take neither mouse nor keys."""
+
+    def __init__(
+        self, workspace: Workspace, bar: SeekBar, thumbnails: Thumbnails, area: Any
+    ) -> None:
+        """`room` is a widget that holds the bar and what is above it."""
+        super().__init__(area)
+        self._area = area
+        self._workspace, self._bar, self._thumbnails = workspace, bar, thumbnails
+        self._previews = SeekPreviews(workspace.workers, self)
+        self._entry: Entry | None = None
+        self._x = 0
+        self.picture, self.text = label(), label()
+        for part in (self.picture, self.text):
+            part.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        layout = column(self.picture, self.text, margin=5, spacing=3)
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
+        self.setLayout(layout)
+        self.setProperty("role", "preview")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        bar.hovered.connect(self._show)
+        for ending in (bar.left, workspace.switched, workspace.ending):
+            ending.connect(self._put_away)
+        self._previews.arrived.connect(self._show_preview)
+        thumbnails.arrived.connect(self._show_thumbnail)
+        self._put_away()
+
+    def _show(self, seconds: float, x: int) -> None:
+        session, timeline, reach = self._workspace.current, self._bar.timeline, self._bar.reach
+        if session is None:
+            return
+        if timeline.is_live:
+            text = format_clock(datetime.fromtimestamp(seconds))
+            if (cause := timeline.outage_near(seconds, reach)) is not None:
+                text += f"\nNo signal: {redact(cause)[:80]}"
+            self._entry = timeline.event_near(seconds, reach)
+            self.picture.hide()
+            self._show_thumbnail()
+        else:
+            clock, footage = session.clock_at(seconds), session.shown_footage
+            text = format_time(seconds) + (f"\n{format_clock(clock)}" if clock else "")
+            if footage:
+                self._previews.ask(footage, seconds)
+        self.text.setText(text)
+        self._x = x
+        self.show()
+        self.raise_()
+        self._place()
+
+    def _show_preview(self, picture: np.ndarray) -> None:
+        self._show_image(as_qimage(picture).copy())
+
+    def _show_thumbnail(self) -> None:
+        if self._entry and (image := self._thumbnails.of(self._entry)) and not image.isNull():
+            self._show_image(image)
+
+    def _show_image(self, image: QImage) -> None:
+        self.picture.setPixmap(QPixmap.fromImage(image))
+        self.picture.show()
+        self._place()
+
+    def _place(self) -> None:
+        self.adjustSize()
+        corner = self._bar.mapTo(
+            self._area, QPoint(self._x - self.width() // 2, -self.height() - 4)
+        )
+        self.move(min(max(corner.x(), 0), self._area.width() - self.width()), corner.y())
+
+    def _put_away(self) -> None:
+        self._entry = None
+        self._previews.close()
+        self.picture.hide()
+        self.hide()

@@ -1,0 +1,159 @@
+"""One open source running through the pipeline, and all that is noted of each frame."""
+
+import time
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.sources.base import Source
+from rrpcp_core import BackgroundSubtractor
+from rrpcp_core.settings import Settings
+
+from .display import ProcessedFrame
+from .event_log import EventLog
+from .feed import Feed
+from .history import SHOWN_DIRECTIONS, History
+
+_DIRECTIONS_INTERVAL = 1.0
+"""Seconds between pictures of the learned directions, which change slowly."""
+
+
+class ModelFeed(Feed):
+    """With `events`, those that show while playing are noted there."""
+
+    def __init__(
+        self,
+        source: Source,
+        settings: Settings,
+        events: EventLog | None = None,
+        model: BackgroundSubtractor | None = None,
+    ) -> None:
+        super().__init__(source)
+        self.pipeline = Pipeline(source, settings, model)
+        self.history = History()
+        """Any thread may read it."""
+        self.listeners: list[Callable[[Step], None]] = []
+        self.model_path: Path | None = None
+        """The file that the model came from, until it is retrained."""
+        self._events = events
+        self._previous_time: float | None = None
+        self._dropped_before: int | None = None
+        self._leading: list[int] = []
+        self._directions_due = 0.0
+
+    @property
+    def trains_ahead(self) -> bool:
+        return self.source.seekable and not self.pipeline.subtractor.trained
+
+    def apply(self, settings: Settings) -> bool:
+        """Returns whether they are new."""
+        if settings == self.pipeline.settings:
+            return False
+        self.pipeline.settings = settings
+        self._drop_buffered()
+        return True
+
+    def reprocess(self, processed: ProcessedFrame) -> ProcessedFrame:
+        """`moment` under the present settings. A copy of the model does it, and learns nothing."""
+        if not self.pipeline.subtractor.trained:
+            return processed
+        copy = deepcopy(self.pipeline.subtractor)
+        result = copy.process(processed.frame, self.latest().frame.time)
+        return replace(processed, result=result)
+
+    def compare(self, comparing: bool) -> None:
+        if comparing != self.renderer.comparing:
+            self.renderer.compare(comparing)
+
+    def retrain(self) -> None:
+        self.pipeline.subtractor.reset()
+        self.history.note_retraining()
+        self.model_path = None
+        self._drop_buffered()
+
+    def use_model(self, model: BackgroundSubtractor, path: Path) -> None:
+        """Carry on with `model` and its settings, unless it is for another kind of frame."""
+        theirs, ours = model.getBackgroundImage(), self.latest().frame.image
+        if theirs is not None and (theirs.shape, theirs.dtype) != (ours.shape, ours.dtype):
+            raise ValueError(
+                f"{path.name} is for frames of {_describe(theirs)}, "
+                f"and this source's are {_describe(ours)}."
+            )
+        self.pipeline.subtractor, self.model_path = model, path
+        self.pipeline.settings = model.settings
+        self.renderer.forget_trails()
+        self._drop_buffered()
+
+    def background(self) -> np.ndarray:
+        image = self.pipeline.subtractor.getBackgroundImage()
+        if image is None or not self.pipeline.subtractor.trained:
+            raise ValueError("The background is still being learned.")
+        return image
+
+    def remark(self) -> str:
+        return self.pipeline.why_untrained() or ""
+
+    def _step(self) -> Step | None:
+        return self.pipeline.step()
+
+    def _next(self) -> ProcessedFrame | None:
+        step = self._step()
+        if step is None:
+            return None
+        for listener in self.listeners:
+            listener(step)
+        self._note_events(step)
+        self._note_activity(step)
+        self._note_directions(step)
+        now, source = step.frame.time, self.source
+        history_length = self.history.add_frame(
+            step.result.status,
+            self.pipeline.settings.detection_threshold,
+            now,
+            clock=source.clock_at(now) if source.is_live else None,
+            dropped=self._newly_dropped(),
+        )
+        return self.renderer.follow(step, history_length)
+
+    def _jump(self, seconds: float) -> None:
+        self.pipeline.seek(seconds)
+        self.renderer.forget_trails()
+        self._previous_time = None
+
+    def _newly_dropped(self) -> int:
+        """What a live source skipped while the engine was loading does not count."""
+        before, self._dropped_before = self._dropped_before, self.source.dropped_frames
+        return 0 if before is None else self._dropped_before - before
+
+    def _note_events(self, step: Step) -> None:
+        if self._events:
+            self._events.follow(step, self.renderer.thumbnail, self.source.clock_at)
+
+    def _note_activity(self, step: Step) -> None:
+        now = step.frame.time
+        start = now if self._previous_time is None else self._previous_time
+        self.history.add_activity(start, now, step.foreground_share, self.source.duration)
+        self._previous_time = now
+
+    def _note_directions(self, step: Step) -> None:
+        """The basis has them in the order in which they were learned, not by eigenvalue."""
+        status = step.result.status
+        by_size = sorted(range(status.rank), key=lambda place: -status.eigenvalues[place])
+        leading = by_size[:SHOWN_DIRECTIONS]
+        has_changed = leading != self._leading or status.directions_added
+        if has_changed or time.monotonic() > self._directions_due:
+            self._leading, self._directions_due = leading, time.monotonic() + _DIRECTIONS_INTERVAL
+            images = self.pipeline.subtractor.direction_images(max(leading) + 1) if leading else []
+            pictures = (self.renderer.direction_picture(images[place]) for place in leading)
+            self.history.directions = tuple(pictures)
+
+
+def _describe(image: np.ndarray) -> str:
+    height, width = image.shape[:2]
+    return (
+        f"{width} × {height} ({8 * image.itemsize}-bit {'grey' if image.ndim == 2 else 'colour'})"
+    )

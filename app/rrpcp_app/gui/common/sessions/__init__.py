@@ -1,0 +1,1 @@
+"""The sources that are open, as state without widgets. Widgets follow its signals."""

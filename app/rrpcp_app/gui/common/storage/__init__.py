@@ -1,0 +1,1 @@
+"""What the window keeps between starts: its sources, their passwords and its layout."""

@@ -1,0 +1,159 @@
+"""The cameras and recordings that the window keeps: a folder for each."""
+
+import hashlib
+import os
+import shutil
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from rrpcp_app.settings_file import load_settings, save_settings
+from rrpcp_core.settings import Settings
+
+from .json_files import is_newer, read_object, record, write_object
+from .locks import FileLock
+
+VERSION = 1
+LIMITS_GB = (0.1, 100_000.0)
+RATES = (0.0, 10_000.0)
+_DESCRIPTION, _SETTINGS, _RESULTS = "source.json", "settings.toml", "results"
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What is remembered of a source, beside its settings and its results."""
+
+    specs: tuple[str, ...] = ()
+    """Free of passwords."""
+    name: str = ""
+    is_camera: bool = False
+    needs_secret: bool = False
+    used: float = 0.0
+    """When it was last opened, in seconds since 1970."""
+    watching: bool = False
+    """It was open when the window closed."""
+    record: bool = False
+    keep_gb: float = 5.0
+    notify: bool = False
+    quick: bool = False
+    join: bool = False
+    fps: float = 0.0
+    """In place of the rate that the recordings state, unless it is 0."""
+    scanned_bytes: int = 0
+    """The size of its recordings when they were last scanned."""
+
+    @property
+    def key(self) -> str:
+        return key_of(self.specs)
+
+
+def key_of(specs: Sequence[str]) -> str:
+    text = "\n".join(sorted(specs))
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+
+
+def default_folder() -> Path:
+    return user_data_path("rrpcp", appauthor=False) / "sources"
+
+
+class Library:
+    """`keep` takes effect at once, and `write`, which any thread may call, stores it.
+
+    A description that a newer version wrote is left alone. Other windows use the same folder, so a
+    source is changed only between `claim` and `release`.
+    """
+
+    def __init__(self, root: Path) -> None:
+        self.profiles: dict[str, Profile] = {}
+        self._root = root
+        self._settings: dict[str, Settings] = {}
+        self._unwritten: set[str] = set()
+        self._writing = threading.Lock()
+        self._claims: Counter[str] = Counter()
+        self._locks: dict[str, FileLock] = {}
+        self._claiming = threading.Lock()
+        with suppress(OSError):
+            for folder in root.iterdir():
+                self._read(folder.name)
+
+    def claim(self, key: str) -> None:
+        """Raises `LockedError` if another window has it. What one left of it is read anew."""
+        with self._claiming:
+            if not self._claims[key]:
+                with suppress(OSError):  # A disk that takes no lock must not stop the watching.
+                    self._locks[key] = FileLock(self._root / f"{key}.lock")
+                    self._read(key)
+            self._claims[key] += 1
+
+    def release(self, key: str) -> None:
+        """Once for each `claim`, from any thread."""
+        with self._claiming:
+            self._claims[key] -= 1
+            if not self._claims[key] and (lock := self._locks.pop(key, None)):
+                lock.release()
+
+    def folder(self, key: str) -> Path:
+        return self._root / key
+
+    def results(self, key: str) -> Path:
+        return self._root / key / _RESULTS
+
+    def latest_first(self) -> list[Profile]:
+        return sorted(self.profiles.values(), key=lambda profile: -profile.used)
+
+    def settings(self, key: str) -> Settings | None:
+        """Raises `SettingsFileError` if the source's file cannot be used."""
+        path = self.folder(key) / _SETTINGS
+        if key not in self._settings and os.path.exists(path):  # noqa: PTH110 (it never raises)
+            return load_settings(path)
+        return self._settings.get(key)
+
+    def keep(self, profile: Profile, settings: Settings | None) -> None:
+        """Without `settings`, the file of them stays as it is."""
+        self.profiles[profile.key] = profile
+        if settings:
+            self._settings[profile.key] = settings
+        self._unwritten.add(profile.key)
+
+    def write(self) -> None:
+        with self._writing:
+            while self._unwritten:
+                key = self._unwritten.pop()
+                path, profile = self.folder(key) / _DESCRIPTION, self.profiles.get(key)
+                if profile and not is_newer(read_object(path), VERSION):
+                    write_object(path, {"version": VERSION, **asdict(profile)})
+                    if settings := self._settings.get(key):
+                        save_settings(settings, path.with_name(_SETTINGS))
+
+    def forget(self, key: str) -> None:
+        """`delete` must follow."""
+        self.profiles.pop(key, None)
+        self._settings.pop(key, None)
+
+    def delete(self, key: str) -> None:
+        with self._writing, suppress(FileNotFoundError):
+            shutil.rmtree(self.folder(key))
+
+    def _read(self, key: str) -> None:
+        self.forget(key)
+        if (profile := _read_profile(self.folder(key) / _DESCRIPTION)) and profile.key == key:
+            self.profiles[key] = profile
+
+
+def _read_profile(path: Path) -> Profile | None:
+    saved = read_object(path)
+    specs = saved.get("specs")
+    if saved.get("version") != VERSION or not isinstance(specs, list) or not specs:
+        return None
+    if not all(isinstance(spec, str) for spec in specs):
+        return None
+    profile = replace(record(Profile, saved), specs=tuple(specs))
+    if not RATES[0] <= profile.fps <= RATES[1]:
+        profile = replace(profile, fps=Profile.fps)
+    low, high = LIMITS_GB
+    return profile if low <= profile.keep_gb <= high else replace(profile, keep_gb=Profile.keep_gb)

@@ -1,0 +1,1 @@
+"""Saving clips, pictures, videos, settings and models."""

@@ -1,0 +1,1 @@
+"""Searching recordings, and reviewing a results folder."""

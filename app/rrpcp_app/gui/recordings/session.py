@@ -1,0 +1,365 @@
+"""Recordings that were opened together, or a results folder that is being reviewed."""
+
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PyQt6.QtCore import QObject, QTimer
+
+from rrpcp_app.gui.common.events.entries import Entry, Footage, recording_of
+from rrpcp_app.gui.common.events.review import open_footage
+from rrpcp_app.gui.common.playback.display import Display
+from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
+from rrpcp_app.gui.common.qt import Signal
+from rrpcp_app.gui.common.sessions.session import Context, Session
+from rrpcp_app.gui.common.storage.library import Profile
+from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.sources.address import display_name
+from rrpcp_app.sources.base import Source
+from rrpcp_core.settings import Settings
+
+from .scan import Scan, ScanRequest
+from .scan_status import ScanStatus, scan_status_of, short_name
+
+if TYPE_CHECKING:
+    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+
+_POLL_MILLISECONDS = 3000
+_TRAINING = "Learning the background from the frames ahead…"
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    footage: Footage
+    listed_as: tuple[str, ...]
+    """What its results call it."""
+
+
+class RecordingsSession(Session):
+    """One of them plays at a time. Events come from the scan alone, except for a pipe's."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        specs: Sequence[str],
+        settings: Settings,
+        context: Context,
+        parent: QObject,
+    ) -> None:
+        super().__init__(profile, settings, context, parent)
+        self.specs = tuple(specs)
+        self.recordings: list[Recording] = []
+        self.chosen: Recording | None = None
+        self.scan_status = ScanStatus()
+        self.scan = Scan(context.workers, self)
+        self._files: list[Recording] = []
+        self._bytes = 0
+        self.scan.changed.connect(self.changed)
+        self.scan.wrote.connect(self.events.reload)
+        self.scan.said.connect(self.said)
+        self.scan.failed.connect(self.failed)
+        self.events.loaded.connect(self._take_results)
+
+    @property
+    def full_name(self) -> str:
+        return self.chosen.listed_as[0] if self.chosen else super().full_name
+
+    @property
+    def footage(self) -> Footage | None:
+        return self.chosen.footage if self.chosen else None
+
+    @property
+    def length(self) -> float | None:
+        """That of joined recordings is a guess until all are read, as a scan has done."""
+        footage, found = self.shown_footage, self.scan_status
+        if footage and found.was_joined and found.is_whole and not self.has_grown:
+            scanned = self.events.sources[0]
+            if (scanned.recordings, scanned.fps_override) == (footage.specs, footage.fps):
+                return scanned.duration or super().length
+        return super().length
+
+    @property
+    def can_leave_event(self) -> bool:
+        entry = self.review.entry
+        return bool(self._has_shown and (self.player or (entry and self.recording_with(entry))))
+
+    @property
+    def file_specs(self) -> list[str]:
+        return [spec for file in self._files for spec in file.footage.specs]
+
+    @property
+    def file_count(self) -> int:
+        return len(self._files)
+
+    @property
+    def can_scan(self) -> bool:
+        """A pipe can be read only once, and a scan of files that are gone would find nothing."""
+        source = self.player.source if self.player else None
+        return bool(self._files) and self._has_shown and (source is None or source.seekable)
+
+    @property
+    def has_grown(self) -> bool:
+        """Whether the files are no longer those that were scanned."""
+        was, found = self.profile.scanned_bytes, self.scan_status
+        return (
+            bool(was and self._bytes and found.text) and was != self._bytes and not found.is_partial
+        )
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a scan would now give other results."""
+        found = self.scan_status
+        other_mode = self._has_another_clock or (found.was_quick and not self.profile.quick)
+        other_settings = any(settings != self.model.settings for settings in found.settings)
+        return bool(found.settings) and (other_settings or other_mode or self.has_grown)
+
+    @property
+    def would_repeat_scan(self) -> bool:
+        """Whether a scan would delete complete results, only to find the same."""
+        return bool(self.scan_status.text) and self.scan_status.is_whole and not self.is_stale
+
+    @property
+    def unfinished(self) -> str:
+        return f"{self.name} is still being scanned." if self.scan.running else ""
+
+    @property
+    def writers(self) -> list[threading.Thread]:
+        return list(filter(None, (self.scan.worker, self.events.writer)))
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        library, key = self._context.library, self.profile.key
+        self.events.open(library.results(key), library.folder(key))
+        self._workers.start(self._find)
+
+    def close(self) -> None:
+        self.scan.close()
+        super().close()
+
+    def start_scan(self) -> None:
+        """Carry on with a scan that was stopped, or else scan anew."""
+        profile, afresh = self.profile, self.is_stale or not self.scan_status.is_partial
+        self.review.close()
+        if self.player:
+            self.player.play(False)
+        if profile.scanned_bytes not in (0, self._bytes):  # The marks' places no longer hold.
+            self.events.hold_marks([])
+        elif self._has_another_clock and not (
+            self.scan_status.is_partial or self.events.marks_to_move
+        ):
+            self.events.hold_marks(self.events.place_marks(self._results_in_order()))
+        self.change(scanned_bytes=self._bytes)
+        out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
+        settings, fps = self.model.settings, profile.fps or None
+        self.scan.start(ScanRequest(self.specs, out, settings, profile.quick, join, fps, afresh))
+
+    def read_as(self, **values: bool | float) -> None:
+        """Change the profile's `join` or `fps`, which give the recordings another clock."""
+        self.change(**values)
+        if self._files:
+            self._list_recordings()
+            self.choose(self.recordings[0], playing=False)
+
+    def choose(self, recording: Recording, *, playing: bool = True) -> None:
+        self.review.close()
+        self.chosen, self.note = recording, ""
+        self._start_player(partial(open_footage, recording.footage)).play(playing)
+        if not playing and self.player:
+            self.player.seek(0)
+        self.displayed.emit(None)
+        self.changed.emit()
+
+    def leave_event(self) -> None:
+        """The model then works on the place where the event was left."""
+        entry, player = self.review.entry, self.review.player
+        processed, footage = player.shown if player else None, self.review.footage
+        if not self.can_leave_event:
+            return
+        if recording := entry and self.recording_with(entry):
+            if recording is not self.chosen:
+                self.choose(recording, playing=False)
+            if self.player and processed and footage:
+                self.player.seek(processed.frame.time + footage.offset)
+        self.review.close()
+
+    def recording_with(self, entry: Entry) -> Recording | None:
+        return next((r for r in self.recordings if r.listed_as == entry.source.recordings), None)
+
+    def entries_on_bar(self) -> list[Entry]:
+        if entry := self.review.entry:
+            return [other for other in self.events.entries if other.group == entry.group]
+        listed_as = (self.chosen.listed_as if self.chosen else None, ())
+        return [other for other in self.events.entries if other.source.recordings in listed_as]
+
+    @property
+    def _has_another_clock(self) -> bool:
+        """Whether a scan would now count the events' times otherwise."""
+        joined = self.profile.join and len(self._files) > 1
+        return (self.scan_status.was_joined, self.scan_status.fps) != (joined, self.profile.fps)
+
+    def _results_in_order(self) -> list[SourceResults]:
+        """The order in which the recordings are joined."""
+        places = {file.listed_as: place for place, file in enumerate(self._files)}
+        return sorted(self.events.sources, key=lambda source: places.get(source.recordings, 0))
+
+    def _find(self) -> None:
+        from rrpcp_app.sources import find_sources
+
+        warnings: list[str] = []
+        specs = find_sources(self.specs, warn=warnings.append).specs
+        names = [display_name(spec) for spec in specs]
+        common = os.path.commonpath(names) if all(map(os.path.isabs, names)) and names[1:] else ""
+        files = [
+            Recording(
+                os.path.relpath(name, common) if common else short_name(name),
+                Footage((spec,)),
+                (name,),
+            )
+            for spec, name in zip(specs, names, strict=True)
+        ]
+        self._post(self._take_files, files, sum(map(_size, specs)), warnings)
+
+    def _take_files(self, files: list[Recording], size: int, warnings: list[str]) -> None:
+        for text in warnings:
+            self.warned.emit(text)
+        self._files, self._bytes = files, size
+        self._list_recordings()
+        self._take_results()
+        self.choose(self.recordings[0])
+
+    def _list_recordings(self) -> None:
+        fps = self.profile.fps or None
+        files = [replace(file, footage=replace(file.footage, fps=fps)) for file in self._files]
+        self.recordings = files
+        if self.profile.join and len(files) > 1:
+            footage = Footage(tuple(file.footage.specs[0] for file in files), fps)
+            names = tuple(file.listed_as[0] for file in files)
+            self.recordings = [Recording(f"{len(files):,} recordings, joined", footage, names)]
+
+    def _show(self, display: Display) -> None:
+        is_first = not self._has_shown
+        super()._show(display)
+        if is_first:
+            self.changed.emit()
+
+    def _on_message(self, player: Player[Any], message: PlayerMessage, text: str) -> None:
+        if player is self.player and message is not PlayerMessage.WARNING:
+            is_training = message is PlayerMessage.TRAINING
+            if is_training != (self.note == _TRAINING):
+                self.note = _TRAINING if is_training else ""
+                self.changed.emit()
+        super()._on_message(player, message, text)
+
+    def _take_results(self) -> None:
+        self.scan_status = scan_status_of(self.events.results, len(self._files))
+        is_over = not (self.scan.running or self.events.is_reading or self.scan_status.is_partial)
+        if self.events.marks_to_move and is_over and self._files and self.scan_status.done:
+            self.events.move_marks(self.events.marks_to_move, self._results_in_order())
+        self.changed.emit()
+
+    def _footage_of(self, entry: Entry) -> Footage | None:
+        """The results do not hold an address's password."""
+        footage, recording = entry.footage(), self.recording_with(entry)
+        if footage and recording and not footage.is_clip:
+            return replace(footage, specs=recording.footage.specs)
+        return footage
+
+    def _make_feed(self, source: Source) -> "ModelFeed":
+        from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+
+        return ModelFeed(source, self.model.settings, None if source.seekable else self._log)
+
+    def _fail(self, text: str) -> None:
+        """Until something plays, a recording that fails gives way to the next."""
+        name, player = self.full_name, self.player
+        has_played = bool(player and player.shown)
+        if self.chosen and not has_played:
+            self._stop_player()
+            later = self.recordings[self.recordings.index(self.chosen) + 1 :]
+            if later and not self._has_shown:
+                self.skipped.emit(f"{name}: {text}")
+                self.choose(later[0])
+                return
+            if self._has_shown or self._context.library.results(self.profile.key).exists():
+                self._become_open()
+        self.note = "" if has_played else text
+        self.changed.emit()
+        self.failed.emit(f"{name}: {text}")
+
+
+def _size(spec: str) -> int:
+    try:
+        return Path(spec).stat().st_size
+    except (OSError, ValueError):
+        return 0
+
+
+class ResultsSession(RecordingsSession):
+    """What `rrpcp run` wrote, and may still be writing. Only the user's marks are added to it."""
+
+    scan_wanted = Signal()
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        folder = Path(self.specs[0])
+        self._is_listed = False
+        self._poll = QTimer(self)
+        self._poll.setSingleShot(True)
+        self._poll.timeout.connect(self.events.reload)
+        self.review.finished.connect(self.ended)
+        self.events.open(folder, folder)
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self.scan_status.settings) and self.model.settings != self._first_settings
+
+    @property
+    def would_repeat_scan(self) -> bool:
+        return False
+
+    def start_scan(self) -> None:
+        self.scan_wanted.emit()
+
+    def _take_results(self) -> None:
+        self.scan_status = scan_status_of(self.events.results, 0)
+        if any(source.status in ("running", "waiting") for source in self.events.sources):
+            self._poll.start(_POLL_MILLISECONDS)
+        if not self._is_listed:
+            self._is_listed = True
+            self._first_settings = next(
+                filter(None, self.scan_status.settings), self.model.settings
+            )
+            self.model.adopt(self._first_settings)
+            self.model.earlier.clear()
+            self.profile = replace(
+                self.profile,
+                quick=self.scan_status.was_quick,
+                join=self.scan_status.was_joined,
+                fps=self.scan_status.fps,
+            )
+            self._workers.start(partial(self._find_originals, self.events.sources))
+        self.changed.emit()
+
+    def _find_originals(self, sources: Sequence[SourceResults]) -> None:
+        found = ((source, recording_of(source)) for source in sources if source.folder)
+        files = [Recording(short_name(s.name), f, s.recordings) for s, f in found if f]
+        self._post(self._take_originals, files)
+
+    def _take_originals(self, files: list[Recording]) -> None:
+        self.recordings = self._files = files
+        self._has_shown = True
+        self._become_open()
+        if self.events.entries:
+            self.show_event(self.events.entries[0])
+        elif files:
+            self.choose(files[0])
+        else:
+            self.note = "There is no event, and no recording to play."
+            self.changed.emit()
+            self.ended.emit()
+
+    def _remember(self) -> None:
+        pass

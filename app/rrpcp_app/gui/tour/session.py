@@ -1,0 +1,162 @@
+"""The demo, and the guided tour through it."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import QObject
+
+from rrpcp_app.gui.common.events.entries import Footage
+from rrpcp_app.gui.common.events.review import open_footage
+from rrpcp_app.gui.common.playback.display import Display
+from rrpcp_app.gui.common.playback.event_log import EventLog
+from rrpcp_app.gui.common.sessions.session import Context, Session
+from rrpcp_app.gui.common.storage.library import Profile
+from rrpcp_app.sources.base import Source
+from rrpcp_core.settings import Settings
+
+if TYPE_CHECKING:
+    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+
+PROFILE = Profile(specs=("demo",), name="demo")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The tour plays up to `frame`, counted from 1, and waits there."""
+
+    frame: int
+    title: str
+    text: str
+    points_at: tuple[str, ...]
+    """Views and charts, by their names."""
+
+
+TOUR = (
+    Stop(
+        120,
+        "A frame is a background plus a sparse part",
+        "The background changes in only a few ways, so it lies in a small subspace. Whatever is "
+        "left over in a few places is the sparse part: here, the walker. Each frame is split in "
+        "two as it arrives.",
+        ("background", "foreground"),
+    ),
+    Stop(
+        139,
+        "A lamp comes on",
+        "Its light falls through a grille, in a pattern that the model has never seen. It is a "
+        "large change, but it is no object.",
+        ("input",),
+    ),
+    Stop(
+        150,
+        "The unexplained energy crosses δ",
+        "‖β‖², the solid line, is the change of the background that the subspace cannot explain. "
+        "With the lamp it has risen past δ, the dashed line, and that makes the model look for a "
+        "new direction.",
+        ("energy",),
+    ),
+    Stop(
+        162,
+        "MOG2 takes the lamp for an object",
+        "OpenCV's MOG2 has seen the same frames. It models each pixel by itself, so all that the "
+        "lamp lights is foreground to it. Our mask, beside it, holds only what moves.",
+        ("mog2", "mask"),
+    ),
+    Stop(
+        198,
+        "The lamp becomes a direction",
+        "The pattern of its light has joined the subspace: see its picture among the directions. "
+        "One number now says how bright the lamp is, so ‖β‖² is back under δ and the background "
+        "follows the wavering light.",
+        ("directions", "background"),
+    ),
+    Stop(
+        259,
+        "MOG2 loses whatever stands still",
+        "It learns from every pixel, so the car that has stopped fades into its background. RR-PCP "
+        "learns only from the pixels outside the sparse part, and keeps the car.",
+        ("mog2", "mask"),
+    ),
+    Stop(
+        330,
+        "Wind in the trees",
+        "Leaves move in many small patches, each in its own way. Such restless tiles get small "
+        "subspaces of their own, and stay out of the mask. Now move Sensitivity, or step with "
+        "the , and . keys.",
+        ("restless", "input", "mask"),
+    ),
+)
+
+
+class DemoSession(Session):
+    """Its events are those that playing shows. Nothing of it is remembered."""
+
+    shows_activity = False
+
+    def __init__(self, settings: Settings, context: Context, parent: QObject) -> None:
+        super().__init__(PROFILE, settings, context, parent)
+        self.stop: int | None = None
+        """Where in `TOUR` the user is."""
+        self._furthest = 0.0
+
+    @property
+    def length(self) -> float:
+        from rrpcp_app.sources.demo import ROUND_SECONDS
+
+        return (self._furthest // ROUND_SECONDS + 1) * ROUND_SECONDS
+
+    @property
+    def footage(self) -> Footage:
+        return Footage(PROFILE.specs)
+
+    def leave_event(self) -> None:
+        super().leave_event()
+        self.play(self.stop is None)
+
+    def start(self, after: threading.Thread | None = None) -> None:
+        self._log = EventLog()
+        self._start_player(partial(open_footage, self.footage))
+
+    def go_to_stop(self, stop: int | None) -> None:
+        """`None` ends the tour, and the demo plays on."""
+        from rrpcp_app.sources.demo import FPS
+
+        assert self.player
+        before, self.stop = self.stop, stop
+        self.review.close()
+        if stop is None:
+            self.compare(self._comparing)
+            self.player.play(True)
+        elif before is None:
+            self.model.adopt(Settings())
+            self.start()  # What the tour says holds for a model that has seen every frame.
+        if stop is not None:
+            time, shown = (TOUR[stop].frame - 1) / FPS, self.player.shown
+            if shown and (shown.frame.time >= time or self.player.playing):
+                self.player.play(False)
+                self.player.seek(time)
+            else:
+                self.player.play(True, until=time)
+        self.changed.emit()
+
+    def compare(self, comparing: bool) -> None:
+        """In the tour, MOG2 learns from the first frame on, seen or not."""
+        super().compare(comparing or self.stop is not None)
+        self._comparing = comparing
+
+    def _make_feed(self, source: Source) -> "ModelFeed":
+        from .feed import DemoFeed
+
+        return DemoFeed(source, self.model.settings, self._log)
+
+    def _show(self, display: Display) -> None:
+        length, self._furthest = self.length, max(self._furthest, display.time)
+        if not math.isclose(length, self.length):
+            self.changed.emit()
+        super()._show(display)
+
+    def _remember(self) -> None:
+        pass
