@@ -263,7 +263,7 @@ def _declared_duration(decoder: Decoder) -> float | None:
 
 
 def _is_cut_short(decoder: Decoder, clock: Clock) -> bool:
-    """Signs of a cut in the two formats where FFmpeg can reach it without complaint."""
+    """Signs of a cut in the formats where FFmpeg can reach it without complaint."""
     container = decoder.container
     if container.format.name == "mpegts":
         return all(max(container.size or 0, 0) % size for size in _TS_PACKET_SIZES)
@@ -271,4 +271,6 @@ def _is_cut_short(decoder: Decoder, clock: Clock) -> bool:
         declared = decoder.seconds(decoder.stream.frames) or 0
         reached = (clock.index + 3) / decoder.fps if clock.steady else clock.time + 3 * clock.period
         return reached + 1 < declared
+    if container.format.name == "hls":  # FFmpeg steps over the segments that a server lacks.
+        return clock.time + clock.period + 1 < (container.duration or 0) / av.time_base
     return False

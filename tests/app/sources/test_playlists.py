@@ -1,5 +1,6 @@
 """HLS, where FFmpeg makes a connection of its own for each segment."""
 
+import re
 from functools import partial
 from http.server import SimpleHTTPRequestHandler
 from pathlib import Path
@@ -92,6 +93,15 @@ def test_the_segments_after_a_missing_one_are_read(server, tmp_path):
     read = numbers(f"{server}/a.m3u8", warnings.append)
     assert read[0] == 0 and read[-1] == COUNT - 1 and len(read) < COUNT
     assert "frames there may be missing" in warnings[-1]
+
+
+def test_a_recording_without_its_last_segments_is_not_taken_for_whole(server, tmp_path):
+    playlist = write_playlist(tmp_path)
+    for name in re.findall(r"a\d+\.ts", playlist.read_text())[-4:]:
+        (tmp_path / name).unlink()
+    warnings = []
+    assert len(numbers(f"{server}/a.m3u8", warnings.append)) < COUNT
+    assert "cut short" in warnings[-1]
 
 
 def test_a_playlist_cannot_name_a_file_of_this_computer(server, tmp_path):
