@@ -12,11 +12,22 @@ FIRST_YEAR, LAST_YEAR = 1981, 2099
 """A clock that was never set counts from 1904, 1970 or, on a memory card, 1980."""
 SAME_MOMENT = 5.0
 """Seconds by which a file's name and its metadata may differ, and still mean one moment."""
+MAX_SEAM = 2.5
+"""Seconds by which two parts' times of day may fail to meet. Names give only whole seconds, and
+dash cameras repeat a second or two."""
+MAX_SAVING_TIME = 30.0
+"""Seconds that a camera may take to start and to save a video, beyond the video's length."""
+TIME_MARK = "\0"
+"""Stands for a date or a time of day in a name. No name can hold it."""
 MAX_DRIFT = 0.25
 """Seconds by which the system's clock may move against a camera's times before it is followed."""
 
 _METADATA_KEYS = ("com.apple.quicktime.creationdate", "creation_time", "date")
-_QUARTER_HOUR, _MAX_OFFSET = 900, 14 * 3600
+_ODD_OFFSETS = (-9.5, -3.5, -2.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75, 13.75)
+_UTC_OFFSETS = (*range(-12, 15), *_ODD_OFFSETS)
+"""In hours. Only those in use count, or a video of 15 minutes would pass for another time zone."""
+_MAX_LENGTH = 366 * 86400
+"""Seconds. A damaged file may claim any length."""
 _MONTH_DAY = r"(?P<month>0[1-9]|1[0-2])[-_./]?(?P<day>[0-3]\d)"
 _DATE = rf"(?<!\d)(?P<year>(?:19|20)\d\d)[-_./]?{_MONTH_DAY}"
 _TIME = (
@@ -46,6 +57,7 @@ _IN_PATH = [
     )
 ]
 _UNIX_TIME = re.compile(r"(?<![0-9a-z])(1[4-9]\d{8})(?:\d{3})?(?![0-9a-z])", re.I)
+_DATE_OR_TIME = re.compile(rf"{_DATE}(?!\d)|(?<![\d.])[0-2]\d([-.:])[0-5]\d\1[0-5]\d(?![\d.])")
 
 
 class WallClock:
@@ -81,22 +93,43 @@ def parse_clock(text: str) -> datetime:
 
 
 def start_of(metadata: Mapping[str, str], path: PurePath, seconds: float | None) -> datetime | None:
-    """When a video that lasts `seconds` began. The metadata comes before the name."""
+    """When a video that lasts `seconds` began.
+
+    The metadata comes before the name. But Android phones, and some other cameras, store the
+    moment at which the recording ended: that shows when the name is earlier by the video's length.
+    """
     tags = {key.lower(): value for key, value in metadata.items()}
     stated = next(filter(None, (_from_iso(tags.get(key, "")) for key in _METADATA_KEYS)), None)
     named = from_name(path)
-    if stated is None or named is None:
-        return stated or named
-    if stated.utcoffset() != timedelta(0) or named.tzinfo is not None:
-        return stated
-    # The metadata is in UTC and the name in local time, so together they give the offset.
-    # Android stores the moment at which the recording ended.
-    for start in (stated, stated - timedelta(seconds=round(seconds or 0))):
-        ahead = (named.replace(tzinfo=UTC) - start).total_seconds()
-        offset = round(ahead / _QUARTER_HOUR) * _QUARTER_HOUR
-        if abs(ahead - offset) <= SAME_MOMENT and abs(offset) <= _MAX_OFFSET:
-            return start.astimezone(timezone(timedelta(seconds=offset)))
-    return stated
+    if stated is None:
+        return named
+    if_end = stated - timedelta(seconds=min(round(seconds or 0), _MAX_LENGTH))
+    as_start = named and _in_zone_of(named, stated, SAME_MOMENT)
+    as_end = named and _in_zone_of(named, if_end, MAX_SAVING_TIME)
+    if as_start and not (as_end and abs(as_end - if_end) < abs(as_start - stated)):
+        return stated if stated.utcoffset() != timedelta(0) else stated.astimezone(as_start.tzinfo)
+    if as_end:
+        return as_end
+    return if_end if "com.android.version" in tags else stated
+
+
+def _in_zone_of(named: datetime, stated: datetime, tolerance: float) -> datetime | None:
+    """A name's time with its offset from UTC, if it can be the moment that the metadata states."""
+    if named.tzinfo is None and stated.utcoffset() == timedelta(0):
+        # The metadata is in UTC and the name in local time, so together they give the offset.
+        ahead = (named.replace(tzinfo=UTC) - stated).total_seconds()
+        hours = min(_UTC_OFFSETS, key=lambda hours: abs(3600 * hours - ahead))
+        named = named.replace(tzinfo=timezone(timedelta(hours=hours)))
+    elif named.tzinfo is None or stated.tzinfo is None:
+        named = named.replace(tzinfo=stated.tzinfo)
+    return named if abs(seconds_between(named, stated)) <= tolerance else None
+
+
+def without_times(name: str) -> str:
+    """The name of a file or a folder, with `TIME_MARK` in place of each date and time of day."""
+    for pattern in (*_IN_NAME, _UNIX_TIME, _DATE_OR_TIME):
+        name = pattern.sub(TIME_MARK, name)
+    return name
 
 
 def from_name(path: PurePath) -> datetime | None:

@@ -89,6 +89,30 @@ def test_metadata_comes_first_and_a_name_can_give_its_zone(stated, name, expecte
     assert text(start_of({"creation_time": stated}, PurePosixPath(name), 60)) == expected
 
 
+@pytest.mark.parametrize(
+    ("stated", "name", "seconds", "expected"),
+    [
+        ("21:15:30Z", "PXL_20250309_211500123.mp4", 30, UTC),
+        ("21:15:42Z", "PXL_20250309_211500123.TS.mp4", 30, UTC),
+        ("21:15:03Z", "PXL_20250309_211500123.mp4", 3, UTC),
+        ("21:15:30Z", "door-1741554900.mp4", 30, UTC),
+        ("20:30:00Z", "VID_20250309_211500.mp4", 900, LOCAL + "+01:00"),
+        ("15:46:08Z", "VID_20250309_211500.mp4", 60, LOCAL + "+05:30"),
+        ("21:16:00-05:00", "20250309_211500.mp4", 60, LOCAL + "-05:00"),
+        ("21:16:00", "20250309_211500.mp4", 60, LOCAL),
+        ("21:15:00Z", "PXL_20250309_211500123.mp4", 20, UTC),
+    ],
+)
+def test_metadata_that_gives_the_end_yields_to_the_name(stated, name, seconds, expected):
+    tags = {"creation_time": f"2025-03-09T{stated}"}
+    assert text(start_of(tags, PurePosixPath(name), seconds)) == expected
+
+
+def test_a_renamed_android_video_is_still_known_to_state_its_end():
+    tags = {"creation_time": "2025-03-09T21:16:00Z", "com.android.version": "14"}
+    assert text(start_of(tags, PurePosixPath("fox.mp4"), 60)) == UTC
+
+
 @pytest.mark.parametrize("suffix", [".mp4", ".mov", ".mkv"])
 def test_a_video_states_its_start_and_the_user_overrides_it(tmp_path, suffix):
     def dated(stream: av.VideoStream):
