@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -15,6 +15,7 @@ from typing import Literal
 from rrpcp_app.results.store.runs import is_free, next_folder, runs_of
 from rrpcp_app.results.store.summary import digest, fingerprint, read_summary
 from rrpcp_app.run.job import Job, Recipe, Report
+from rrpcp_app.sources import Series, natural_key
 from rrpcp_app.sources.address import display_name, is_address
 from rrpcp_app.sources.opening import is_demo_or_camera
 
@@ -52,15 +53,25 @@ def plan_jobs(
     ]
 
 
-def joined_job(parts: Sequence[str], whole: str | None, out: Path, recipe: Recipe) -> Job:
-    """One job for the parts of a recording, named after their folder, `whole`, or the first."""
-    first = whole or parts[0]
-    name, label = display_name(first), _safe_label(_stem(first))
+def joined_job(
+    series: Series, whole: str | None, out: Path, recipe: Recipe, taken: Iterable[str] = ()
+) -> Job:
+    """One job for the parts of a recording, named after their folder, `whole`, or the first.
+
+    Where a folder holds several cameras or takes, the name of the series is added.
+    """
+    parts = series.paths
+    first = whole or min(parts, key=natural_key)
+    name, label, key = display_name(first), _stem(first), f"{os.path.realpath(first)} joined"
     if whole is None and len(parts) > 1:
         name += f" and {len(parts) - 1} more"
-    source_id = f"{label}-{digest(f'{os.path.realpath(first)} joined')}"
+    if whole is not None and series.name:
+        name += f" ({series.name})"
+        label, key = f"{label}-{series.name}", f"{key} {series.name}"
+    label = _safe_label(label)
+    source_id = f"{label}-{digest(key)}"
     identity = _Identity(str(Path(first).absolute()), name, label, source_id, is_recording=True)
-    job = _job(identity, out, recipe, is_ambiguous=False)
+    job = _job(identity, out, recipe, is_ambiguous=label.casefold() in map(str.casefold, taken))
     return replace(job, parts=tuple(str(Path(part).absolute()) for part in parts))
 
 

@@ -13,7 +13,7 @@ from rrpcp_app.run.naming import (
     plan_jobs,
     settle_existing,
 )
-from rrpcp_app.sources import find_sources, natural_key
+from rrpcp_app.sources import find_sources, group_recordings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,11 +50,16 @@ def plan_batch(
     jobs = plan_jobs(found.specs, out, recipe, taken=[job.folder.name for job in cameras])
     if len(jobs) < len(found.specs):
         warnings.append("A source that is given more than once is processed once.")
+    notes = [str(found)] if found.expanded else []
     if join and (parts := [job.name for job in jobs if job.is_recording]):
         given = [spec for spec in specs if names_a_recording(spec)]
         whole = given[0] if len(given) == 1 and os.path.isdir(given[0]) else None  # noqa: PTH112
-        joined = joined_job(sorted(parts, key=natural_key), whole, out, recipe)
-        jobs = [*(job for job in jobs if not job.is_recording), joined]
+        grouping = group_recordings(parts)
+        notes += grouping.notes
+        jobs = [job for job in jobs if not job.is_recording]
+        for series in grouping.series:
+            taken = [job.folder.name for job in (*cameras, *jobs)] if series.name else []
+            jobs.append(joined_job(series, whole, out, recipe, taken))
     planned, settled = [], {}
     for job in (*cameras, *jobs):
         plan = settle_existing(job, if_existing)
@@ -65,6 +70,6 @@ def plan_batch(
         out=out.absolute(),
         jobs=tuple(planned),
         settled=settled,
-        notes=(str(found),) if found.expanded else (),
+        notes=tuple(notes),
         warnings=tuple(warnings),
     )

@@ -17,6 +17,7 @@ from rrpcp_app.sources.base import (
 from rrpcp_app.sources.daytime import parse_clock
 from rrpcp_app.sources.finding import Found, find_sources
 from rrpcp_app.sources.frame import Frame
+from rrpcp_app.sources.grouping import Grouping, Series, group_recordings
 from rrpcp_app.sources.listing import natural_key
 from rrpcp_app.sources.opening import open_joined, open_source, prepare_camera
 
@@ -25,14 +26,17 @@ __all__ = [
     "Coverage",
     "Found",
     "Frame",
+    "Grouping",
     "LoginError",
     "NetworkError",
     "Outage",
     "Part",
+    "Series",
     "Source",
     "SourceError",
     "Warn",
     "find_sources",
+    "group_recordings",
     "natural_key",
     "open_joined",
     "open_source",

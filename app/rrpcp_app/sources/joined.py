@@ -13,13 +13,9 @@ from pathlib import Path
 from rrpcp_app.sources.address import display_name
 from rrpcp_app.sources.base import Coverage, Frame, NetworkError, Part, Source, SourceError, Warn
 from rrpcp_app.sources.clock import TIME_TOLERANCE
-from rrpcp_app.sources.daytime import later, seconds_between
+from rrpcp_app.sources.daytime import MAX_SEAM, later, seconds_between
 from rrpcp_app.sources.pictures import Conformer
 from rrpcp_app.sources.video import VideoFile
-
-MAX_SEAM = 2.5
-"""Seconds by which two parts' times of day may fail to meet. Names give only whole seconds, and
-dash cameras repeat a second or two."""
 
 Open = Callable[[str, Warn], Source]
 
