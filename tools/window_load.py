@@ -141,7 +141,9 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
         draw_footage(scratch / "street.mp4")
     port = in_process(serve, args.video or str(scratch / "street.mp4"), 0).recv()
     peer, workspace, process = in_process(idle_peer), window.workspace, psutil.Process()
-    workspace.open([f"http://127.0.0.1:{port}/{number}" for number in range(args.cameras)])
+    window.opener.factory.open(
+        [f"http://127.0.0.1:{port}/{number}" for number in range(args.cameras)]
+    )
     cameras = workspace.cameras
     for camera in cameras:
         camera.change(record=args.record)
@@ -234,7 +236,7 @@ def measure_scrolling(window: "MainWindow", scratch: Path, args: argparse.Namesp
 
     write_results(scratch / "results", args.events)
     view, turns = window.source_page.events.list, [time.perf_counter()]
-    window.workspace.open([str(scratch / "results")])
+    window.opener.factory.open([str(scratch / "results")])
     wait(
         lambda: view.isVisible() and view.rows.rowCount() == args.events,
         lambda: turns.append(time.perf_counter()),

@@ -31,7 +31,8 @@ def main() -> None:
     from rrpcp_app.gui.common.storage.library import Library
     from rrpcp_app.gui.common.storage.preferences import Preferences
     from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
-    from rrpcp_app.gui.tour.session import TOUR, DemoSession
+    from rrpcp_app.gui.tour.session import DemoSession
+    from rrpcp_app.gui.tour.stops import TOUR
     from rrpcp_core import Settings
 
     _qt = start_qt()  # It must live as long as the window.

@@ -15,6 +15,7 @@ from PyQt6.QtCore import QBuffer, QObject, QTimer, QtMsgType, qInstallMessageHan
 from PyQt6.QtGui import QFontDatabase, QImageWriter
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.gui.common.qt import timer
 from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.storage.library import Library, default_folder
 from rrpcp_app.gui.common.storage.preferences import Preferences, default_path
@@ -77,9 +78,7 @@ class Application(QObject):
         )
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._interrupt)
-        waker = QTimer(self)
-        waker.timeout.connect(self._quit_if_due)
-        waker.start(_WAKE_MILLISECONDS)
+        timer(self, self._quit_if_due).start(_WAKE_MILLISECONDS)
         self.window.show()
         QTimer.singleShot(0, lambda: self._begin(sources))
         QApplication.exec()
@@ -96,12 +95,12 @@ class Application(QObject):
 
     def _begin(self, sources: Sequence[str]) -> None:
         if sources:
-            self.window.workspace.open(sources, override=True)
+            self.window.opener.factory.open(sources, override=True)
         elif self._unattended:
             self._finish()
         else:
             self.window.preload_engine()
-            self.window.workspace.resume_cameras()
+            self.window.opener.factory.resume_cameras()
 
     def _await_end(self, session: Session) -> None:
         def note_end() -> None:

@@ -26,11 +26,12 @@ from rrpcp_app.gui.export.exporter import Exporter
 from rrpcp_core.settings import Settings
 
 from .menus import Menus
+from .notices import Notices
 from .opener import Opener, dropped_specs
 from .source_page import SourcePage, from_hex
 from .source_tabs import SourceTabs
 from .start_page import StartPage, WaitingPage
-from .status_bar import Notices, StatusBar
+from .status_bar import StatusBar
 
 TITLE = "RR-PCP"
 USUAL_SIZE = QSize(1366, 768)
@@ -131,7 +132,7 @@ class MainWindow(QMainWindow):
             event.accept()
             settings_files = [spec for spec in specs if spec.lower().endswith(".toml")]
             if sources := [spec for spec in specs if spec not in settings_files]:
-                self.workspace.open(sources)
+                self.opener.factory.open(sources)
             for spec in settings_files:
                 self.exporter.read_settings(Path(spec))
 

@@ -7,6 +7,7 @@ from PyQt6.QtCore import QMimeData, QObject, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
+from rrpcp_app.gui.cameras.login import AddressDialog, LoginQueue
 from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.sessions.session import Session
@@ -14,9 +15,11 @@ from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import Profile, key_of
 from rrpcp_app.gui.common.storage.preferences import Preferences, Recent
 from rrpcp_app.gui.common.widgets.controls import action, literal, menu_action
-from rrpcp_app.gui.common.widgets.dialogs import AddressDialog, FileChooser, confirm
+from rrpcp_app.gui.common.widgets.dialogs import FileChooser, confirm
 from rrpcp_app.gui.tour.session import DemoSession
-from rrpcp_app.sources.address import display_name, is_address
+from rrpcp_app.sources.address import is_address
+
+from .session_factory import SessionFactory
 
 _WIDEST_NAME = 250
 _VIDEO_SUFFIXES = (
@@ -39,12 +42,13 @@ class Opener(Owned):
         super().__init__(window)
         self._window, self._workspace = window, workspace
         self.preferences, self._workers = preferences, workspace.workers
-        self._awaiting_login: list[CameraSession] = []
+        self.factory = SessionFactory(workspace)
+        self.logins = LoginQueue(window, workspace, self._open_named)
         files = FileChooser(window, preferences)
         self.file = action(
             self,
             "Open &File…",
-            lambda: files.open_files("Open Videos", _VIDEO_KINDS, workspace.open),
+            lambda: files.open_files("Open Videos", _VIDEO_KINDS, self.factory.open),
             keys="Ctrl+O",
             icon="file",
             tip="Open one video file, or several",
@@ -52,7 +56,7 @@ class Opener(Owned):
         self.folder = action(
             self,
             "Open F&older…",
-            lambda: files.open_folder("Open a Folder", lambda path: workspace.open([str(path)])),
+            lambda: files.open_folder("Open a Folder", lambda path: self.factory.open([str(path)])),
             keys="Ctrl+Shift+O",
             icon="folder",
             tip="Open a folder of recordings, of numbered images, or of results",
@@ -70,7 +74,7 @@ class Opener(Owned):
         self.demo = action(
             self,
             "Run the &Demo",
-            workspace.open_demo,
+            self.factory.open_demo,
             keys="Ctrl+D",
             icon="demo",
             tip="Play a drawn scene that needs no camera",
@@ -86,7 +90,6 @@ class Opener(Owned):
         self.camera_menu.aboutToShow.connect(self._look_for_cameras)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         workspace.opened.connect(self._remember)
-        workspace.added.connect(self._follow)
         workspace.library_changed.connect(self.recent_changed)
 
     def kept(self) -> list[Profile]:
@@ -98,7 +101,7 @@ class Opener(Owned):
         return [entry for entry in self.preferences.recent if key_of([entry.source]) not in kept]
 
     def kept_action(self, profile: Profile, parent: QObject) -> QAction:
-        respond = partial(self._workspace.open_kept, profile)
+        respond = partial(self.factory.open_kept, profile)
         if profile.needs_secret and not profile.is_camera:
             respond = partial(self._ask_address, profile.specs[0])
         icon = "camera" if profile.is_camera else "scan"
@@ -125,35 +128,6 @@ class Opener(Owned):
         )
         confirm(self._window, f"Forget {profile.name}? {what}", "Forget", forget)
 
-    def ask_login(self, camera: CameraSession) -> None:
-        """One camera at a time."""
-        if camera not in self._awaiting_login:
-            self._awaiting_login.append(camera)
-            if len(self._awaiting_login) == 1:
-                self._ask_next_login()
-
-    def _ask_next_login(self) -> None:
-        def log_in(spec: str, name: str) -> None:
-            if display_name(spec) == camera.profile.specs[0] and not camera.is_closed:
-                camera.log_in(spec)
-            else:
-                self._open_named(spec, name)
-
-        def go_on() -> None:
-            self._awaiting_login = [c for c in self._awaiting_login[1:] if not c.is_closed]
-            if self._awaiting_login:
-                self._ask_next_login()
-
-        camera = self._awaiting_login[0]
-        dialog = AddressDialog(self._window, camera.profile.specs[0], camera.name, log_in)
-        dialog.explain(camera.refusal)
-        dialog.finished.connect(go_on)
-        dialog.open()
-
-    def _follow(self, session: Session) -> None:
-        if isinstance(session, CameraSession):
-            session.login_wanted.connect(partial(self.ask_login, session))
-
     def _named(
         self, parent: QObject, name: str, respond: Callable[[], object], tip: str, icon: str
     ) -> QAction:
@@ -164,7 +138,7 @@ class Opener(Owned):
         return command
 
     def _open_named(self, spec: str, name: str) -> None:
-        self._workspace.open([spec], name=name)
+        self.factory.open([spec], name=name)
 
     def _ask_address(self, address: str) -> None:
         AddressDialog(self._window, address, "", self._open_named).open()

@@ -24,7 +24,8 @@ from rrpcp_app.gui.common.views.view_grid import ViewGrid
 from rrpcp_app.gui.common.widgets.controls import action, column, toggle
 from rrpcp_app.gui.export.exporter import Exporter
 from rrpcp_app.gui.recordings.scan_bar import ScanBar
-from rrpcp_app.gui.tour.session import TOUR, DemoSession
+from rrpcp_app.gui.tour.session import DemoSession
+from rrpcp_app.gui.tour.stops import TOUR
 from rrpcp_app.gui.tour.tour_card import TourCard
 
 from .opener import Opener
@@ -56,8 +57,8 @@ class SourcePage(QSplitter):
         thumbnails = Thumbnails(workspace.workers, self)
         self.editor = RegionEditor(workspace.model, self)
         self.grid, self.subspace = ViewGrid(self.editor), SubspacePanel()
-        self.scan_bar, self.tour = ScanBar(workspace), TourCard(workspace)
-        self.camera_bar = CameraBar(workspace, opener.ask_login)
+        self.scan_bar, self.tour = ScanBar(workspace), TourCard(workspace, opener.factory.open_demo)
+        self.camera_bar = CameraBar(workspace, opener.logins.ask)
         self.review_bar = ReviewBar(workspace, selection)
         self.transport = Transport(workspace)
         self.tuning = TuningPanel(workspace.model, self.compare)

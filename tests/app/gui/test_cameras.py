@@ -13,8 +13,8 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
+from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.common.storage.library import Library, Profile
-from rrpcp_app.gui.common.widgets.dialogs import AddressDialog
 from rrpcp_app.results.store.reader import read_results
 from tests.app.gui.clip import CAMERA, CAMERA_NAME
 from tests.app.scripted import decode
@@ -204,7 +204,7 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     user = launch()
     states = set()
     user.window.workspace.summarised.connect(lambda now: states.update(m.kind for m in now.states))
-    user.window.workspace.resume_cameras()
+    user.window.opener.factory.resume_cameras()
     user.wait(lambda: user.frame > 15 and user.events == events and states)
     assert "training" not in states
     bar = user.page.camera_bar
@@ -214,7 +214,7 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     user.quit()
 
     user = launch()
-    user.window.workspace.resume_cameras()
+    user.window.opener.factory.resume_cameras()
     assert user.window.start_page.isVisible()
 
 
@@ -223,7 +223,7 @@ def test_a_second_window_leaves_a_camera_alone_until_the_first_closes_it(launch,
     first.choose(*CAMERA)
     first.wait(lambda: list((tmp_path / "library").glob("*/source.json")))
     second = launch()
-    second.window.workspace.resume_cameras()
+    second.window.opener.factory.resume_cameras()
     assert second.notice.startswith(f"{CAMERA_NAME} is open in another RR-PCP window.")
     second.choose(*CAMERA)
     second.choose("File", "Open Recent", CAMERA_NAME)
@@ -294,7 +294,7 @@ def test_a_camera_that_waits_for_a_locked_keyring_says_so(launch, keyring_here, 
     ring.get_password = lambda service, username: refused.wait() and None
     keyring_here(ring)
     user = launch()
-    user.window.workspace.resume_cameras()
+    user.window.opener.factory.resume_cameras()
     note = user.window.waiting_page.note.text()
     refused.set()
     assert "keyring" in note
@@ -336,7 +336,7 @@ def test_a_password_is_kept_in_the_keyring_alone_or_else_asked_for(
     assert b"hunter2" not in everything_shown_or_stored(user.window, tmp_path)
 
     user = launch()
-    user.window.workspace.resume_cameras()
+    user.window.opener.factory.resume_cameras()
     if not has_keyring:
         assert user.dialog(AddressDialog).windowTitle() == "Log In to Gate"
         log_in(user, PASSWORD)

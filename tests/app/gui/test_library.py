@@ -38,7 +38,7 @@ def test_a_scan_with_its_settings_and_marks(user):
 
 
 def test_a_camera_with_its_name_switches_and_events(user, camera):
-    user.window.workspace.resume_cameras()
+    user.window.opener.factory.resume_cameras()
     user.wait(lambda: user.frame and user.events)
     profile = user.session.profile
     assert (profile.name, profile.record, profile.keep_gb) == ("Gate", True, 2)

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from rrpcp_app.gui.common import priority
+from rrpcp_app.gui.common.formatting import format_time
 from rrpcp_app.gui.common.playback import event_log, history
-from rrpcp_app.gui.common.playback.clock import Pace, format_time
 from rrpcp_app.gui.common.playback.display import ViewRequest
+from rrpcp_app.gui.common.playback.pace import Pace
 from rrpcp_app.gui.common.playback.renderer import TRAIL_FRAMES, Renderer, shrink
 from rrpcp_core import SubspaceStatus
 from tests.app.scripted import scripted_pipeline

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.common.storage.library import Library, Profile
-from rrpcp_app.gui.common.widgets.dialogs import AddressDialog
 from rrpcp_core import BackgroundSubtractor
 from tests.app.sources.clips import write_folder
 

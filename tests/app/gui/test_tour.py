@@ -6,7 +6,7 @@ import numpy as np
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from rrpcp_app.gui.tour.feed import DemoFeed
-from rrpcp_app.gui.tour.session import TOUR
+from rrpcp_app.gui.tour.stops import TOUR
 from rrpcp_app.sources.demo import LAMP_ON, DemoScene
 
 

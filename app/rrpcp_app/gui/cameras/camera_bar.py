@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt, QTimer
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QDoubleSpinBox, QFrame, QLineEdit
 
+from rrpcp_app.gui.common.qt import timer
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import LIMITS_GB
 from rrpcp_app.gui.common.widgets.controls import Switch, label, push_button, row, tooltip
@@ -55,9 +56,7 @@ class CameraBar(QFrame):
         self.limit.setAccessibleName("Disk limit")
         self.limit.setToolTip(tooltip(_LIMIT))
         # Not at each step of the wheel or the arrows: a lower limit deletes for good.
-        self._settling = QTimer(self)
-        self._settling.setSingleShot(True)
-        self._settling.timeout.connect(self._set_limit)
+        self._settling = timer(self, self._set_limit, once=True)
         self.limit.valueChanged.connect(lambda: self._settling.start(_SETTLE_MILLISECONDS))
         self.limit.editingFinished.connect(self._set_limit)
         self.reconnect = push_button("", self._reconnect, role="primary")
@@ -73,8 +72,7 @@ class CameraBar(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        session = self._workspace.current
-        camera = session if isinstance(session, CameraSession) else None
+        camera = self._workspace.current_as(CameraSession)
         if camera is not self._shown:
             self._finish_editing()
         self._shown = camera

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from PyQt6.QtCore import QObject
 
 from rrpcp_app.gui.common.events.entries import Entry
-from rrpcp_app.gui.common.playback.clock import format_clock
+from rrpcp_app.gui.common.formatting import format_clock
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.session import Context, Session
+from rrpcp_app.gui.common.sessions.timeline import Timeline
 from rrpcp_app.gui.common.storage import passwords
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.results.store.reader import SourceResults
@@ -23,6 +24,8 @@ from rrpcp_app.sources import prepare_camera
 from rrpcp_app.sources.address import has_secret, redact
 from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
 from rrpcp_core.settings import Settings
+
+from .timeline import live_timeline
 
 if TYPE_CHECKING:
     from rrpcp_app.gui.common.playback.model_feed import ModelFeed
@@ -119,12 +122,6 @@ class CameraSession(Session):
             self.profile = replace(self.profile, needs_secret=True)
         self._connect(spec, self.player_thread)
 
-    def stop_watching(self) -> None:
-        """It is not opened again at the next start."""
-        self.profile = replace(self.profile, watching=False)
-        if self._is_known:
-            self._context.library.keep(self.profile, None)
-
     def change(self, **values: Any) -> None:
         super().change(**values)
         if self.player and values.keys() & {"record", "keep_gb"}:
@@ -147,6 +144,11 @@ class CameraSession(Session):
         else:
             super().show_event(entry)
 
+    def timeline(self) -> Timeline:
+        if self.review.entry:
+            return super().timeline()
+        return live_timeline(self.events, self.run_folder, self.outage)
+
     def refresh(self) -> None:
         super().refresh()
         if (number := self._log.latest_number) > self._announced:
@@ -157,10 +159,6 @@ class CameraSession(Session):
     def has_nothing_to_keep(self) -> bool:
         """It has never given a picture: its address may be a typing mistake."""
         return self._folder_is_new and not self._is_known
-
-    @property
-    def _is_known(self) -> bool:
-        return self.profile.key in self._context.library.profiles
 
     def _connect(self, spec: str | None, after: threading.Thread | None) -> None:
         if self.is_closed:

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QEvent, QRect, QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QAbstractButton, QWidget
 
-from rrpcp_app.gui.common.playback.clock import counted
+from rrpcp_app.gui.common.formatting import counted
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.views.overlay import paint_objects, paint_trouble
@@ -107,7 +107,10 @@ class VideoWall(QWidget):
         return super().event(event)
 
     def _follow(self) -> None:
-        cameras, tiles = self._workspace.cameras, {tile.camera: tile for tile in self.tiles}
+        cameras, tiles = (
+            self._workspace.of_kind(CameraSession),
+            {tile.camera: tile for tile in self.tiles},
+        )
         if cameras != list(tiles):
             self.tiles = [tiles.pop(c) if c in tiles else self._tile(c) for c in cameras]
             for tile in tiles.values():

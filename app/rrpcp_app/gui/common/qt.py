@@ -1,9 +1,9 @@
-"""Two everyday things that PyQt's type stubs reject, typed as they really work."""
+"""Small helpers for Qt's core. `Signal` and `Owned` accept what PyQt's stubs wrongly reject."""
 
 from collections.abc import Callable
 from typing import Any
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 Signal: Callable[..., pyqtSignal] = pyqtSignal
 
@@ -13,3 +13,11 @@ class Owned(QObject):
 
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
+
+
+def timer(parent: QObject, respond: Callable[[], object], *, once: bool = False) -> QTimer:
+    """A timer that calls `respond`. It does not run until it is started."""
+    result = QTimer(parent)
+    result.setSingleShot(once)
+    result.timeout.connect(respond)
+    return result

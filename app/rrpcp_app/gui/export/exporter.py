@@ -189,7 +189,7 @@ class Exporter(Owned):
                 workspace.warned.emit(f"{path.name}: {task.warning}")
 
         workspace = self._workspace
-        recordings = (s for s in workspace.sessions if isinstance(s, RecordingsSession))
+        recordings = workspace.of_kind(RecordingsSession)
         open_files = [spec for session in recordings for spec in session.file_specs]
         task = Task(f"{'Recording' if recording else 'Saving'} {path.name}", recording, progress)
         workspace.workers.run(task, work, report, f"save {path.name}")

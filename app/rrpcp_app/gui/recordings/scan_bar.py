@@ -1,13 +1,15 @@
 """Above a recording: which one plays, and the scan of them all."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QComboBox, QFrame, QProgressBar, QSizePolicy
+from PyQt6.QtWidgets import QComboBox, QFrame, QInputDialog, QProgressBar, QSizePolicy, QWidget
 
-from rrpcp_app.gui.common.playback.clock import counted, format_wait
+from rrpcp_app.gui.common.formatting import counted, format_wait
 from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.storage.library import RATES
 from rrpcp_app.gui.common.widgets.controls import (
     ElidedLabel,
     Switch,
@@ -18,9 +20,10 @@ from rrpcp_app.gui.common.widgets.controls import (
     row,
     tooltip,
 )
-from rrpcp_app.gui.common.widgets.dialogs import ask_rate, confirm, show_list
+from rrpcp_app.gui.common.widgets.dialogs import confirm, show_list
 
-from .session import Recording, RecordingsSession, ResultsSession
+from .results_session import ResultsSession
+from .session import Recording, RecordingsSession
 
 _QUICK = "Decode only the parts in which something may have happened."
 _RATE = "For recordings that state no rate, or a wrong one"
@@ -71,8 +74,7 @@ class ScanBar(QFrame):
 
     @property
     def _session(self) -> RecordingsSession | None:
-        session = self._workspace.current
-        return session if isinstance(session, RecordingsSession) else None
+        return self._workspace.current_as(RecordingsSession)
 
     def _refresh(self) -> None:
         session = self._session
@@ -148,7 +150,7 @@ class ScanBar(QFrame):
 
     def _ask_rate(self) -> None:
         if session := self._session:
-            ask_rate(self, session.profile.fps, lambda fps: session.read_as(fps=fps))
+            _ask_for_rate(self, session.profile.fps, lambda fps: session.read_as(fps=fps))
 
     def _list_problems(self) -> None:
         if session := self._session:
@@ -174,3 +176,15 @@ def _status(session: RecordingsSession) -> str:
         return "This can be read only once, so its events are listed as it plays."
     what = f"all {session.file_count:,} recordings" if session.file_count > 1 else "it"
     return f"Not scanned yet. Scan searches {what} for events."
+
+
+def _ask_for_rate(window: QWidget, rate: float, use: Callable[[float], object]) -> None:
+    dialog = QInputDialog(window)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle("Frame Rate")
+    dialog.setLabelText("Frames a second, or 0 for the rate that the recording states:")
+    dialog.setDoubleDecimals(3)
+    dialog.setDoubleRange(*RATES)
+    dialog.setDoubleValue(rate)
+    dialog.doubleValueSelected.connect(use)
+    dialog.open()

@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
-from rrpcp_app.gui.common.playback.clock import counted
+from rrpcp_app.gui.common.formatting import counted, in_window_terms, short_name
 from rrpcp_app.results.store.reader import Results, SourceResults
-from rrpcp_app.results.store.retention import RAISE_THE_LIMIT
-from rrpcp_app.sources.address import is_address
 from rrpcp_core.settings import Settings, settings_from_dict
 
 _MOST_PROBLEMS = 200
@@ -31,17 +28,6 @@ class ScanStatus:
     """Every recording was searched to its end."""
     done: int = 0
     """How many were."""
-
-
-def short_name(name: str) -> str:
-    return name if is_address(name) else PurePath(name).name or name
-
-
-def in_window_terms(warning: str) -> str:
-    """Warnings name the command line's flags."""
-    warning = warning.replace(RAISE_THE_LIMIT, "Raise the disk limit.")
-    warning = warning.replace("with --fps", "under Playback > Frame Rate")
-    return warning.replace("--fps", "a rate of")
 
 
 def scan_status_of(results: Results | None, present: int) -> ScanStatus:

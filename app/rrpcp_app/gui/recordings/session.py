@@ -1,4 +1,4 @@
-"""Recordings that were opened together, or a results folder that is being reviewed."""
+"""Recordings that were opened together: playing one of them, and scanning them all."""
 
 import os
 import threading
@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtCore import QObject
 
-from rrpcp_app.gui.common.events.entries import Entry, Footage, recording_of
+from rrpcp_app.gui.common.events.entries import Entry, Footage
 from rrpcp_app.gui.common.events.review import open_footage
+from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
-from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.results.store.reader import SourceResults
@@ -22,13 +22,13 @@ from rrpcp_app.sources.address import display_name
 from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings
 
+from .parts import JoinedParts
 from .scan import Scan, ScanRequest
-from .scan_status import ScanStatus, scan_status_of, short_name
+from .scan_status import ScanStatus, scan_status_of
 
 if TYPE_CHECKING:
     from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 
-_POLL_MILLISECONDS = 3000
 _TRAINING = "Learning the background from the frames ahead…"
 
 
@@ -59,6 +59,9 @@ class RecordingsSession(Session):
         self.scan = Scan(context.workers, self)
         self._files: list[Recording] = []
         self._bytes = 0
+        self._parts = JoinedParts(context.workers, self)
+        self._parts.found.connect(self.events.changed)
+        self.events.loaded.connect(lambda: self._parts.follow(self.events.sources))
         self.scan.changed.connect(self.changed)
         self.scan.wrote.connect(self.events.reload)
         self.scan.said.connect(self.said)
@@ -128,6 +131,16 @@ class RecordingsSession(Session):
         return f"{self.name} is still being scanned." if self.scan.running else ""
 
     @property
+    def empty_list_hint(self) -> str:
+        if self.scan.running:
+            return "Events are listed as the scan finds them."
+        if self.scan_status.text:
+            return self.scan_status.text
+        if self.can_scan:
+            return "Press Scan to find the events. Playing and seeking never change them."
+        return super().empty_list_hint
+
+    @property
     def writers(self) -> list[threading.Thread]:
         return list(filter(None, (self.scan.worker, self.events.writer)))
 
@@ -138,6 +151,7 @@ class RecordingsSession(Session):
 
     def close(self) -> None:
         self.scan.close()
+        self._parts.follow(())
         super().close()
 
     def start_scan(self) -> None:
@@ -188,6 +202,9 @@ class RecordingsSession(Session):
 
     def recording_with(self, entry: Entry) -> Recording | None:
         return next((r for r in self.recordings if r.listed_as == entry.source.recordings), None)
+
+    def recording_name(self, entry: Entry) -> str:
+        return self._parts.name_of(entry)
 
     def entries_on_bar(self) -> list[Entry]:
         if entry := self.review.entry:
@@ -296,70 +313,3 @@ def _size(spec: str) -> int:
         return Path(spec).stat().st_size
     except (OSError, ValueError):
         return 0
-
-
-class ResultsSession(RecordingsSession):
-    """What `rrpcp run` wrote, and may still be writing. Only the user's marks are added to it."""
-
-    scan_wanted = Signal()
-
-    def start(self, after: threading.Thread | None = None) -> None:
-        folder = Path(self.specs[0])
-        self._is_listed = False
-        self._poll = QTimer(self)
-        self._poll.setSingleShot(True)
-        self._poll.timeout.connect(self.events.reload)
-        self.review.finished.connect(self.ended)
-        self.events.open(folder, folder)
-
-    @property
-    def is_stale(self) -> bool:
-        return bool(self.scan_status.settings) and self.model.settings != self._first_settings
-
-    @property
-    def would_repeat_scan(self) -> bool:
-        return False
-
-    def start_scan(self) -> None:
-        self.scan_wanted.emit()
-
-    def _take_results(self) -> None:
-        self.scan_status = scan_status_of(self.events.results, 0)
-        if any(source.status in ("running", "waiting") for source in self.events.sources):
-            self._poll.start(_POLL_MILLISECONDS)
-        if not self._is_listed:
-            self._is_listed = True
-            self._first_settings = next(
-                filter(None, self.scan_status.settings), self.model.settings
-            )
-            self.model.adopt(self._first_settings)
-            self.model.earlier.clear()
-            self.profile = replace(
-                self.profile,
-                quick=self.scan_status.was_quick,
-                join=self.scan_status.was_joined,
-                fps=self.scan_status.fps,
-            )
-            self._workers.start(partial(self._find_originals, self.events.sources))
-        self.changed.emit()
-
-    def _find_originals(self, sources: Sequence[SourceResults]) -> None:
-        found = ((source, recording_of(source)) for source in sources if source.folder)
-        files = [Recording(short_name(s.name), f, s.recordings) for s, f in found if f]
-        self._post(self._take_originals, files)
-
-    def _take_originals(self, files: list[Recording]) -> None:
-        self.recordings = self._files = files
-        self._has_shown = True
-        self._become_open()
-        if self.events.entries:
-            self.show_event(self.events.entries[0])
-        elif files:
-            self.choose(files[0])
-        else:
-            self.note = "There is no event, and no recording to play."
-            self.changed.emit()
-            self.ended.emit()
-
-    def _remember(self) -> None:
-        pass

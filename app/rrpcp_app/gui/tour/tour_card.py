@@ -1,5 +1,7 @@
 """Above the demo: the offer of the tour, or its present stop."""
 
+from collections.abc import Callable
+
 from PyQt6.QtWidgets import QFrame
 
 from rrpcp_app.gui.common.sessions.workspace import Workspace
@@ -14,20 +16,21 @@ from rrpcp_app.gui.common.widgets.controls import (
     row,
 )
 
-from .session import TOUR, DemoSession
+from .session import DemoSession
+from .stops import TOUR
 
 _OFFER = "A drawn street, with a lamp that comes on and wind in the trees."
 _TEXT_LINES = 3
 
 
 class TourCard(QFrame):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, open_demo: Callable[[], DemoSession]) -> None:
         super().__init__()
         self._workspace = workspace
         self.begin = action(
             self,
             "Take the &Tour",
-            lambda: workspace.open_demo().go_to_stop(0),
+            lambda: open_demo().go_to_stop(0),
             keys="Ctrl+T",
             icon="tour",
             tip="See how the method works, step by step on the demo",

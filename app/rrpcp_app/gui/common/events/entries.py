@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, fields, replace
 from datetime import datetime, timedelta
 
-from rrpcp_app.gui.common.playback.clock import format_clock, format_time
+from rrpcp_app.gui.common.formatting import format_clock, format_time
 from rrpcp_app.gui.common.playback.event_log import Seen
 from rrpcp_app.results.store.reader import SourceResults, StoredEvent
 from rrpcp_core.settings import Region

@@ -12,7 +12,6 @@ from PyQt6.QtCore import QObject
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.storage.json_files import is_newer, read_object, write_object
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.gui.recordings.parts import JoinedParts
 from rrpcp_app.results.store.reader import Results, ResultsReader, SourceResults
 
 from .entries import ROUNDING, Entry
@@ -44,7 +43,6 @@ class EventStore(Owned):
         super().__init__(parent)
         self.entries: list[Entry] = []
         self.results: Results | None = None
-        self.parts = JoinedParts(workers, self)
         self.writer: threading.Thread | None = None
         """The one that was last started to store the marks."""
         self._workers = workers
@@ -59,7 +57,6 @@ class EventStore(Owned):
         self._marks_path: Path | None = None
         self._marks_to_write: dict[str, Any] = {}
         self._writing = threading.Lock()
-        self.parts.found.connect(self.changed)
 
     @property
     def sources(self) -> tuple[SourceResults, ...]:
@@ -76,7 +73,6 @@ class EventStore(Owned):
 
     def close(self) -> None:
         self._reader = None
-        self.parts.follow(())
 
     def reload(self) -> None:
         """Read what has changed in the folder, in the background."""
@@ -179,7 +175,6 @@ class EventStore(Owned):
         if self._reader is None:
             return
         self.results, self._stored = results, stored
-        self.parts.follow(results.sources)
         self._gather()
         if self._read_again:
             self.reload()

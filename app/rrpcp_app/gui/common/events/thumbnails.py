@@ -1,22 +1,17 @@
 """Small pictures that are made in the background: events' thumbnails, and glimpses of footage."""
 
-import queue
 from collections import OrderedDict, deque
 from collections.abc import Hashable
-from contextlib import suppress
 
 from PyQt6.QtCore import QBuffer, QObject, QSize, Qt
 from PyQt6.QtGui import QImage, QImageReader
 
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.sources.base import SourceError
 
-from .entries import Entry, Footage
-from .review import open_footage
+from .entries import Entry
 
 THUMBNAIL_BOUNDS = QSize(208, 124)
-PREVIEW_BOUNDS = (208, 156)
 _MOST_KEPT = 200
 _MOST_WAITING = 24
 """About two screens of a list. What has been scrolled past is not read."""
@@ -75,45 +70,3 @@ def _thumbnail(entry: Entry) -> QImage:
         return QImage()
     reader.setScaledSize(reader.size().scaled(THUMBNAIL_BOUNDS, Qt.AspectRatioMode.KeepAspectRatio))
     return reader.read()
-
-
-class SeekPreviews(Owned):
-    """Reads the footage a second time, so that looking ahead disturbs no playing."""
-
-    arrived = Signal(object)
-    """A BGRA picture."""
-
-    def __init__(self, workers: Workers, parent: QObject) -> None:
-        super().__init__(parent)
-        self._workers = workers
-        self._footage: Footage | None = None
-        self._times: queue.SimpleQueue[float | None] = queue.SimpleQueue()
-
-    def ask(self, footage: Footage, seconds: float) -> None:
-        """Of several that are waiting, only the last is answered."""
-        if footage != self._footage:
-            self.close()
-            self._footage, times = footage, self._times
-            self._workers.start(lambda: self._serve(footage, times))
-        self._times.put(seconds)
-
-    def close(self) -> None:
-        self._times.put(None)
-        self._footage, self._times = None, queue.SimpleQueue()
-
-    def _serve(self, footage: Footage, times: "queue.SimpleQueue[float | None]") -> None:
-        from rrpcp_app.gui.common.playback.renderer import Renderer
-
-        renderer = Renderer()
-        # Whatever is wrong with the footage, its player says so.
-        with suppress(SourceError), open_footage(footage, lambda text: None) as source:
-            while (seconds := times.get()) is not None:
-                if times.empty():
-                    source.seek(seconds)
-                    if frame := source.read():
-                        picture = renderer.preview(frame, PREVIEW_BOUNDS)
-                        self._workers.post(self._take, times, picture)
-
-    def _take(self, times: object, picture: object) -> None:
-        if times is self._times:
-            self.arrived.emit(picture)

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt
 from PyQt6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QToolTip, QWidget
 
-from rrpcp_app.gui.common.playback.clock import format_clock, format_time
+from rrpcp_app.gui.common.formatting import format_clock, format_time
 from rrpcp_app.gui.common.playback.history import (
     MOST_MARKS,
     PLOTTED_FRAMES,

@@ -15,15 +15,12 @@ from PyQt6.QtWidgets import (
 
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.events.thumbnails import Thumbnails
-from rrpcp_app.gui.common.playback.clock import counted
+from rrpcp_app.gui.common.formatting import counted, short_name
 from rrpcp_app.gui.common.sessions.selection import EventSelection, Showing, place_of
-from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import Panel, button, column, label, row
 from rrpcp_app.gui.common.widgets.icons import solid_icon, themed_icon
 from rrpcp_app.gui.common.widgets.theme import current_theme
-from rrpcp_app.gui.recordings.scan_status import short_name
-from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.run.events import MAX_OBJECTS
 
 _THUMBNAIL, _PADDING, _STAR = QSize(88, 52), 5, 24
@@ -229,7 +226,8 @@ class EventsPanel(Panel):
         self._show_state()
 
     def _show_state(self) -> None:
-        self.hint.setText(_hint(self._workspace.current))
+        if session := self._workspace.current:
+            self.hint.setText(_KEYS if session.events.entries else session.empty_list_hint)
         if self._selection.current is not self._followed:
             self._followed = self._selection.current
             self._select(scroll=True)
@@ -239,15 +237,3 @@ class EventsPanel(Panel):
         self.list.setAutoScroll(scroll)
         self.list.setCurrentIndex(QModelIndex() if place is None else self.list.rows.index(place))
         self.list.setAutoScroll(True)
-
-
-def _hint(session: Session | None) -> str:
-    if session and session.events.entries:
-        return _KEYS
-    if isinstance(session, RecordingsSession) and session.scan.running:
-        return "Events are listed as the scan finds them."
-    if isinstance(session, RecordingsSession) and session.scan_status.text:
-        return session.scan_status.text
-    if isinstance(session, RecordingsSession) and session.can_scan:
-        return "Press Scan to find the events. Playing and seeking never change them."
-    return "Each stretch of activity will be listed here."

@@ -1,22 +1,71 @@
 """What shows above the bar while the pointer is on it."""
 
+import queue
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtCore import QObject, QPoint, Qt
 from PyQt6.QtGui import QImage, QPixmap
 from PyQt6.QtWidgets import QFrame, QLayout
 
-from rrpcp_app.gui.common.events.entries import Entry
-from rrpcp_app.gui.common.events.thumbnails import SeekPreviews, Thumbnails
-from rrpcp_app.gui.common.playback.clock import format_clock, format_time
+from rrpcp_app.gui.common.events.entries import Entry, Footage
+from rrpcp_app.gui.common.events.review import open_footage
+from rrpcp_app.gui.common.events.thumbnails import Thumbnails
+from rrpcp_app.gui.common.formatting import format_clock, format_time
+from rrpcp_app.gui.common.playback.renderer import Renderer
+from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.views.video_view import as_qimage
 from rrpcp_app.gui.common.widgets.controls import column, label
+from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.sources.address import redact
+from rrpcp_app.sources.base import SourceError
 
 from .seek_bar import SeekBar
+
+PREVIEW_BOUNDS = (208, 156)
+
+
+class SeekPreviews(Owned):
+    """Reads the footage a second time, so that looking ahead disturbs no playing."""
+
+    arrived = Signal(object)
+    """A BGRA picture."""
+
+    def __init__(self, workers: Workers, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workers = workers
+        self._footage: Footage | None = None
+        self._times: queue.SimpleQueue[float | None] = queue.SimpleQueue()
+
+    def ask(self, footage: Footage, seconds: float) -> None:
+        """Of several that are waiting, only the last is answered."""
+        if footage != self._footage:
+            self.close()
+            self._footage, times = footage, self._times
+            self._workers.start(lambda: self._serve(footage, times))
+        self._times.put(seconds)
+
+    def close(self) -> None:
+        self._times.put(None)
+        self._footage, self._times = None, queue.SimpleQueue()
+
+    def _serve(self, footage: Footage, times: "queue.SimpleQueue[float | None]") -> None:
+        renderer = Renderer()
+        # Whatever is wrong with the footage, its player says so.
+        with suppress(SourceError), open_footage(footage, lambda text: None) as source:
+            while (seconds := times.get()) is not None:
+                if times.empty():
+                    source.seek(seconds)
+                    if frame := source.read():
+                        picture = renderer.preview(frame, PREVIEW_BOUNDS)
+                        self._workers.post(self._take, times, picture)
+
+    def _take(self, times: object, picture: object) -> None:
+        if times is self._times:
+            self.arrived.emit(picture)
 
 
 class Preview(QFrame):

@@ -7,12 +7,12 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QComboBox, QFrame
 
-from rrpcp_app.gui.common.playback.clock import format_clock, format_time
+from rrpcp_app.gui.common.formatting import format_clock, format_time
 from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.playback.history import Summary
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.sessions.session import Session
-from rrpcp_app.gui.common.sessions.timeline import CAMERA_SPANS, timeline_of
+from rrpcp_app.gui.common.sessions.timeline import CAMERA_SPANS, Timeline
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import action, button, label, row, tooltip
 from rrpcp_app.gui.common.widgets.icons import set_icon
@@ -132,7 +132,7 @@ class Transport(QFrame):
         state = session and (session, session.review.entry, session.shown_footage, session.trouble)
         if state != self._timeline_of or session is None:
             self._timeline_of = state
-            bar.show_timeline(timeline_of(session))
+            bar.show_timeline(session.timeline() if session else Timeline())
         if bar.timeline.is_live:
             bar.show_range(bar.timeline.live_range(), np.empty(0))
             self.length.setText(f"Last {CAMERA_SPANS[round(bar.range[1] - bar.range[0])]}")

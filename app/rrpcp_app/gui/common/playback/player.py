@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rrpcp_app.run.events import TIME_TOLERANCE
 from rrpcp_app.sources.base import Source, SourceError, Warn
 
-from .clock import Pace
 from .display import Display, ProcessedFrame, ViewRequest
+from .pace import Pace
 
 if TYPE_CHECKING:
     from .feed import Feed

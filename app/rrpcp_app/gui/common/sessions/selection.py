@@ -11,6 +11,9 @@ from .workspace import Workspace
 
 Showing = Literal["all", "starred", "kept"]
 
+_LARGE_PLACE = 0.5
+"""Of the frame. Ignoring more than this would hide most real events too."""
+
 
 class EventSelection(Owned):
     changed = Signal()
@@ -50,7 +53,7 @@ class EventSelection(Owned):
     def recording_name(self, entry: Entry) -> str:
         """Of joined recordings, the one in which it starts."""
         session = self._workspace.current
-        return session.events.parts.name_of(entry) if session else entry.source.name
+        return session.recording_name(entry) if session else entry.source.name
 
     def show_only(self, showing: Showing) -> None:
         self.showing = showing
@@ -83,8 +86,27 @@ class EventSelection(Owned):
                 self.go(1)
 
     def ignore_place(self) -> None:
-        if (session := self._workspace.current) and (entry := self.current):
-            session.ignore_place(entry)
+        """Dismiss the event being played and ignore the area around it, as one step to undo."""
+        session, entry = self._workspace.current, self.current
+        if not (session and entry):
+            return
+
+        def dismiss(is_done: bool) -> None:
+            if is_done or session.events.mark_of(entry) == "dismissed":
+                session.events.set_mark(entry, "dismissed" if is_done else earlier_mark)
+
+        earlier_mark = session.events.mark_of(entry)
+        if region := entry.place():
+            session.model.add_region(region.points, "ignore")
+            session.model.do_along(dismiss)
+            (left, top), _, (right, bottom), _ = region.points
+            share, name = (right - left) * (bottom - top), session.model.regions[-1].name
+            if share > _LARGE_PLACE:
+                session.warned.emit(
+                    f"{name} now hides {share:.0%} of the picture. Ctrl+Z removes it."
+                )
+            else:
+                session.said.emit(f"That place is now ignored, as {name}.")
 
     def _gather(self) -> None:
         session = self._workspace.current

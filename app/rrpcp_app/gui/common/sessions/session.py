@@ -29,12 +29,10 @@ from rrpcp_app.sources.base import Source, Warn
 from rrpcp_core.settings import Settings
 
 from .settings_model import SettingsModel
+from .timeline import Timeline
 
 if TYPE_CHECKING:
     from rrpcp_app.gui.common.playback.model_feed import ModelFeed
-
-_LARGE_PLACE = 0.5
-"""Of the frame. Ignoring more than this would hide most real events too."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,8 @@ class Session(Owned):
 
     shows_activity = True
     """Whether the history's activity lies along the seek bar."""
+    needs_claim = True
+    """Whether its source is locked against other windows while it is open."""
 
     changed = Signal()
     """Anything but the picture, the settings or the events."""
@@ -144,6 +144,16 @@ class Session(Owned):
         return ""
 
     @property
+    def has_nothing_to_keep(self) -> bool:
+        """Whether its folder in the library should be deleted when it is closed."""
+        return False
+
+    @property
+    def empty_list_hint(self) -> str:
+        """What the event list says while it has no events."""
+        return "Each stretch of activity will be listed here."
+
+    @property
     def writers(self) -> list[threading.Thread]:
         """The threads that may still write to its folder after `close`."""
         return list(filter(None, (self.player_thread, self.events.writer)))
@@ -157,6 +167,12 @@ class Session(Owned):
         self.review.close()
         self.events.close()
         self._stop_player()
+
+    def stop_watching(self) -> None:
+        """Do not open this source again at the next start."""
+        self.profile = replace(self.profile, watching=False)
+        if self._is_known:
+            self._context.library.keep(self.profile, None)
 
     def change(self, **values: Any) -> None:
         """Change the profile."""
@@ -220,25 +236,23 @@ class Session(Owned):
     def leave_event(self) -> None:
         self.review.close()
 
-    def ignore_place(self, entry: Entry) -> None:
-        def dismiss(is_done: bool) -> None:
-            if is_done or self.events.mark_of(entry) == "dismissed":
-                self.events.set_mark(entry, "dismissed" if is_done else earlier_mark)
-
-        earlier_mark = self.events.mark_of(entry)
-        if region := entry.place():
-            self.model.add_region(region.points, "ignore")
-            self.model.do_along(dismiss)
-            (left, top), _, (right, bottom), _ = region.points
-            share, name = (right - left) * (bottom - top), self.model.regions[-1].name
-            if share > _LARGE_PLACE:
-                self.warned.emit(f"{name} now hides {share:.0%} of the picture. Ctrl+Z removes it.")
-            else:
-                self.said.emit(f"That place is now ignored, as {name}.")
-
     def entries_on_bar(self) -> list[Entry]:
         """The events that lie on the clock of what is playing."""
         return self.events.entries
+
+    def recording_name(self, entry: Entry) -> str:
+        """The name of the recording in which an event starts."""
+        return entry.source.name
+
+    def timeline(self) -> Timeline:
+        """What lies along the seek bar."""
+        footage, entry = self.review.footage, self.review.entry
+        offset = footage.offset if footage else 0.0
+        is_alone = entry and (footage is None or footage.is_clip)
+        timeline = Timeline()
+        for e in [entry] if entry and is_alone else self.entries_on_bar():
+            timeline.add((e.event.start - offset, e.event.end - offset), e, self.events.mark_of(e))
+        return timeline
 
     def summary(self) -> Summary:
         """The model's history up to the picture that is shown."""
@@ -253,6 +267,10 @@ class Session(Owned):
         if seen != self._seen and (source := self._played_source()):
             self._seen = seen
             self.events.show_unstored([entry_of(item, source) for item in seen])
+
+    @property
+    def _is_known(self) -> bool:
+        return self.profile.key in self._context.library.profiles
 
     def _footage_of(self, entry: Entry) -> Footage | None:
         return entry.footage()

@@ -4,38 +4,27 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from urllib.parse import quote
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
-    QFormLayout,
-    QInputDialog,
-    QLineEdit,
     QMessageBox,
     QPlainTextEdit,
-    QPushButton,
     QToolButton,
     QWidget,
 )
 
-from rrpcp_app.gui.common.storage.library import RATES
 from rrpcp_app.gui.common.storage.preferences import Preferences
-from rrpcp_app.sources.address import is_address
 
-from .controls import column, label
+from .controls import column
 from .icons import set_icon
 
 Use = Callable[[Path], object]
 
 # Where there is no system dialog Qt shows its own, whose black arrows vanish in the dark theme.
 _ARROWS = {"backButton": "left", "forwardButton": "right", "toParentButton": "up"}
-_HIDDEN = "***"
-_ADDRESS_NOTE = "The address starts with rtsp://, http:// or https://."
-_TOKEN_NOTE = f"Put the password or token in the place of {_HIDDEN}."
-_KEYRING_NOTE = "A password is kept only in the system's keyring, if there is one."
 
 
 class FileChooser:
@@ -94,73 +83,6 @@ class FileChooser:
                 set_icon(arrow, icon)
         dialog.fileSelected.connect(accept)
         return dialog
-
-
-class AddressDialog(QDialog):
-    """Asks for a stream's address. The login has fields of its own, so that it never shows."""
-
-    def __init__(
-        self, window: QWidget, address: str, name: str, use: Callable[[str, str], object]
-    ) -> None:
-        """With a `name` it asks for that camera's login. `use` gets the address and the name."""
-        super().__init__(window)
-        self.setWindowTitle(f"Log In to {name}" if name else "Open a Stream")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setMinimumWidth(480)
-        self.address, self.user, self.password = QLineEdit(address), QLineEdit(), QLineEdit()
-        self.address.setPlaceholderText("rtsp://camera.local:554/stream")
-        self.user.setPlaceholderText("If the camera asks for one")
-        self.password.setEchoMode(QLineEdit.EchoMode.Password)
-        self.name = QLineEdit(name)
-        self.name.setPlaceholderText("Such as Front door")
-        form = QFormLayout()
-        form.addRow("&Address", self.address)
-        form.addRow("&User", self.user)
-        form.addRow("&Password", self.password)
-        form.addRow("&Name", self.name)
-        form.setRowVisible(self.name, not name)
-        self.open_button = QPushButton("Open")
-        self.open_button.setDefault(True)
-        buttons = QDialogButtonBox()
-        buttons.addButton(self.open_button, QDialogButtonBox.ButtonRole.AcceptRole)
-        buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        text = _TOKEN_NOTE if _HIDDEN in address else _ADDRESS_NOTE
-        note = label(f"{text} {_KEYRING_NOTE}", role="muted", wrap=True)
-        self.reason = label(role="warning", wrap=True)
-        self.reason.hide()
-        self.setLayout(column(self.reason, form, note, buttons, margin=16, spacing=12))
-        (self.user if address and _HIDDEN not in address else self.address).setFocus()
-        self.address.textChanged.connect(self._check)
-        self.accepted.connect(lambda: use(self._spec(), self.name.text().strip()))
-        self._check()
-
-    def explain(self, reason: str) -> None:
-        self.reason.setText(reason)
-        self.reason.setVisible(bool(reason))
-
-    def _check(self) -> None:
-        address = self.address.text().strip()
-        is_whole = not address.endswith("://") and f"={_HIDDEN}" not in address
-        self.open_button.setEnabled(is_address(address) and is_whole)
-
-    def _spec(self) -> str:
-        address = self.address.text().strip()
-        user, password = (quote(field.text(), safe="") for field in (self.user, self.password))
-        return address.replace("://", f"://{user}:{password}@", 1) if user or password else address
-
-
-def ask_rate(window: QWidget, rate: float, use: Callable[[float], object]) -> None:
-    dialog = QInputDialog(window)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setWindowTitle("Frame Rate")
-    dialog.setLabelText("Frames a second, or 0 for the rate that the recording states:")
-    dialog.setDoubleDecimals(3)
-    dialog.setDoubleRange(*RATES)
-    dialog.setDoubleValue(rate)
-    dialog.doubleValueSelected.connect(use)
-    dialog.open()
 
 
 def show_message(window: QWidget, title: str, text: str) -> None:

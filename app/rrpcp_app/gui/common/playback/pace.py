@@ -1,40 +1,14 @@
-"""Playing a recording by its own timestamps, and saying times to people."""
+"""Playing a recording by its own timestamps, and measuring the frame rate."""
 
 import math
 import time
 from collections import deque
-from datetime import datetime
 
 # Seconds. Playback that falls further behind than this carries on from there, without a rush.
 _MOST_LATE = 0.25
 # Seconds. A longer gap between timestamps is a pause in the recording, and is not sat through.
 _LONGEST_GAP = 5.0
 _RATE_SECONDS = 2.0
-
-
-def format_time(seconds: float) -> str:
-    """As 1:05.3, or from an hour on as 2:01:05."""
-    minutes, tenths = divmod(int(seconds * 10 + 1e-6), 600)
-    if minutes < 60:
-        return f"{minutes}:{tenths / 10:04.1f}"
-    return f"{minutes // 60}:{minutes % 60:02}:{tenths // 10:02}"
-
-
-def format_clock(clock: datetime, *, date: bool = True) -> str:
-    """As 2025-03-09 14:02:11, on the clock of the place where it was recorded."""
-    return clock.strftime("%Y-%m-%d %H:%M:%S" if date else "%H:%M:%S")
-
-
-def format_wait(seconds: float) -> str:
-    """As 40 s, 12 min or 1 h 5 min."""
-    if seconds < 59.5:
-        return f"{max(round(seconds), 1)} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 class Pace:

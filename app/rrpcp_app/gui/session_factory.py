@@ -1,0 +1,191 @@
+"""Turning a path, an address or a kept source into the right kind of session."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from functools import partial
+from itertools import chain, count
+from pathlib import Path
+
+from rrpcp_app.gui.cameras.session import CameraSession
+from rrpcp_app.gui.common.formatting import short_name
+from rrpcp_app.gui.common.sessions.keeper import held_elsewhere
+from rrpcp_app.gui.common.sessions.workspace import Workspace
+from rrpcp_app.gui.common.storage.library import Profile, key_of
+from rrpcp_app.gui.common.storage.locks import LockedError
+from rrpcp_app.gui.recordings.results_session import ResultsSession
+from rrpcp_app.gui.recordings.session import RecordingsSession
+from rrpcp_app.gui.tour.session import PROFILE as DEMO
+from rrpcp_app.gui.tour.session import DemoSession
+from rrpcp_app.results.store.reader import is_results
+from rrpcp_app.settings_file import SettingsFileError
+from rrpcp_app.sources.address import display_name, has_secret, is_address
+from rrpcp_app.sources.opening import is_demo_or_camera
+from rrpcp_core.settings import Settings
+
+
+class SessionFactory:
+    """Opens sources in the workspace. A source that is open already is shown, not opened twice."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._context, self._keeper = (
+            workspace,
+            workspace.context,
+            workspace.keeper,
+        )
+        self._library, self._defaults = workspace.library, workspace.defaults
+
+    def open(self, specs: Sequence[str], *, name: str = "", override: bool = False) -> None:
+        """Open each camera in a session of its own, and all the recordings together in one.
+
+        With `override`, settings from the command line win over those that a source has kept.
+        """
+        recordings, cameras = [], len(self._workspace.cameras)
+        for spec in specs:
+            if spec == "demo":
+                self.open_demo()
+            elif is_demo_or_camera(spec) or is_address(spec):
+                self._open_camera(spec.strip(), name, override)
+            elif os.path.isdir(spec) and is_results(spec):  # noqa: PTH112 (it never raises)
+                self._open_results(str(Path(spec).absolute()))
+            else:
+                recordings.append(spec if "://" in spec else str(Path(spec).absolute()))
+        if recordings:
+            self._open_recordings(list(dict.fromkeys(recordings)), override)
+        elif len(self._workspace.cameras) > max(cameras, 1):
+            self._workspace.show(None)
+        self._defaults.update(regions=())  # They belong to the scene that they were given with.
+
+    def open_demo(self) -> DemoSession:
+        session = self._workspace.find(DEMO.key) or DemoSession(
+            self._defaults.settings, self._context, self._workspace
+        )
+        assert isinstance(session, DemoSession)
+        self._workspace.add(session)
+        return session
+
+    def open_kept(self, profile: Profile) -> None:
+        if not profile.is_camera:
+            self._open_recordings(list(profile.specs), override=False)
+            return
+        if session := self._workspace.find(profile.key):
+            self._workspace.show(session)
+        elif self._keeper.claim(profile):
+            self._resume(self._library.profiles.get(profile.key, profile))
+
+    def resume_cameras(self) -> None:
+        """Open the cameras that were being watched when the window last closed."""
+        kept, elsewhere = self._library.profiles.values(), []
+        for profile in sorted(kept, key=lambda profile: profile.name.casefold()):
+            if profile.is_camera and profile.watching and not self._workspace.find(profile.key):
+                try:
+                    self._library.claim(profile.key)
+                except LockedError:
+                    elsewhere.append(profile.name)
+                else:
+                    self._resume(profile)
+        if elsewhere:
+            self._workspace.warned.emit(held_elsewhere(elsewhere))
+        if len(self._workspace.cameras) > 1:
+            self._workspace.show(None)
+
+    def _resume(self, profile: Profile) -> None:
+        spec = None if profile.needs_secret else profile.specs[0]
+        self._workspace.add(self._camera(profile, spec, override=False))
+
+    def _profile(self, specs: Sequence[str], name: str, *, is_camera: bool = False) -> Profile:
+        shown = tuple(map(display_name, specs))
+        profile = self._library.profiles.get(key_of(shown)) or Profile(shown, name, is_camera)
+        return replace(profile, needs_secret=any(map(has_secret, specs)))
+
+    def _settings_of(self, profile: Profile, override: bool) -> Settings:
+        defaults, plain = self._defaults.settings, Settings()
+        try:
+            own = self._library.settings(profile.key) or defaults
+        except SettingsFileError as error:
+            self._workspace.warned.emit(f"{profile.name} starts with the default settings. {error}")
+            return defaults
+        given = {item.name: getattr(defaults, item.name) for item in fields(Settings) if override}
+        return replace(
+            own, **{k: value for k, value in given.items() if value != getattr(plain, k)}
+        )
+
+    def _open_camera(self, spec: str, name: str, override: bool) -> None:
+        name = name or (f"Camera {spec}" if spec.isdecimal() else _without_scheme(spec))
+        # Addresses that differ only in their logins may be those of different cameras.
+        for namesake in chain([()], ((str(number),) for number in count(2))):
+            look_up = partial(self._profile, [spec, *namesake], " ".join([name, *namesake]))
+            profile = look_up(is_camera=True)
+            session = self._workspace.find(profile.key)
+            if (
+                not isinstance(session, CameraSession)
+                or session.spec == spec
+                or session.has_stopped
+            ):
+                break
+        if not profile.is_camera or isinstance(session, RecordingsSession):
+            self._open_recordings([spec], override)
+            return
+        if isinstance(session, CameraSession) and session.has_stopped:
+            session.log_in(spec)
+        if session:
+            self._workspace.show(session)
+        elif self._keeper.claim(profile):
+            kept = self._library.profiles.get(profile.key)
+            if kept and kept.needs_secret and not has_secret(spec):  # The keyring has the rest.
+                self._workspace.add(self._camera(kept, None, override))
+            else:
+                self._workspace.add(self._camera(look_up(is_camera=True), spec, override))
+
+    def _camera(self, profile: Profile, spec: str | None, override: bool) -> CameraSession:
+        camera = CameraSession(
+            profile, spec, self._settings_of(profile, override), self._context, self._workspace
+        )
+        camera.found_recording.connect(partial(self._reopen_as_recording, camera, override))
+        return camera
+
+    def _reopen_as_recording(self, camera: CameraSession, override: bool) -> None:
+        self._workspace.close(camera)
+        if session := self._open_recordings([camera.spec or ""], override):
+            session.model.adopt(camera.model.settings)
+
+    def _open_recordings(self, specs: list[str], override: bool) -> RecordingsSession | None:
+        name = short_name(display_name(specs[0]))
+        name += f" and {len(specs) - 1} more" if specs[1:] else ""
+        profile = self._profile(specs, name)
+        if not (session := self._workspace.find(profile.key)):
+            if not self._keeper.claim(profile):
+                return None
+            profile = replace(self._profile(specs, name), is_camera=False)
+            settings = self._settings_of(profile, override)
+            session = RecordingsSession(profile, specs, settings, self._context, self._workspace)
+        assert isinstance(session, RecordingsSession)
+        self._workspace.add(session)
+        return session
+
+    def _open_results(self, folder: str) -> None:
+        profile = Profile((folder,), short_name(folder))
+        if not (session := self._workspace.find(profile.key)):
+            if not self._keeper.claim(profile):
+                return
+            session = ResultsSession(
+                profile, [folder], self._defaults.settings, self._context, self._workspace
+            )
+            session.scan_wanted.connect(partial(self._scan_again, session))
+        self._workspace.add(session)
+
+    def _scan_again(self, results: ResultsSession) -> None:
+        """Scan in a new session, so that the folder that `rrpcp run` wrote stays as it is."""
+        if not (session := self._open_recordings(results.file_specs, override=False)):
+            return
+        session.model.adopt(results.model.settings)
+        session.change(quick=results.profile.quick)
+        session.read_as(join=results.profile.join, fps=results.profile.fps)
+        if session.is_open:
+            session.start_scan()
+        else:
+            session.opened.connect(session.start_scan)
+
+
+def _without_scheme(spec: str) -> str:
+    return display_name(spec).partition("://")[2] or spec
