@@ -9,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rrpcp_app.settings_file import SettingsFileError, load_settings
+from rrpcp_app.config import SettingsFileError, load_settings
 from rrpcp_core.settings import OPTIONS, Option, Settings
 
 if TYPE_CHECKING:

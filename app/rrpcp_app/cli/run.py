@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import rrpcp_core
+from rrpcp_app.config import SettingsFileError
 from rrpcp_app.runtime import compile_if_needed
-from rrpcp_app.settings_file import SettingsFileError
 from rrpcp_core.settings import Settings
 
 from .common import (
@@ -156,7 +156,7 @@ def _recipe(args: argparse.Namespace) -> "Recipe":
 
 def _camera_jobs(args: argparse.Namespace, recipe: "Recipe") -> list["Job"]:
     """Flags override the file, and the file overrides `--config`."""
-    from rrpcp_app.cameras_file import load_cameras
+    from rrpcp_app.config import load_cameras
     from rrpcp_app.run.naming import camera_job
 
     try:

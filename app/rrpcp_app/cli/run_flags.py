@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from rrpcp_app.cameras_file import RANGES, parse_size
+from rrpcp_app.config import RANGES, parse_size
 
 from .common import add_settings_arguments, positive_int
 

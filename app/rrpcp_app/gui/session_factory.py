@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain, count
 from pathlib import Path
 
+from rrpcp_app.config import SettingsFileError
 from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.sessions.keeper import held_elsewhere
@@ -18,7 +19,6 @@ from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.gui.tour.session import PROFILE as DEMO
 from rrpcp_app.gui.tour.session import DemoSession
 from rrpcp_app.results.store.reader import is_results
-from rrpcp_app.settings_file import SettingsFileError
 from rrpcp_app.sources.address import display_name, has_secret, is_address
 from rrpcp_app.sources.opening import is_demo_or_camera
 from rrpcp_core.settings import Settings

@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 import pytest
 
+from rrpcp_app.config import load_settings
 from rrpcp_app.results.clips.video import VideoWriter
-from rrpcp_app.settings_file import load_settings
 from tests.app.gui.clip import CAMERA, FRAMES, SETTINGS
 from tests.app.scripted import decode
 from tests.app.sources.clips import grey, numbered_frames, write_folder

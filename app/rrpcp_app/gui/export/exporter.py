@@ -10,6 +10,7 @@ import numpy as np
 from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QAction, QDesktopServices, QImage
 
+from rrpcp_app.config import load_settings, save_settings
 from rrpcp_app.gui.common.events.entries import Footage
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.qt import Owned
@@ -19,7 +20,6 @@ from rrpcp_app.gui.common.widgets.controls import action
 from rrpcp_app.gui.common.widgets.dialogs import FileChooser
 from rrpcp_app.gui.common.workers import Task
 from rrpcp_app.gui.recordings.session import RecordingsSession
-from rrpcp_app.settings_file import load_settings, save_settings
 from rrpcp_core.settings import Settings
 
 from . import exports

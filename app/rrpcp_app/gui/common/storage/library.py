@@ -12,7 +12,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from rrpcp_app.settings_file import load_settings, save_settings
+from rrpcp_app.config import load_settings, save_settings
 from rrpcp_core.settings import Settings
 
 from .json_files import is_newer, read_object, record, write_object

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from rrpcp_app.settings_file import MAX_BYTES, SettingsFileError, load_settings, save_settings
+from rrpcp_app.config import SettingsFileError, load_settings, save_settings
+from rrpcp_app.config.reader import MAX_BYTES
 from rrpcp_core import Region, Settings
 from rrpcp_core.settings import OPTIONS
 
@@ -67,19 +68,56 @@ def test_a_file_as_people_save_it_reads_the_same(saved, tmp_path, mark, encoding
         (b"sensitivity = 3", "sensitivity must be a number from 0 to 1, not 3"),
         (b"sensitivity = nan", "sensitivity must be a number from 0 to 1"),
         (b"sensitivty = 1", "did you mean sensitivity"),
-        (b"\nsensitivity = 0,5", "not valid TOML.*line 2"),
+        (b"[[regions]]\nkind = 'watch'\ndetail = 'fine'", "detail stands below a region"),
         (b"version = 2\nnew_key = 1", "version 2 was written by a newer RR-PCP"),
-        (b"", "the file is empty"),
+        pytest.param(bytes(64), "the file is empty", id="zeros"),
         (b"version = true", "version must be a whole number"),
         (b"[[regions]]\npoints = [[0, 0], [640, 0], [0, 1]]", "regions, number 1.*from 0 to 1"),
         ("\n\n# Entrée".encode("cp1252"), "line 3 is not UTF-8 text; save the file as UTF-8"),
-        pytest.param(b"a = " + b"[" * 100_000, "nested too deeply", id="deep"),
-        pytest.param(b" " * (MAX_BYTES + 1), "too large", id="large"),
+        pytest.param(b" " * (MAX_BYTES + 1), "too large.*the limit is 4 MB", id="large"),
     ],
 )
 def test_an_error_names_the_file_and_the_cause(tmp_path, content, cause):
     with pytest.raises(SettingsFileError, match=rf"other\.toml: .*{cause}"):
         load_bytes(tmp_path, content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("text", ["", "\n", " \t\r\n\xa0"])
+def test_a_file_with_nothing_in_it_is_refused(tmp_path, text, encoding):
+    with pytest.raises(SettingsFileError, match="the file is empty"):
+        load_bytes(tmp_path, text.encode(encoding))
+
+
+def test_a_file_of_comments_means_the_defaults(tmp_path):
+    assert load_bytes(tmp_path, b"# sensitivity = 1\n") == Settings()
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("a." * 20_000 + "a = 1", "16 parts"),
+        ("[" + "a . " * 20_000 + "a]", "16 parts"),
+        ("[[" + "'a'.\"b\"." * 10_000 + "a]]", "16 parts"),
+        ("x = {" + "a." * 20_000 + "a = 1}", "16 parts"),
+        ("a = " + "[" * 100_000, "16 levels"),
+        ("a = " + "{a = " * 10_000, "16 levels"),
+        ("a" * 40_000 + " = 1", "1,000 characters"),
+        ("sensitivity = 0x" + "f" * 40_000, "1,000 characters"),
+    ],
+    ids=range(8),
+)
+def test_what_would_keep_the_parser_busy_never_reaches_it(tmp_path, text, limit):
+    never = mock.patch("tomllib.loads", side_effect=AssertionError)
+    with never, pytest.raises(SettingsFileError, match=f"line 2: .*the limit is {limit}$"):
+        load_bytes(tmp_path, f"version = 1\n{text}".encode())
+
+
+@given(st.text("a.[{#\"'\\\n\t“=", max_size=60))
+def test_any_name_that_is_saved_is_loaded(saved, name):
+    settings = Settings(regions=(Region(TUNED.regions[1].points, name=name * 20),))
+    save_settings(settings, saved.parent / "named.toml")
+    assert load_settings(saved.parent / "named.toml") == settings
 
 
 def test_a_missing_file_is_named(tmp_path):
@@ -130,7 +168,7 @@ def test_any_value_for_any_key_gives_settings_or_a_clear_error(saved, key, value
 
 
 def test_the_example_in_the_docs_loads(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/settings.md").read_bytes()
+    page = (Path(__file__).parents[3] / "docs/settings.md").read_bytes()
     example = page.split(b"```toml")[1].split(b"```")[0]
     assert load_bytes(tmp_path, example).regions[0].name == "Clock"
 

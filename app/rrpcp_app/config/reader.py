@@ -1,4 +1,4 @@
-"""Settings and regions as one TOML file, shared by the window and `rrpcp run --config`."""
+"""Reading a TOML file as people save it: in any usual encoding, and in any letter case."""
 
 import codecs
 import os
@@ -6,18 +6,17 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
-from rrpcp_core.atomic import atomic_write
-from rrpcp_core.settings import OPTIONS, REGION_KINDS, Settings, settings_from_dict
+from rrpcp_app.config.syntax import Text
+from rrpcp_core.settings import OPTIONS, REGION_KINDS
 
 FORMAT_VERSION = 1
 # Far above any real settings file, and it keeps a video chosen by mistake out of memory.
 MAX_BYTES = 4_000_000
+MAX_MESSAGE = 600
+"""Characters. A message may repeat a key or a value, which can be of any length."""
 
 _WORDS = {option.name: option.choices for option in OPTIONS} | {"kind": REGION_KINDS}
 # TOML itself knows these two in lower case only.
@@ -32,59 +31,37 @@ _MARKED_ENCODINGS = (
 
 
 class SettingsFileError(ValueError):
-    """A settings file cannot be used. The message names the file and the cause."""
-
-
-def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """Read a settings file. A key that is left out takes its default."""
-    with reading(path) as values:
-        if "cameras" in values:
-            raise ValueError("it lists cameras: give it to 'rrpcp run --cameras'")
-        return settings_from_dict(values)
+    """A settings or cameras file cannot be used. The message names the file and the cause."""
 
 
 @contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
-    """The content, its words in lower case. A `ValueError` in the block gets the file's name."""
+def read_toml(path: str | os.PathLike[str]) -> Iterator[tuple[dict[str, Any], Text]]:
+    """A file's values, with their keys in lower case, and its text.
+
+    A `ValueError` raised inside the `with` block becomes a `SettingsFileError` that names the file.
+    """
     try:
         with Path(path).open("rb") as file:
-            values = _in_lower_case(_parse(file.read(MAX_BYTES + 1)))
+            text = Text(_decode(file.read(MAX_BYTES + 1)))
+        values = _in_lower_case(_parse(text))
         _check_version(values.pop("version", FORMAT_VERSION))
-        yield values
+        yield values, text
     except OSError as error:
         raise SettingsFileError(f"{os.fspath(path)}: {error.strerror}") from None
-    except RecursionError:
-        cause = "not a settings file: its brackets are nested too deeply"
-        raise SettingsFileError(f"{os.fspath(path)}: {cause}") from None
     except ValueError as error:
-        raise SettingsFileError(f"{os.fspath(path)}: {error}") from None
+        cause = str(error) if len(str(error)) <= MAX_MESSAGE else f"{str(error)[:MAX_MESSAGE]}…"
+        raise SettingsFileError(f"{os.fspath(path)}: {cause}") from None
 
 
-def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
-    """Write a settings file. If that fails with an `OSError`, the old file is still whole."""
-    values = asdict(settings)
-    regions = values.pop("regions")
-    tables = [tomli_w.dumps({"version": FORMAT_VERSION, **values})]
-    for region in regions:
-        # One point a line, where the library would give each number a line of its own.
-        points = "".join(f"    [{x!r}, {y!r}],\n" for x, y in region.pop("points"))
-        tables.append(f"[[regions]]\n{tomli_w.dumps(region)}points = [\n{points}]\n")
-    with atomic_write(path) as file:
-        file.write("\n".join(tables).encode(errors="replace"))
-
-
-def _parse(data: bytes) -> dict[str, Any]:
-    if len(data) > MAX_BYTES:
-        raise ValueError("too large to be a settings file")
-    if not data:
-        raise ValueError("the file is empty")
-    text = _decode(data)
+def _parse(text: Text) -> dict[str, Any]:
+    text.check_limits()
     with suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(text)
+        return tomllib.loads(text.text)
     try:
-        return tomllib.loads(_TRUTH.sub(lambda line: line[1] + line[2].lower(), text))
+        # With a line end behind it, a fault in the last line is placed on that line.
+        return tomllib.loads(_TRUTH.sub(lambda line: line[1] + line[2].lower(), text.text) + "\n")
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"not valid TOML: {error}") from None
+        raise text.explain(error) from None
 
 
 def _in_lower_case(table: dict[str, Any]) -> dict[str, Any]:
@@ -102,6 +79,8 @@ def _in_lower_case(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _decode(data: bytes) -> str:
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"too large to be a settings file: the limit is {MAX_BYTES // 10**6} MB")
     encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)
@@ -110,6 +89,8 @@ def _decode(data: bytes) -> str:
         raise ValueError(
             f"line {line} is not {encoding.upper()} text; save the file as UTF-8"
         ) from None
+    if re.fullmatch(r"[\s\0\ufeff\u200b]*", text):
+        raise ValueError("the file is empty")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

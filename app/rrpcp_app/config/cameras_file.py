@@ -3,27 +3,36 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any
 from urllib.parse import quote
 
-from rrpcp_app.settings_file import reading
-from rrpcp_core.settings import Settings, settings_from_dict
+from rrpcp_app.config.reader import read_toml
+from rrpcp_app.config.settings_file import refuse_keys_in_regions
+from rrpcp_app.config.syntax import BACKSLASHES, Text
+from rrpcp_core.settings import OPTIONS, Settings, settings_from_dict
 
 RANGES = {
     "fps": (0.00001, 100_000),
     "keep_days": (0.000001, 100_000),
     "keep_gb": (0.000001, 100_000),
 }
+MAX_CAMERAS = 1000
 
 _OWN_KEYS = ("name", "address", "size", "verify_tls", *RANGES)
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
+_UNMEANT_CODE = re.compile(
+    r"^[A-Za-z]:\\(?!\\)|(?<!\\)(?:\\\\)*+\\(?:[bfex]|[nrt](?!(?:\\[nrt]|\s)*$))"
+)
+"""A drive with a single backslash, or a code for a control character other than a final blank."""
 _SIZE = re.compile(r"\s*([1-9][0-9]{0,4})\s*[xX×]\s*([1-9][0-9]{0,4})\s*")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Camera:
+    """One `[[cameras]]` table, filled in with what the top of the file gives for all."""
+
     name: str
     address: str = field(repr=False)
     settings: Settings
@@ -41,13 +50,18 @@ def load_cameras(
 
     Raises `SettingsFileError`. No message repeats an address.
     """
-    with reading(path) as shared:
+    with read_toml(path) as (shared, text):
         tables = shared.pop("cameras", None)
         if not (tables and isinstance(tables, list) and all(isinstance(t, dict) for t in tables)):
             raise ValueError("it lists no camera: begin each with the line [[cameras]]")
         if stray := {"name", "address"} & set(shared):
             raise ValueError(f"{min(stray)} must come below a line [[cameras]]")
-        _settings(shared, base)  # So that a fault there is not blamed on the first camera.
+        if len(tables) > MAX_CAMERAS:
+            raise ValueError(f"it lists {len(tables):,} cameras, and the limit is {MAX_CAMERAS:,}")
+        _refuse_shared_regions_below(text, tables)
+        _refuse_backslash_codes(text)
+        base = _settings(shared, base)
+        shared = {key: value for key, value in shared.items() if key in _OWN_KEYS}
         cameras: dict[str, Camera] = {}
         for number, table in enumerate(tables, 1):
             try:
@@ -60,9 +74,38 @@ def load_cameras(
 
 
 def parse_size(text: object) -> tuple[int, int]:
+    """The width and the height in a text such as `1280x720`."""
     if not (size := _SIZE.fullmatch(text) if isinstance(text, str) else None):
         raise ValueError(f"must be a width and a height, such as 1280x720, not {text!r}")
     return int(size[1]), int(size[2])
+
+
+def _refuse_shared_regions_below(text: Text, tables: list[dict[str, Any]]) -> None:
+    """`[[regions]]` is for every camera wherever it stands, which is not how it reads below one."""
+    if len(tables) == 1 and "regions" not in tables[0]:
+        return  # The only camera gets the regions, as was meant.
+    is_below_a_camera = False
+    for position, name in text.headers():
+        is_below_a_camera |= name == "cameras"
+        if name == "regions" and is_below_a_camera:
+            raise text.fault(
+                position,
+                "these regions would not belong to the camera above them. Write "
+                "[[cameras.regions]] for that camera, or move them above the first [[cameras]] "
+                "for all cameras",
+            )
+
+
+def _refuse_backslash_codes(text: Text) -> None:
+    r"""`"D:\new\front.mp4"` is valid TOML, but has a line end and a form feed in it."""
+    heading, headers = "", list(text.headers())[::-1]
+    for position, key, value in text.quoted_values():
+        while headers and headers[-1][0] < position:
+            heading = headers.pop()[1]
+        # A region's name may hold any code, since it may be pasted from a saved settings file.
+        is_checked = key == "address" or (key == "name" and heading == "cameras")
+        if is_checked and _UNMEANT_CODE.search(value):
+            raise text.fault(position, BACKSLASHES)
 
 
 def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, str]) -> Camera:
@@ -87,14 +130,17 @@ def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, st
 
 
 def _settings(values: dict[str, Any], base: Settings) -> Settings:
-    known, given = asdict(base), {k: v for k, v in values.items() if k not in _OWN_KEYS}
+    refuse_keys_in_regions(values, *_OWN_KEYS)
+    known = {option.name: getattr(base, option.name) for option in OPTIONS}
+    given = {key: value for key, value in values.items() if key not in _OWN_KEYS}
     for key in given.keys() - known.keys():
         if key.startswith(("pass", "user")):
             example = "rtsp://admin:${DOOR_PASSWORD}@camera.local/stream"
             raise ValueError(f"unknown key {key!r}; the login is part of the address: {example}")
         if near := get_close_matches(key, _OWN_KEYS, n=1, cutoff=0.7):
             raise ValueError(f"unknown key {key!r}; did you mean {near[0]}?")
-    return settings_from_dict(known | given)
+    settings = settings_from_dict(known | given)
+    return settings if "regions" in given else replace(settings, regions=base.regions)
 
 
 def _address(value: object, environment: Mapping[str, str]) -> str:
