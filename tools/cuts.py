@@ -16,7 +16,7 @@ from rrpcp_app.cli.common import print_note, print_warning
 from rrpcp_app.evaluation.scoring import Score, mean
 from rrpcp_app.evaluation.sequence import LabelledSequence, find_sequences
 from rrpcp_app.runtime import compile_if_needed
-from rrpcp_app.sources.listing import image_files
+from rrpcp_app.sources.files.listing import image_files
 from rrpcp_app.text_table import format_table
 
 FPS = 25

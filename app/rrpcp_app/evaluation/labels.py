@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from rrpcp_app.sources import SourceError
-from rrpcp_app.sources.stills import StillFile
+from rrpcp_app.sources.files.stills import StillFile
 
 from .scoring import FOREGROUND, LABELS
 

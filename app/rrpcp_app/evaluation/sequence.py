@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from rrpcp_app.sources import SourceError, Warn
-from rrpcp_app.sources.images import ImageSequence
-from rrpcp_app.sources.listing import image_files
+from rrpcp_app.sources.files.images import ImageSequence
+from rrpcp_app.sources.files.listing import image_files
 
 from .labels import read_label, read_range
 from .scoring import FOREGROUND, OUTSIDE, Pair

@@ -145,7 +145,7 @@ class Opener(Owned):
 
     def _look_for_cameras(self) -> None:
         def look() -> None:
-            from rrpcp_app.sources.camera import list_cameras
+            from rrpcp_app.sources import list_cameras
 
             self._workers.post(self._list_cameras, list_cameras())
 

@@ -19,8 +19,7 @@ from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.gui.tour.session import PROFILE as DEMO
 from rrpcp_app.gui.tour.session import DemoSession
 from rrpcp_app.results.store.reader import is_results
-from rrpcp_app.sources.address import display_name, has_secret, is_address
-from rrpcp_app.sources.opening import is_demo_or_camera
+from rrpcp_app.sources.address import display_name, has_secret, is_address, is_demo_or_camera
 from rrpcp_core.settings import Settings
 
 

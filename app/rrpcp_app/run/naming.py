@@ -16,8 +16,7 @@ from rrpcp_app.results.store.runs import is_free, next_folder, runs_of
 from rrpcp_app.results.store.summary import digest, fingerprint, read_summary
 from rrpcp_app.run.job import Job, Recipe, Report
 from rrpcp_app.sources import Series, natural_key
-from rrpcp_app.sources.address import display_name, is_address
-from rrpcp_app.sources.opening import is_demo_or_camera
+from rrpcp_app.sources.address import display_name, is_address, is_demo_or_camera
 
 IfExisting = Literal["refuse", "overwrite", "resume"]
 

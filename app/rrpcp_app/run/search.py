@@ -14,7 +14,7 @@ from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.run.writer import FolderWriter
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_app.sources import Source, SourceError, Warn, open_joined, open_source
-from rrpcp_app.sources.opening import is_demo_or_camera
+from rrpcp_app.sources.address import is_demo_or_camera
 
 # How often progress is sent and a request to stop is looked for. The frame loop does neither.
 WATCH_SECONDS = 0.2

@@ -15,11 +15,17 @@ from rrpcp_app.sources.base import (
     Warn,
 )
 from rrpcp_app.sources.daytime import parse_clock
-from rrpcp_app.sources.finding import Found, find_sources
+from rrpcp_app.sources.files.finding import Found, find_sources
+from rrpcp_app.sources.files.grouping import Grouping, Series
+from rrpcp_app.sources.files.listing import is_image, matches, natural_key
 from rrpcp_app.sources.frame import Frame
-from rrpcp_app.sources.grouping import Grouping, Series, group_recordings
-from rrpcp_app.sources.listing import natural_key
-from rrpcp_app.sources.opening import open_joined, open_source, prepare_camera
+from rrpcp_app.sources.opening import (
+    group_recordings,
+    list_cameras,
+    open_joined,
+    open_source,
+    prepare_camera,
+)
 
 __all__ = [
     "CameraOptions",
@@ -37,6 +43,9 @@ __all__ = [
     "Warn",
     "find_sources",
     "group_recordings",
+    "is_image",
+    "list_cameras",
+    "matches",
     "natural_key",
     "open_joined",
     "open_source",

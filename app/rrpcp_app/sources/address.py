@@ -1,4 +1,4 @@
-"""Network addresses, and keeping the passwords in them out of sight.
+"""Telling addresses and webcams from paths, and keeping passwords out of sight.
 
 People paste passwords into addresses without escaping them, so `@ / # ? :` may all occur in
 one. `urllib.parse` would then take part of the password for the host or the path.
@@ -8,6 +8,7 @@ import os
 import re
 from urllib.parse import quote, unquote_to_bytes
 
+_WEBCAM = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
 _SCHEME = r"[a-z][a-z0-9+.-]+://"
 _ADDRESS = re.compile(rf"(?!file://)({_SCHEME})(.*)", re.I | re.S)
 _ADDRESS_IN_TEXT = re.compile(
@@ -42,6 +43,16 @@ _QUERY = re.compile(r"/[^?]*\?[^=@]+=")
 def is_address(spec: str) -> bool:
     """Whether `spec` is a network address rather than a path."""
     return _ADDRESS.fullmatch(spec.strip()) is not None
+
+
+def is_webcam(spec: str) -> bool:
+    """Whether `spec` is a camera's number or its Linux device."""
+    return _WEBCAM.fullmatch(spec) is not None
+
+
+def is_demo_or_camera(spec: str) -> bool:
+    """Whether `spec` names the demo or a webcam, even if a file has the same name."""
+    return spec == "demo" or is_webcam(spec)
 
 
 def display_name(spec: str) -> str:

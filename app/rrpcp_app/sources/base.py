@@ -152,6 +152,10 @@ class Source(ABC):
         """
         return iter(())
 
+    def measure(self) -> tuple[float, int]:
+        """The true duration and number of frames, or zeros. It may cost a pass over the file."""
+        return self.duration or 0.0, self.frame_count or 0
+
     def clock_at(self, time: float) -> datetime | None:
         """The time of day at a frame's time, if it is known. It can be asked after `close`."""
         return later(self.start_clock, time)

@@ -18,8 +18,8 @@ from av.stream import Disposition
 
 from rrpcp_app.sources.address import redact
 from rrpcp_app.sources.base import LoginError, NetworkError, SourceError, UnusableError
+from rrpcp_app.sources.hls import Connection, is_playlist
 from rrpcp_app.sources.pictures import MAX_PIXELS, FrameTooLargeError, check_size
-from rrpcp_app.sources.segments import Connection, is_playlist
 from rrpcp_app.sources.tls import tls_options
 
 TIMEOUT = 7.0

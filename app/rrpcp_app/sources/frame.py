@@ -60,7 +60,7 @@ class Frame:
 
         Video is shrunk from the decoder's planes, which agrees with that to about a level.
         """
-        from rrpcp_app.sources.shrinking import shrink
+        from rrpcp_app.sources.shrinking import shrink  # Late, since it loads OpenCV and PyAV.
 
         if not 1 <= factor <= min(self.shape[:2]):
             raise ValueError(f"a frame of shape {self.shape} cannot be shrunk by {factor}")

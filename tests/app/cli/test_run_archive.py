@@ -205,7 +205,7 @@ def test_quick_finds_the_same_event_and_says_how_much_it_decoded(rrpcp_run, tmp_
 def test_a_download_that_breaks_is_not_done_and_resume_tries_it_again(
     rrpcp_run, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("rrpcp_app.sources.video.RECONNECT_WAITS", (0.0,))
+    monkeypatch.setattr("rrpcp_app.sources.files.video.RECONNECT_WAITS", (0.0,))
     data, share = write_video(tmp_path / "v.mkv", pictures(), fps=FPS).read_bytes(), 0.6
 
     class Recorder(BaseHTTPRequestHandler):

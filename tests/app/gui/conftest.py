@@ -19,7 +19,7 @@ from rrpcp_core import Settings
 from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS
 from tests.app.gui.user import User
 from tests.app.scripted import write_clip
-from tests.app.sources.stand_in_camera import StandInCamera
+from tests.app.sources.live.fake_camera import FakeCamera
 
 import_opencv_beside_qt()
 
@@ -37,7 +37,7 @@ def clip(tmp_path_factory):
 
 @pytest.fixture
 def camera(monkeypatch):
-    return StandInCamera(monkeypatch, name=CAMERA_NAME)
+    return FakeCamera(monkeypatch, name=CAMERA_NAME)
 
 
 @pytest.fixture

@@ -78,11 +78,10 @@ def _ends(footage: Footage, is_wanted: Callable[[], bool], *, measured: bool) ->
 def _length(spec: str, fps: float | None, *, measured: bool) -> float:
     """A part that cannot be read takes no time. The scan has told of it already."""
     from rrpcp_app.sources import open_source
-    from rrpcp_app.sources.video import VideoFile
 
     try:
         with open_source(spec, warn=lambda _: None, fps=fps) as part:
-            if measured and isinstance(part, VideoFile):
+            if measured:
                 return part.measure()[0]
             return part.duration or 0.0
     except SourceError:

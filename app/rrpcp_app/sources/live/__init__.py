@@ -1,0 +1,1 @@
+"""Webcams and network cameras, which give their newest frame and reconnect by themselves."""
