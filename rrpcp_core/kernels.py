@@ -5,7 +5,9 @@ A `kernel` takes its signature from its annotations, so all of them can be compi
 frame, on two cores, whatever the footage turns out to be.
 """
 
+import hashlib
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -18,9 +20,11 @@ from typing import Annotated, Any, TypeVar, cast, get_type_hints
 import numba
 import numpy as np
 from numba import boolean, float32, float64, int32, int64, uint8
-from numba.core import caching
+from numba.core import caching, serialize
+from numba.core.compiler import CompileResult
 
 from . import compiling
+from .errors import CompilerDisabledError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,6 +47,8 @@ _OPTIONS: dict[str, Any] = {
 }  # fmt: skip
 _loaders: list[Callable[[], Any]] = []
 _loading = threading.Lock()
+_folder = cache(compiling.cache_folder)
+_cached_names: set[str] = set()
 
 
 def kernel(function: Function, *, other_types: bool = False) -> Function:
@@ -50,6 +56,7 @@ def kernel(function: Function, *, other_types: bool = False) -> Function:
 
     @cache
     def load() -> Any:
+        require_compiler()
         dispatcher = on_demand(function)
         for signature in _signatures(function):
             cast(Any, dispatcher).compile(signature)
@@ -79,9 +86,18 @@ def helper(function: Function) -> Function:
 def on_demand(function: Function) -> Function:
     """A loop that video does not need, compiled for whatever it is first called with."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    if compiling.cache_folder():
-        dispatcher._cache = _Cache(function)
+    if folder := _folder():
+        dispatcher._cache = _Cache(function, folder)
     return cast(Function, dispatcher)
+
+
+def require_compiler() -> None:
+    """Raise `CompilerDisabledError` if Numba has been told not to compile."""
+    if vars(numba.config)["DISABLE_JIT"]:
+        raise CompilerDisabledError(
+            "NUMBA_DISABLE_JIT is set, but RR-PCP cannot run without compiling its kernels. "
+            "Remove that environment variable, or set it to 0."
+        )
 
 
 def load_kernels() -> None:
@@ -89,12 +105,13 @@ def load_kernels() -> None:
     with _loading:
         if all(cast(Any, load).cache_info().currsize for load in _loaders):
             return
+        require_compiler()
         incomplete = compiling.needs_compiling()
         with _second_compiler(incomplete):
             for load in _loaders:
                 load()
-        if incomplete:
-            compiling.mark_complete()
+        if incomplete and (folder := _folder()):
+            compiling.mark_complete(folder, _cached_names)
 
 
 @contextmanager
@@ -102,7 +119,7 @@ def _second_compiler(wanted: bool) -> Iterator[None]:
     """A process that fills the cache from the other end of the list, until the two meet."""
     process = None
     is_python = Path(sys.executable or "").name.lower().startswith("python")
-    if wanted and is_python and (os.cpu_count() or 1) > 1 and compiling.cache_folder():
+    if wanted and is_python and (os.cpu_count() or 1) > 1 and _folder():
         program = (
             "import sys; sys.path[:] = sys.argv[1:]\n"
             "from rrpcp_core import BackgroundSubtractor, kernels\n"
@@ -127,27 +144,26 @@ def _signatures(function: Callable[..., Any]) -> list[tuple[Any, ...]]:
     return [tuple(kind[k % len(kind)] for kind in kinds) for k in range(max(map(len, kinds)))]
 
 
-class _Locator(caching.InTreeCacheLocator):
-    """The folder's name says what its contents were made from, so files need no stamp."""
+class _Cache(caching.NullCache):
+    """Takes the place of Numba's own cache, which trusts its files and shares one index."""
 
-    def get_cache_path(self) -> str:
-        return str(compiling.cache_folder())
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        self._function, self._folder = function, folder
 
-    def get_source_stamp(self) -> int:
-        return 0
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        if (code := compiling.read_kernel(self._folder, name := self._name(sig))) is None:
+            return None
+        _cached_names.add(name)
+        target_context.refresh()
+        return CompileResult._rebuild(target_context, *pickle.loads(code))
 
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
-        return cls(py_func, py_file)
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:  # such code holds addresses of this process
+            _cached_names.add(name := self._name(sig))
+            compiling.write_kernel(self._folder, name, serialize.dumps(cres._reduce()))
 
-
-class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _Storage
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next start its time, and no more
-            super().save_overload(sig, data)
+    def _name(self, signature: Any) -> str:
+        """The folder's name covers the sources, so this need only tell their kernels apart."""
+        function = self._function
+        key = [function.__module__, function.__code__.co_firstlineno, *map(str, signature)]
+        return f"{function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}"

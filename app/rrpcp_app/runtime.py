@@ -1,6 +1,8 @@
 """Making a process ready to run the engine. Importing this is cheap; calling it is not."""
 
 from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 
 COMPILING = "Compiling the video kernels for this computer. This happens once: about 20 s."
 
@@ -19,7 +21,7 @@ def prepare_engine(notify: Callable[[str], None]) -> None:
     """Limit the threads and load the kernels. `notify` is told first if they must be compiled."""
     compile_if_needed(notify)
     limit_threads()
-    _load_kernels()
+    _kernels().load_kernels()
 
 
 def compile_if_needed(notify: Callable[[str], None]) -> None:
@@ -27,12 +29,11 @@ def compile_if_needed(notify: Callable[[str], None]) -> None:
     from rrpcp_core.compiling import needs_compiling
 
     if needs_compiling():
+        _kernels().require_compiler()
         notify(COMPILING)
-        _load_kernels()
+        _kernels().load_kernels()
 
 
-def _load_kernels() -> None:
-    import rrpcp_core.video.subtractor  # noqa: F401 (its modules declare the kernels)
-    from rrpcp_core.kernels import load_kernels
-
-    load_kernels()
+def _kernels() -> ModuleType:
+    import_module("rrpcp_core.video.subtractor")  # Its modules declare the kernels.
+    return import_module("rrpcp_core.kernels")

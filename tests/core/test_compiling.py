@@ -1,10 +1,12 @@
+import os
 import shutil
 import subprocess
 import sys
 
+import numba
 import pytest
 
-from rrpcp_core import compiling
+from rrpcp_core import compiling, kernels
 
 from .scenes import Scene
 
@@ -71,6 +73,77 @@ def test_a_read_only_installation_keeps_its_kernels_in_the_users_cache(monkeypat
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "user")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     assert compiling.needs_compiling()
-    compiling.mark_complete()
+    compiling.write_kernel(compiling.cache_folder(), "only", b"code")
+    compiling.mark_complete(compiling.cache_folder(), ["only"])
     assert not compiling.needs_compiling()
     assert compiling.cache_folder().parent == tmp_path / "user"
+
+
+DAMAGES = {
+    "empty": lambda data: b"",
+    "cut": lambda data: data[: len(data) // 2],
+    "zeroed": lambda data: bytes(len(data)),
+    "changed": lambda data: data[:-9] + bytes([data[-9] ^ 1]) + data[-8:],
+}
+
+
+def double(number):
+    return 2 * number
+
+
+def compiles_at_a_start(monkeypatch, folder):
+    monkeypatch.setattr(kernels, "_folder", lambda: folder)
+    monkeypatch.setattr(kernels, "_cached_names", set())
+    dispatcher = kernels.on_demand(double)
+    assert dispatcher(21) == 42
+    return bool(dispatcher.stats.cache_misses)
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_kernel_is_compiled_again_and_kept(monkeypatch, tmp_path, pattern, damage):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    folder = compiling.cache_folder()
+    assert compiles_at_a_start(monkeypatch, folder)
+    compiling.mark_complete(folder, kernels._cached_names)
+    (file,) = folder.glob(pattern)
+    file.write_bytes(DAMAGES[damage](file.read_bytes()))
+    assert compiling.needs_compiling()
+    assert compiles_at_a_start(monkeypatch, folder)
+    assert not compiles_at_a_start(monkeypatch, folder)
+    assert not compiling.needs_compiling()
+
+
+def test_a_cache_that_cannot_be_written_is_bypassed(monkeypatch, tmp_path):
+    (blocked := tmp_path / "file").touch()
+    assert compiles_at_a_start(monkeypatch, blocked / "cache")
+    assert compiles_at_a_start(monkeypatch, None)
+
+
+def test_a_read_only_cache_is_used_only_while_it_is_whole(monkeypatch, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "user")
+    folder = compiling.cache_folder()
+    compiling.write_kernel(folder, "only", b"code")
+    compiling.mark_complete(folder, ["only"])
+    monkeypatch.setattr("os.access", lambda path, mode: path != folder)  # root may write anywhere
+    assert compiling.cache_folder() == folder
+    (folder / "only.nbi").write_bytes(b"")
+    assert compiling.cache_folder().parent == tmp_path / "user"
+
+
+def test_the_library_says_that_it_needs_the_compiler(monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    monkeypatch.setattr(kernels, "_loaders", [])
+    for start in (kernels.kernel(double), kernels.load_kernels):
+        with pytest.raises(RuntimeError, match="NUMBA_DISABLE_JIT is set"):
+            start()
+
+
+def test_the_command_line_says_that_it_needs_the_compiler(tmp_path):
+    command = [sys.executable, "-m", "rrpcp_app", "run", "demo", "--out", str(tmp_path / "out")]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "NUMBA_DISABLE_JIT is set" in done.stderr
+    assert "Traceback" not in done.stderr and "Compiling" not in done.stderr

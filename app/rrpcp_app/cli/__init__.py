@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from rrpcp_core import __version__
+from rrpcp_core.errors import CompilerDisabledError
 
 from .common import UsageError, print_error
 
@@ -68,6 +69,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except UsageError as error:
         print_error(_redact(str(error)))
         return 2
+    except CompilerDisabledError as error:
+        print_error(str(error))
+        return 1
     except ImportError as error:
         if error.name != "cv2" or "shared object" not in str(error):
             raise
