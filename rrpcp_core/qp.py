@@ -1,17 +1,15 @@
 """Small dense quadratic programs with bounds, through OSQP."""
 
-import signal
-import threading
+from functools import partial
+from typing import Any
 
 import numpy as np
 import osqp
 from scipy import sparse
 
-SOLVED, FAILED, INTERRUPTED = "solved", "not converged", "interrupted"
+from .interrupts import solve_quietly
 
-# OSQP swaps the process's Ctrl-C handler during a solve. Two solves that overlap would leave its
-# own in place for good.
-_solving = threading.Lock()
+SOLVED, FAILED, INTERRUPTED = "solved", "not converged", "interrupted"
 
 
 class BoxProblem:
@@ -21,6 +19,7 @@ class BoxProblem:
     """
 
     def __init__(self, size: int, *, rho: float, tolerance: float) -> None:
+        self._build = partial(BoxProblem, size, rho=rho, tolerance=tolerance)
         self._no_multipliers, bound = np.zeros(size), np.ones(size)
         self._problem = osqp.OSQP(algebra="builtin")
         self._problem.setup(
@@ -39,16 +38,17 @@ class BoxProblem:
             eps_rel=0.0,
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """OSQP's workspace cannot be pickled. It remembers nothing, so a copy gets a new one."""
+        return self._build, ()
+
     def solve(
         self, hessian: np.ndarray, linear: np.ndarray, guess: np.ndarray, **bounds: np.ndarray
     ) -> tuple[np.ndarray, str]:
         """x and a status. `hessian` is H's upper triangle by columns; `bounds` are `l` and `u`."""
         self._problem.update(Px=hessian, q=linear, **bounds)
         self._problem.warm_start(x=guess, y=self._no_multipliers)
-        with _solving:
-            answer = self._problem.solve(raise_error=False)
-        if answer.info.status == INTERRUPTED:  # OSQP took a Ctrl-C that was meant for the program
-            signal.raise_signal(signal.SIGINT)
+        answer = solve_quietly(self._problem)
         if answer.info.status_val == osqp.SolverStatus.OSQP_SIGINT:
             return guess, INTERRUPTED
         if answer.info.status_val != osqp.SolverStatus.OSQP_SOLVED:
