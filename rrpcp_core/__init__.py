@@ -1,5 +1,13 @@
 """Real-time robust principal components' pursuit (Qiu and Vaswani, 2010) on arrays.
 
+It separates data into a slowly changing low-rank background and sparse objects. Start from what
+you have:
+
+- The frames of a camera or a video: `BackgroundSubtractor`, with its `Settings`.
+- A program that uses OpenCV's MOG2: `createBackgroundSubtractorRRPCP`.
+- Vectors that arrive one at a time: `RRPCP`.
+- One vector and a known subspace: `recover_sparse`.
+
 The names in `__all__` are the public interface; the submodules are internal. Each name is
 imported on first use, so that reading `Settings` does not load the compiler.
 """
@@ -10,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .model_file import ModelFileError
+    from .errors import ModelFileError
     from .pursuit import RRPCP, StepResult
     from .recovery import recover_sparse
     from .results import FrameResult, SubspaceStatus, TrackedObject
@@ -36,7 +44,7 @@ _HOMES = {
     "RRPCP": "pursuit",
     "BackgroundSubtractor": "video.subtractor",
     "FrameResult": "results",
-    "ModelFileError": "model_file",
+    "ModelFileError": "errors",
     "Region": "settings",
     "Settings": "settings",
     "StepResult": "pursuit",
@@ -54,4 +62,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ..model_file import check_frames
 from ..settings import settings_from_dict
 from ..subspace import project
 from .detect.shadows import EVEN_GAIN, LEAD
 from .engine import Engine
-from .frame.grid import Grid, factor_for
+from .frame.grid import LEAST_SIDE, Grid, factor_for
 from .frame.picture import Whole
 from .model.noise import LUMA
 from .model.pursuit import KNOWN
@@ -137,6 +138,7 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
     settings = subtractor.settings = settings_from_dict(state["settings"])
     if not state["shape"]:
         return subtractor
+    _check_sizes(state)
     blank = subtractor._admit(np.zeros(state["shape"], state["dtype"]))
     subtractor._time = state.get("time", subtractor._time)
     if not state["trained"]:
@@ -160,6 +162,16 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         _put(engine, key, state[key])
     subtractor._engine, subtractor._samples = engine, None
     return subtractor
+
+
+def _check_sizes(state: State) -> None:
+    """Refuse sizes that the file only claims, before any memory is set aside for them."""
+    shape = state["shape"]
+    check_frames(shape, state["dtype"], state["plate.image" if state["trained"] else "latest"])
+    if not 1 <= state.get("grid.factor", 1) <= max(min(shape[:2]) // LEAST_SIDE, 2):
+        raise ValueError("its working size does not fit its frames")
+    if any(len(state[key]) > state[key].size for key in {"training", "training.fine"} & set(state)):
+        raise ValueError("its training frames are empty")
 
 
 def _put(engine: Engine, key: str, value: Any) -> None:
