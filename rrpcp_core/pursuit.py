@@ -1,6 +1,7 @@
 """The paper's Algorithm 2 on plain vectors: recover the sparse part, then update the subspace."""
 
 import math
+import pickle
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Self
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .components import find_components
+from .describing import lists_fields
 from .initial_basis import initial_basis, noise_edge
 from .motion import MotionPredictor
 from .recovery import SparseSolver, least_squares
@@ -32,16 +34,30 @@ SOLVER_TOLERANCE = 1e-2
 LARGEST_VALUE = 1e100
 
 
+@lists_fields
 @dataclass(frozen=True, eq=False)
 class StepResult:
-    """One vector M_t, separated."""
+    """One vector M_t, separated, as `RRPCP.step` returns it. Each array has m entries.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import RRPCP
+    >>> random = np.random.default_rng(0)
+    >>> background = random.normal(0, 5, (101, 4)) @ random.normal(size=(4, 256))
+    >>> frame = background[100].copy()
+    >>> frame[40:43] += 5
+    >>> result = RRPCP().fit(background[:100]).step(frame)
+    >>> np.flatnonzero(result.support).tolist(), result.sparse[40:43].round(3).tolist()
+    ([40, 41, 42], [5.0, 5.0, 5.0])
+    """
 
     sparse: np.ndarray
-    """Ŝ_t, zero outside the support."""
+    """The sparse part Ŝ_t: the objects or outliers. It is zero outside the support."""
     low_rank: np.ndarray
-    """L̂_t = M_t − Ŝ_t."""
+    """The low-rank part L̂_t = M_t − Ŝ_t: the background, with any dense noise."""
     support: np.ndarray
-    """T̂_t, as a boolean mask."""
+    """The support T̂_t: a boolean mask of the entries that belong to the sparse part."""
     status: str
     """The subspace tracker's state after this frame: "stable", "detection" or "rotation"."""
     rank: int
@@ -49,26 +65,67 @@ class StepResult:
     converged: bool
     """False if the solver stopped early; the result is then its best estimate."""
     epsilon: float
-    """The ε that this frame was solved with."""
+    """The bound ε on the energy of the noise, with which this frame was solved."""
 
 
 class RRPCP:
-    """Real-time robust PCP (Qiu and Vaswani, 2010): splits each M_t into L_t + S_t, causally.
+    """Real-time robust PCP: splits each vector M_t into a low-rank L_t and a sparse S_t.
 
-    It assumes that L_t lies in a slowly changing subspace whose directions are spread out, and
-    that S_t is sparse, with entries well above γ. A step takes O(m r²) time and O(m r) memory.
+    Train it with `fit`, then give it one vector at a time with `step`. It assumes that L_t lies in
+    a slowly changing subspace whose directions are spread over many entries, and that S_t is
+    sparse, with entries well above γ. For a whole matrix, `decompose` needs neither training frames
+    nor a threshold. For video, use `BackgroundSubtractor`.
 
-    - `variant`: "basic" solves the paper's (cs), "noise_cancelled" (csres), and "modified_cs"
-      (modcs), with the support predicted from the objects' motion.
-    - `frame_shape`: (height, width) of the image that a vector holds row by row. Only
-      "modified_cs" needs it; without it, a vector is one row.
-    - `support_threshold`: γ, in the data's units.
-    - `correlation`: f, the background's AR-1 parameter.
-    - `detection_threshold`: δ. By default γ², plus twice the noise energy of a training frame.
-    - `detection_frames`, `rotation_frames`, `deletion_frames`: τ_d, τ_r and τ_del.
-    - `max_rank`: the most directions kept, and never more than m / 2.
-    - `refine`: test the support against the frame's own noise, and mend the basis where objects
-      hid it. Without this the algorithm is the paper's as written, and less accurate.
+    Parameters
+    ----------
+    variant : {"noise_cancelled", "basic", "modified_cs"}
+        "basic" solves the paper's (cs). "noise_cancelled" solves (csres), which first subtracts the
+        background that the last frame predicts. "modified_cs" solves (modcs), which also predicts
+        the support from the objects' motion, and so copes with larger objects.
+    frame_shape : (height, width), optional
+        The shape of the image that a vector holds row by row. Only "modified_cs" needs it. Without
+        it, a vector is taken as one row.
+    support_threshold : float
+        γ, in the data's units. Smaller entries do not belong to the sparse part.
+    correlation : float
+        f, from 0 to below 1: the share of one frame's background that carries over to the next.
+    detection_threshold : float, optional
+        δ: a new direction is looked for when the unexplained energy is above this. By default it
+        is γ², plus twice the noise energy of a training frame.
+    detection_frames, rotation_frames, deletion_frames : int
+        τ_d, τ_r and τ_del: the number of frames that give a new direction's first estimate, that
+        give each correction of it, and for which a direction must be unused before it is removed.
+    max_rank : int
+        The most directions that are kept. It is never more than m / 2.
+    refine : bool
+        Test the support against the frame's own noise, and mend the basis where objects hid it.
+        Without this the algorithm is the paper's as written, and less accurate.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of its range.
+
+    Notes
+    -----
+    With r directions, a step takes O(m r²) time and O(m r) memory. A pickled or deep-copied model
+    carries on exactly as the original would.
+
+    References
+    ----------
+    C. Qiu and N. Vaswani, "Real-time Robust Principal Components' Pursuit", 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import RRPCP
+    >>> random = np.random.default_rng(0)
+    >>> background = random.normal(0, 5, (101, 4)) @ random.normal(size=(4, 256))
+    >>> frame = background[100].copy()
+    >>> frame[40:43] += 5
+    >>> result = RRPCP().fit(background[:100]).step(frame)
+    >>> np.flatnonzero(result.support).tolist(), result.sparse[40:43].round(3).tolist()
+    ([40, 41, 42], [5.0, 5.0, 5.0])
     """
 
     def __init__(
@@ -109,12 +166,40 @@ class RRPCP:
 
     @property
     def basis(self) -> np.ndarray:
-        """A copy of P̂_t: m × r, with orthonormal columns."""
+        """A copy of the subspace's basis P̂_t: an m × r array with orthonormal columns.
+
+        Before `fit`, reading it raises `RuntimeError`.
+        """
         return self._tracker.directions.T.copy()
 
     def fit(self, training: ArrayLike) -> Self:
-        """Start afresh from `training`: frames × m, free of objects, just before the first step."""
-        frames = _real_array("training", training)
+        """Learn the subspace from frames without objects, and forget all that came before.
+
+        Parameters
+        ----------
+        training : array_like of shape (frames, m)
+            At least two frames, in order, and ending just before the first `step`.
+
+        Returns
+        -------
+        RRPCP
+            This model.
+
+        Raises
+        ------
+        ValueError
+            If `training` has another shape, does not fit `frame_shape`, or holds NaN or infinity.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import RRPCP
+        >>> random = np.random.default_rng(0)
+        >>> background = random.normal(0, 5, (101, 4)) @ random.normal(size=(4, 256))
+        >>> RRPCP().fit(background).basis.shape
+        (256, 4)
+        """
+        frames = real_array("training", training)
         if frames.ndim != 2 or frames.shape[1] == 0:
             raise ValueError(f"training must have shape (frames, m), not {frames.shape}")
         if len(frames) < 2:
@@ -138,9 +223,39 @@ class RRPCP:
         return self
 
     def step(self, m_t: ArrayLike) -> StepResult:
-        """Separate the next vector of m entries. After an error the model is as it was."""
+        """Separate the next vector, and update the subspace: the paper's Algorithm 2.
+
+        Parameters
+        ----------
+        m_t : array_like of shape (m,)
+            The frame M_t.
+
+        Returns
+        -------
+        StepResult
+            Its sparse and low-rank parts, and the state of the subspace.
+
+        Raises
+        ------
+        RuntimeError
+            If `fit` has not been called.
+        ValueError
+            If `m_t` has another shape, or holds NaN or infinity. The model stays as it was.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import RRPCP
+        >>> random = np.random.default_rng(0)
+        >>> background = random.normal(0, 5, (101, 4)) @ random.normal(size=(4, 256))
+        >>> frame = background[100].copy()
+        >>> frame[40:43] += 5
+        >>> result = RRPCP().fit(background[:100]).step(frame)
+        >>> np.flatnonzero(result.support).tolist(), result.sparse[40:43].round(3).tolist()
+        ([40, 41, 42], [5.0, 5.0, 5.0])
+        """
         directions = self._tracker.directions
-        frame = _real_array("m_t", m_t).astype(np.float64)
+        frame = real_array("m_t", m_t).astype(np.float64)
         if frame.shape != self._previous.shape:
             raise ValueError(f"m_t must have shape {self._previous.shape}, not {frame.shape}")
         y = frame - self._cancellation * self._previous
@@ -155,6 +270,13 @@ class RRPCP:
         return StepResult(
             sparse, low_rank, support, tracker.state, tracker.rank, converged, epsilon
         )
+
+    def __getstate__(self) -> bytes:
+        """As one piece, or joblib would hand over read-only maps of arrays that `step` writes."""
+        return pickle.dumps(vars(self))
+
+    def __setstate__(self, pickled: bytes) -> None:
+        vars(self).update(pickle.loads(pickled))
 
     @property
     def _tracker(self) -> SubspaceTracker:
@@ -219,7 +341,7 @@ class RRPCP:
             self._predictor.update(find_components(support.view(np.uint8).reshape(self._shape)))
 
 
-def _real_array(name: str, values: ArrayLike) -> np.ndarray:
+def real_array(name: str, values: ArrayLike) -> np.ndarray:
     try:
         array = np.asarray(values)
     except ValueError:

@@ -112,10 +112,50 @@ class SparseSolver:
 def recover_sparse(
     y: ArrayLike, basis: ArrayLike, epsilon: float, known_support: ArrayLike | None = None
 ) -> np.ndarray:
-    """The s of least ℓ1 norm outside `known_support` with ‖(I − PPᵀ)(y − s)‖² ≤ ε.
+    """Find the sparse part of one vector, given the subspace of the rest: the paper's ℓ1 step.
 
-    `y` has m entries, `basis` is P (m × r, orthonormal columns) and `known_support` is a boolean
-    mask of m entries. The result is always feasible. Time is O(m r²) a step, and memory O(m r).
+    It minimises ‖s‖₁ outside `known_support`, subject to ‖(I − PPᵀ)(y − s)‖² ≤ ε.
+
+    Parameters
+    ----------
+    y : array_like of shape (m,)
+        The vector.
+    basis : array_like of shape (m, r)
+        P, with orthonormal columns, such as `RRPCP.basis` or the Q of `numpy.linalg.qr`.
+    epsilon : float
+        ε, zero or more: the energy that dense noise may have outside the subspace.
+    known_support : array_like of bool and of shape (m,), optional
+        Entries that are expected to be in the sparse part, and cost nothing (modified-CS).
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        s. It always meets the constraint. A larger ε shrinks its entries towards zero.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not agree, a value is NaN or infinite, ε is negative, or the columns of
+        `basis` are not orthonormal.
+
+    Notes
+    -----
+    An iteration takes O(m r²) time, and the memory is O(m r).
+
+    References
+    ----------
+    C. Qiu and N. Vaswani, "Real-time Robust Principal Components' Pursuit", 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import recover_sparse
+    >>> basis = np.linalg.qr(np.random.default_rng(0).normal(size=(100, 2)))[0]
+    >>> y = basis @ [30.0, -20.0]
+    >>> y[7] += 5
+    >>> s = recover_sparse(y, basis, epsilon=1e-6)
+    >>> int(s.argmax()), round(float(s[7]), 2)
+    (7, 5.0)
     """
     vector = np.array(y, dtype=np.float64)
     columns = np.asarray(basis, dtype=np.float64)
@@ -299,7 +339,7 @@ def _descend(
 @on_demand
 def _level(residual: np.ndarray, epsilon: float) -> float:
     """The λ with Σ min(|e|, λ)² = ε. Each pass raises it, until no entry changes side."""
-    square, previous = 0.0, -1
+    square, previous = 0.0, len(residual) + 1
     while True:
         inside, outside = 0.0, 0
         for i in range(len(residual)):
@@ -308,7 +348,7 @@ def _level(residual: np.ndarray, epsilon: float) -> float:
             outside += int(energy > square)
         if outside == 0:
             return NO_LEVEL
-        if outside == previous:
+        if outside >= previous:
             return np.sqrt(square)
         square, previous = max(square, (epsilon - inside) / outside), outside
 

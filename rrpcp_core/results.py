@@ -3,78 +3,137 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cv2
 import numpy as np
+
+from .describing import lists_fields
 
 if TYPE_CHECKING:
     from .video.frame.picture import Picture
 
 
+@lists_fields
 @dataclass(frozen=True)
 class TrackedObject:
-    """One foreground object, in pixels of the full frame."""
+    """One moving object in one frame, as `FrameResult.objects` lists it.
+
+    Places and sizes are in pixels of the full frame, counted from its top left corner.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import BackgroundSubtractor
+    >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+    >>> subtractor = BackgroundSubtractor().fit([scene])
+    >>> for x in range(10, 100, 3):
+    ...     frame = scene.copy()
+    ...     frame[40:80, x : x + 20] = 220
+    ...     result = subtractor.process(frame)
+    >>> (walker,) = result.objects
+    >>> walker.box, round(walker.velocity[0])
+    ((97, 40, 20, 40), 3)
+    """
 
     id: int
-    """Stays the same for as long as the object is followed."""
+    """The number of its track. It stays the same for as long as the object is tracked."""
     box: tuple[int, int, int, int]
-    """x, y, width, height."""
+    """Its bounding box: the x and y of the top left corner, the width and the height."""
     area: int
+    """The number of pixels that it covers."""
     velocity: tuple[float, float]
-    """x and y, in pixels a frame."""
+    """Its speed to the right and downwards, in pixels a frame."""
     still_for: float = 0.0
     """The seconds since it last moved."""
     earlier: tuple[tuple[float, tuple[int, int, int, int]], ...] = field(default=(), compare=False)
-    """In the frame that confirms it: the time and box of each sighting before."""
+    """The time and box of each earlier detection. Only the frame that confirms it has these."""
 
 
+@lists_fields
 @dataclass(frozen=True)
 class SubspaceStatus:
-    """The background model and the solver after one frame."""
+    """The background model and the solver after one frame, as `FrameResult.status` gives them.
+
+    References
+    ----------
+    C. Qiu and N. Vaswani, "Real-time Robust Principal Components' Pursuit", 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import BackgroundSubtractor
+    >>> status = BackgroundSubtractor().process(np.full((120, 160), 100, np.uint8)).status
+    >>> status.state, status.training_progress
+    ('training', 0.02)
+    """
 
     state: str
-    """"training", "stable", "detection" or "rotation"."""
+    """It is "training" until there is a model, and then the state of the paper's Algorithm 1:
+    "stable", "detection" while a new direction is estimated, or "rotation" while it is refined."""
     training_progress: float = 1.0
-    """From 0 to 1. It stays put while frames are black."""
+    """How much of the training is done, from 0 to 1. Black frames do not count."""
     rank: int = 0
-    """The number of learned directions."""
+    """The number of learned directions. Each is one pattern in which the background changes."""
     eigenvalues: tuple[float, ...] = ()
     """The variance along each learned direction, in the order of the basis."""
     unexplained_energy: float = 0.0
     """‖β‖²: the change of the background that the subspace does not explain."""
     detection_threshold: float = 0.0
-    """δ: above this energy a new direction is looked for."""
+    """δ: when the unexplained energy is above this, a new direction is looked for."""
     directions_added: int = 0
-    """In this frame."""
+    """The number of directions that joined the subspace in this frame."""
     directions_removed: int = 0
-    """In this frame."""
+    """The number of directions that left the subspace in this frame."""
     scene_change: bool = False
     """The whole scene changed in this frame. The model relearns it; the mask is empty meanwhile."""
     solver_status: str = "idle"
-    """"solved"; "not converged" or "interrupted", when the last coefficients stay; or "idle"."""
+    """It is "solved", or "idle" during training. After "not converged" or "interrupted", the
+    background keeps the coefficients of the frame before."""
     solver_seconds: float = 0.0
+    """The time that the solver took for this frame."""
     restless_share: float = 0.0
-    """The share of the picture whose tiles have subspaces of their own, as over leaves or water."""
+    """The share of the picture with a dynamic background, such as leaves or water. Each tile there
+    has a subspace of its own."""
     tile_directions: int = 0
-    """The number of directions in all of those."""
+    """The number of directions in the subspaces of all those tiles."""
 
 
+@lists_fields
 @dataclass(frozen=True, eq=False)
 class FrameResult:
-    """One frame, separated. The two full-size images are made on first use.
+    """One frame, separated, as `BackgroundSubtractor.process` returns it.
 
-    They read the frame that was passed in, so use them before overwriting that array.
+    The full-size images `background` and `foreground` are made when they are first used, so they
+    cost nothing otherwise. `foreground` reads the array that was passed in: use it, or pickle the
+    result, before you overwrite that array.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import BackgroundSubtractor
+    >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+    >>> subtractor = BackgroundSubtractor().fit([scene])
+    >>> for x in range(10, 100, 3):
+    ...     frame = scene.copy()
+    ...     frame[40:80, x : x + 20] = 220
+    ...     result = subtractor.process(frame)
+    >>> int(result.mask[60, 105]), int(result.foreground[60, 105]), len(result.objects)
+    (255, 220, 1)
+    >>> result.background.shape
+    (120, 160)
     """
 
     mask: np.ndarray
     """`uint8` of the frame's height and width: 255 for foreground, else 0."""
     objects: tuple[TrackedObject, ...]
+    """The confirmed tracks. The mask may show more, such as clutter or an unconfirmed object."""
     status: SubspaceStatus
+    """The state of the background model and of the solver."""
     _frame: "np.ndarray | Picture" = field(repr=False)
     _render_background: Callable[[], np.ndarray] = field(repr=False)
     undecided_since: float | None = None
-    """When the oldest object that may yet be confirmed first showed."""
+    """The time, in seconds, at which the oldest unconfirmed track began, if there is one."""
 
     @cached_property
     def background(self) -> np.ndarray:
@@ -86,3 +145,8 @@ class FrameResult:
         """The frame where the mask is set and zero elsewhere."""
         frame = self._frame if isinstance(self._frame, np.ndarray) else self._frame.image
         return cv2.copyTo(frame, self.mask).reshape(frame.shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy holds the two finished images, and neither the model nor the frame."""
+        images = {"_frame": self.foreground, "_render_background": self.background.copy}
+        return vars(self) | images

@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
+from .describing import add_section
+
 VARIANTS = ("modified_cs", "noise_cancelled", "basic")
 DETAILS = ("fast", "normal", "fine", "full")
 REGION_KINDS = ("ignore", "watch")
@@ -20,10 +22,29 @@ def _is_number(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Region:
-    """A polygon to ignore or to watch.
+    """A polygon of the picture to ignore or to watch, for `Settings.regions`.
 
-    `points` are (x, y) as fractions of the frame's width and height, so a region fits any frame
-    size. Once there is a region to watch, everything outside such regions is ignored.
+    Parameters
+    ----------
+    points : sequence of (x, y)
+        Three or more corners, as fractions from 0 to 1 of the frame's width and height, counted
+        from the top left. A region therefore fits any frame size.
+    kind : {"ignore", "watch"}
+        Once there is a region to watch, everything outside such regions is ignored.
+    name : str
+        A label for people to read.
+
+    Raises
+    ------
+    ValueError
+        If the points or the kind are not as above.
+
+    Examples
+    --------
+    >>> from rrpcp_core import Region, Settings
+    >>> clock = Region([(0.7, 0), (1, 0), (1, 0.1), (0.7, 0.1)], "ignore", name="Clock")
+    >>> Settings(regions=[clock]).regions[0].points[0]
+    (0.7, 0.0)
     """
 
     points: tuple[tuple[float, float], ...]
@@ -72,6 +93,13 @@ class Option:
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return f"{kind} from {self.limits[0]} to {self.limits[1]}"
 
+    @property
+    def heading(self) -> str:
+        """The name, the valid values, the unit and the default, as `help(Settings)` shows them."""
+        allowed = self.allowed.replace("true or false", "True or False")
+        unit = f", in {self.unit}" if self.unit else ""
+        return f"{self.name} : {allowed}{unit}; default {self.default!r}"
+
     def checked(self, value: Any) -> bool | int | float | str:
         """`value` as the setting's own type, or a `ValueError` that names the key and range."""
         kind = type(self.default)
@@ -93,72 +121,94 @@ def _option(default: Any, label: str, help: str, **details: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The settings of the video engine and of event finding. A bad value raises `ValueError`."""
+    """The settings of background subtraction and of event finding.
+
+    The defaults are meant for any footage. Give each setting by its name. A `Settings` cannot be
+    changed, but `dataclasses.replace` makes a changed copy.
+
+    Raises
+    ------
+    ValueError
+        If a value is of the wrong kind or out of its range. The message names both.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from rrpcp_core import Settings
+    >>> settings = Settings(min_object_area=200)
+    >>> replace(settings, sensitivity=0.7).min_object_area
+    200
+    >>> Settings(sensitivity=3)
+    Traceback (most recent call last):
+    ValueError: sensitivity must be a number from 0 to 1, not 3
+    """
 
     sensitivity: float = _option(
         0.5,
         "Sensitivity",
-        "Higher finds fainter objects; lower gives fewer false alarms.",
+        "A higher value finds fainter objects, and a lower one gives fewer false alarms.",
         limits=(0, 1),
     )
     min_object_area: int = _option(
         0,
         "Least object size",
-        "Objects that cover fewer pixels of the frame than this are left out.",
+        "Objects that cover fewer pixels of the frame than this are ignored.",
         limits=(0, 10_000_000),
         unit="pixels",
     )
     detail: str = _option(
         "normal",
         "Detail",
-        "The resolution of the model. More finds smaller objects and takes longer; normal goes "
-        "finer by itself where only small things move. A change retrains.",
+        "The resolution of the background model. A finer one finds smaller objects and takes "
+        "longer. Normal becomes finer by itself if only small things move. Changing this restarts "
+        "the training.",
         choices=DETAILS,
     )
     keep_stopped_frames: int = _option(
         3000,
         "Keep stopped objects",
-        "How long an object that has stopped stays foreground before it joins the background.",
+        "How long a stationary object stays foreground before the background absorbs it.",
         limits=(1, 1_000_000),
         unit="frames",
     )
     freeze_learning: bool = _option(
-        False, "Freeze learning", "Keep the background model as it is, once it is trained."
+        False, "Freeze learning", "Stop updating the background model once it is trained."
     )
     min_event_seconds: float = _option(
         0.5,
         "Shortest event",
-        "Activity that is over sooner than this is not an event.",
+        "Motion that lasts less than this is not an event.",
         limits=(0, 3600),
         unit="seconds",
     )
     event_gap_seconds: float = _option(
         2.0,
         "Merge events within",
-        "Activity that resumes within this time belongs to the same event.",
+        "Motion that resumes within this time belongs to the same event.",
         limits=(0, 3600),
         unit="seconds",
     )
     still_seconds: float = _option(
         30.0,
         "End events when still for",
-        "When nothing has moved for this long, the event ends at the time it stopped.",
+        "When nothing has moved for this long, the event ends at the time that the motion stopped.",
         limits=(1, 86_400),
         unit="seconds",
     )
     variant: str = _option(
         "modified_cs",
         "Variant",
-        "The paper's method: basic; with noise cancellation; or with noise cancellation and "
-        "the objects' predicted places left out of the fit (modified-CS).",
+        "Which of the paper's methods is used. Basic fits the background to each frame alone. "
+        "Noise cancellation also uses the frame before. Modified-CS adds to that by leaving the "
+        "objects' predicted positions out of the fit.",
         choices=VARIANTS,
         advanced=True,
     )
     training_frames: int = _option(
         50,
         "Training length",
-        "How many usable frames the first background is learned from. At the default, a slow "
-        "camera gives fewer, so that it is not kept waiting.",
+        "How many frames the first background is learned from; black ones do not count. At the "
+        "default, training also ends after two seconds, so that a slow camera is not kept waiting.",
         limits=(5, 500),
         unit="frames",
         advanced=True,
@@ -166,22 +216,23 @@ class Settings:
     max_rank: int = _option(
         8,
         "Most directions",
-        "The most patterns of background change that are learned at one time.",
+        "The highest rank of the background's subspace: how many directions, or patterns of "
+        "change such as a lamp's, it holds at one time.",
         limits=(0, 32),
         advanced=True,
     )
     detection_threshold: float = _option(
         2.0,
         "Detection threshold δ",
-        "A new direction is looked for when the unexplained background energy ‖β‖² is this many "
-        "times its usual level.",
+        "A new direction of the subspace is looked for when the background change that it does not "
+        "explain, ‖β‖², is this many times its usual level.",
         limits=(1, 100),
         advanced=True,
     )
     detection_frames: int = _option(
         10,
         "Detection length τd",
-        "How many frames give the first estimate of a new direction.",
+        "How many frames give the first estimate of a new direction of the subspace.",
         limits=(2, 100),
         unit="frames",
         advanced=True,
@@ -189,7 +240,7 @@ class Settings:
     rotation_frames: int = _option(
         20,
         "Rotation length τr",
-        "How many frames go into each correction of a new direction.",
+        "How many frames go into each correction of a new direction of the subspace.",
         limits=(2, 100),
         unit="frames",
         advanced=True,
@@ -197,7 +248,7 @@ class Settings:
     deletion_frames: int = _option(
         200,
         "Deletion length τdel",
-        "A direction that stays unused for this many frames is removed.",
+        "A direction of the subspace that stays unused for this many frames is removed.",
         limits=(2, 100_000),
         unit="frames",
         advanced=True,
@@ -218,6 +269,14 @@ OPTIONS: tuple[Option, ...] = tuple(
     Option(item.name, item.default, **item.metadata)  # type: ignore[arg-type]
     for item in fields(Settings)
     if item.metadata
+)
+add_section(
+    Settings,
+    "Parameters",
+    [
+        *((option.heading, option.help) for option in OPTIONS),
+        ("regions : a list of Region; default ()", "The parts of the picture to ignore or watch."),
+    ],
 )
 
 

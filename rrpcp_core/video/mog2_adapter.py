@@ -15,28 +15,43 @@ from .frame.picture import as_picture, moved
 from .subtractor import BackgroundSubtractor
 
 DEFAULT_HISTORY, DEFAULT_THRESHOLD = 500, 16.0
-# MOG2's defaults. `DetectShadows`, `History`, `VarThreshold`, `ShadowValue` and `BackgroundRatio`
-# have an effect. The others describe its mixtures, and are only kept.
+# MOG2's defaults.
 PARAMETERS = {
     "BackgroundRatio": 0.9, "ComplexityReductionThreshold": 0.05, "DetectShadows": True,
     "History": DEFAULT_HISTORY, "NMixtures": 5, "ShadowThreshold": 0.5, "ShadowValue": 127,
     "VarInit": 15.0, "VarMax": 75.0, "VarMin": 4.0, "VarThreshold": DEFAULT_THRESHOLD,
     "VarThresholdGen": 9.0,
 }  # fmt: skip
+MEANINGS = {
+    "BackgroundRatio": "A stopped object is absorbed after ln(ratio) / ln(1 − rate) frames.",
+    "DetectShadows": "If it is true, the mask marks shadows with the shadow value.",
+    "History": "A negative learning rate stands for 1 / history.",
+    "ShadowValue": "Shadows have this value in the mask, if they are detected.",
+    "VarThreshold": "A higher one finds less. It scales the thresholds by a factor of 6 at most.",
+}
+ONLY_KEPT = "It describes MOG2's mixtures, so here it is only kept, and has no effect."
 STORED_NAMES = {"NMixtures": "nmixtures"}
 LONGEST_KEEP = next(int(o.limits[1]) for o in OPTIONS if o.name == "keep_stopped_frames")
 
 
 def _getter(name: str) -> Callable[[Any], Any]:
-    return lambda self: self._parameters[name]
+    def get(self: Any) -> Any:
+        return self._parameters[name]
+
+    get.__name__, get.__doc__ = f"get{name}", f"Return {name}. {MEANINGS.get(name, ONLY_KEPT)}"
+    return get
 
 
 def _setter(name: str) -> Callable[[Any, Any], None]:
-    return lambda self, value: self._parameters.update({name: type(PARAMETERS[name])(value)})
+    def put(self: Any, value: Any) -> None:
+        self._parameters[name] = type(PARAMETERS[name])(value)
+
+    put.__name__, put.__doc__ = f"set{name}", f"Set {name}. {MEANINGS.get(name, ONLY_KEPT)}"
+    return put
 
 
 class MOG2Adapter:
-    """What `createBackgroundSubtractorRRPCP` returns."""
+    """What `createBackgroundSubtractorRRPCP` returns: RR-PCP behind the methods of MOG2."""
 
     def __init__(self) -> None:
         self._parameters: dict[str, Any] = dict(PARAMETERS)
@@ -58,12 +73,31 @@ class MOG2Adapter:
     getVarThresholdGen, setVarThresholdGen = _getter("VarThresholdGen"), _setter("VarThresholdGen")
 
     def apply(self, image: Any, *others: Any, **named: Any) -> Any:
-        """`apply(image[, knownForegroundMask][, fgmask[, learningRate]])`: the mask.
+        """Take the next frame and return its mask.
 
-        It is 255 for foreground, and the shadow value for shadows if they are asked for.
+        The forms are MOG2's: ``apply(image[, knownForegroundMask][, fgmask[, learningRate]])``.
 
-        A rate of 1 makes this frame the background, and 0 leaves the background as it is. With one
-        between, everything joins it as fast as in MOG2. A negative one follows the history.
+        Parameters
+        ----------
+        image : ndarray or cv2.UMat
+            The frame. The first one, or one of a new size, becomes the background.
+        knownForegroundMask : ndarray or cv2.UMat, optional
+            Where this is set, the mask is foreground and the frame is not learned from.
+        fgmask : ndarray or cv2.UMat, optional
+            The mask is written into this if it has the right size and type.
+        learningRate : float
+            1 makes this frame the background, and 0 leaves the background as it is. With a rate
+            between, objects join it as fast as in MOG2. A negative one follows the history.
+
+        Returns
+        -------
+        ndarray or cv2.UMat, as `image` is
+            255 for foreground, the shadow value for shadows if they are detected, and else 0.
+
+        Raises
+        ------
+        ValueError
+            If the frame is `None` or holds NaN, or `knownForegroundMask` has another size.
         """
         given = (*others[1:], *(named[key] for key in named.keys() & {"fgmask"}))
         if others and (len(others) == 3 or any(not isinstance(value, Real) for value in given)):
@@ -93,7 +127,7 @@ class MOG2Adapter:
         return mask
 
     def getBackgroundImage(self, backgroundImage: Any = None) -> Any:
-        """`None` before the first frame."""
+        """The background, in `backgroundImage` if that fits it; `None` before the first frame."""
         image = self._subtractor.getBackgroundImage() if self._kind else None
         if image is not None and isinstance(backgroundImage, cv2.UMat):
             return cv2.copyTo(cv2.UMat(image), None, backgroundImage)  # type: ignore[call-overload]
@@ -104,17 +138,19 @@ class MOG2Adapter:
         return image
 
     def clear(self) -> None:
-        """Forget the scene."""
+        """Forget the scene, so that the next frame becomes the background."""
         self._kind = ()
 
     def empty(self) -> bool:
+        """Always `False`, as in MOG2."""
         return False
 
     def getDefaultName(self) -> str:
+        """The name under which `save` stores the parameters."""
         return "BackgroundSubtractor_RRPCP"
 
     def write(self, fs: cv2.FileStorage, name: str = "") -> None:
-        """Write the parameters, under the names that MOG2 gives them."""
+        """Write the parameters to `fs` under MOG2's names, inside the map `name` if given."""
         if name:
             fs.startWriteStruct(name, cv2.FileNode_MAP)
         fs.write("name", "BackgroundSubtractor.RRPCP")
@@ -124,12 +160,13 @@ class MOG2Adapter:
             fs.endWriteStruct()
 
     def read(self, fn: cv2.FileNode) -> None:
-        """Read the parameters that this or MOG2 wrote."""
+        """Read the parameters that this or MOG2 wrote, from the node `fn`."""
         for key in PARAMETERS:
             if not (node := fn.getNode(_stored_name(key))).empty():
                 _setter(key)(self, node.real())
 
     def save(self, filename: str) -> None:
+        """Write the parameters, but not the scene, to an XML or YAML file, or raise `OSError`."""
         storage = cv2.FileStorage(filename, cv2.FILE_STORAGE_WRITE)
         if not storage.isOpened():
             raise OSError(f"{filename} cannot be written")
@@ -187,7 +224,42 @@ def createBackgroundSubtractorRRPCP(
     varThreshold: float = DEFAULT_THRESHOLD,
     detectShadows: bool = True,
 ) -> MOG2Adapter:
-    """Takes the place of `cv2.createBackgroundSubtractorMOG2`."""
+    """Make a subtractor that takes the place of ``cv2.createBackgroundSubtractorMOG2()``.
+
+    It suits a program that was written for MOG2. A new program gets more from
+    `BackgroundSubtractor`, which also tracks the objects.
+
+    Parameters
+    ----------
+    history : int
+        The learning rate is 1 / `history`, unless `apply` is given another.
+    varThreshold : float
+        A higher value finds less, and a lower one finds fainter objects.
+    detectShadows : bool
+        Mark shadows with 127 in the mask. Otherwise they are background.
+
+    Returns
+    -------
+    MOG2Adapter
+        It has all the methods of MOG2, such as `apply` and `getBackgroundImage`, with MOG2's
+        meanings. `help` on it lists them. It can be pickled.
+
+    References
+    ----------
+    C. Qiu and N. Vaswani, "Real-time Robust Principal Components' Pursuit", 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import createBackgroundSubtractorRRPCP
+    >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+    >>> subtractor = createBackgroundSubtractorRRPCP(detectShadows=False)
+    >>> first = subtractor.apply(scene)
+    >>> frame = scene.copy()
+    >>> frame[40:80, 60:80] = 220
+    >>> int(first.max()), int(subtractor.apply(frame)[60, 70])
+    (0, 255)
+    """
     adapter = MOG2Adapter()
     adapter.setHistory(history if history > 0 else DEFAULT_HISTORY)
     adapter.setVarThreshold(varThreshold if varThreshold > 0 else DEFAULT_THRESHOLD)

@@ -9,8 +9,9 @@ from typing import Any, Self
 import cv2
 import numpy as np
 
+from ..errors import ModelFileError
 from ..kernels import load_kernels
-from ..model_file import VERSION, ModelFileError, read_model, write_model
+from ..model_file import VERSION, read_model, write_model
 from ..results import FrameResult, SubspaceStatus
 from ..settings import Settings
 from . import schema
@@ -26,11 +27,46 @@ TRAINING_SECONDS = 2.0
 
 
 class BackgroundSubtractor:
-    """Separates each frame of a fixed camera into background and foreground.
+    """Separates each frame of a fixed camera into background and moving objects.
 
-    Unless `fit` has been called, it trains itself on its first frames that are not black; they
-    need not be free of objects. Frames are grey, BGR or BGRA, and `uint8`, `uint16` or float of
-    any range. All must have the shape and type of the first. One thread may use it at a time.
+    Give it the frames in order: `apply` returns the mask, as OpenCV's subtractors do, and `process`
+    adds the tracked objects and the background. Unless `fit` has been called, it trains itself on
+    its first frames that are not black, and its masks are empty meanwhile. Those frames need not be
+    free of objects.
+
+    Parameters
+    ----------
+    settings : Settings, optional
+        By default, ``Settings()``.
+
+    Raises
+    ------
+    TypeError
+        If `settings` is not a `Settings`.
+
+    Notes
+    -----
+    Frames are grey, BGR or BGRA arrays of `uint8`, `uint16` or floats of any range. All must have
+    the shape and type of the first. Use one subtractor for each camera, from one thread at a time.
+    A pickled or copied subtractor carries on exactly as the original would. The first frame on a
+    new installation compiles the kernels, which takes about 20 s.
+
+    References
+    ----------
+    C. Qiu and N. Vaswani, "Real-time Robust Principal Components' Pursuit", 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rrpcp_core import BackgroundSubtractor
+    >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+    >>> subtractor = BackgroundSubtractor().fit([scene])
+    >>> for x in range(10, 100, 3):
+    ...     frame = scene.copy()
+    ...     frame[40:80, x : x + 20] = 220
+    ...     result = subtractor.process(frame)
+    >>> [(item.id, item.box) for item in result.objects]
+    [(1, (97, 40, 20, 40))]
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
@@ -39,7 +75,7 @@ class BackgroundSubtractor:
 
     @property
     def settings(self) -> Settings:
-        """May be replaced between frames. A change of `detail` starts the training over."""
+        """The `Settings`. They may be replaced between frames; a new `detail` restarts training."""
         return self._settings
 
     @settings.setter
@@ -53,20 +89,32 @@ class BackgroundSubtractor:
 
     @property
     def trained(self) -> bool:
+        """Whether training is over, so that the next frame is searched for objects."""
         return self._engine is not None
 
     @property
     def frame_size(self) -> tuple[int, int] | None:
-        """The width and height of the frames, once one has been seen."""
+        """The width and height of the frames, or `None` before the first."""
         return (self._shape[1], self._shape[0]) if self._shape else None
 
     @property
     def working_size(self) -> tuple[int, int] | None:
-        """The width and height at which the scene is modelled, once it is trained."""
+        """The width and height at which the scene is modelled, or `None` until it is trained."""
         return self._engine.model.grid.shape[::-1] if self._engine else None
 
     def reset(self) -> None:
-        """Forget the scene and train again. The next frame may have another size."""
+        """Forget the scene and train again, with the same settings. Frames may change size.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.reset()
+        >>> subtractor.trained
+        False
+        """
         self._shape: tuple[int, ...] = ()
         self._dtype = np.dtype(np.uint8)
         self._samples: Samples | None = None
@@ -75,10 +123,31 @@ class BackgroundSubtractor:
         self._time, self._trained_for = -USUAL_STEP, 0.0
 
     def fit(self, frames: Iterable[np.ndarray | Picture]) -> Self:
-        """Train afresh on these frames, however few. The next frame is searched.
+        """Train afresh on these frames, however few, so that the very next frame is searched.
 
-        They may hold objects. If the scene changes among them, the first ones count. After an
-        error, the subtractor is as it was.
+        Parameters
+        ----------
+        frames : iterable of ndarray
+            They may hold objects. If the scene changes among them, the first ones count.
+
+        Returns
+        -------
+        BackgroundSubtractor
+            This subtractor.
+
+        Raises
+        ------
+        ValueError
+            If there is no frame, or one is not valid. The subtractor stays as it was.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.trained, subtractor.frame_size
+        (True, (160, 120))
         """
         if isinstance(frames, np.ndarray) and (frames.ndim < 3 or frames.shape[2:] in ((3,), (4,))):
             raise ValueError("fit takes several frames; for a single one, give [frame]")
@@ -99,11 +168,40 @@ class BackgroundSubtractor:
     def apply(
         self, image: np.ndarray, fgmask: np.ndarray | None = None, learningRate: float = -1
     ) -> np.ndarray:
-        """The frame's `uint8` mask: 255 for foreground. It is empty during training.
+        """Take the next frame and return its foreground mask, as OpenCV's subtractors do.
 
-        The mask is written into `fgmask` if that has the right size and type. A negative
-        `learningRate` is automatic, 0 freezes a trained model, 1 starts over from this frame, and
-        a value between is the share of each frame that goes into the mean image.
+        Parameters
+        ----------
+        image : ndarray
+            The frame: grey, BGR or BGRA.
+        fgmask : ndarray, optional
+            The mask is written into this array if it has the right size and type.
+        learningRate : float
+            A negative rate is automatic, 0 freezes a trained model, and 1 starts over from this
+            frame. A rate between is the share of each frame that goes into the mean image.
+
+        Returns
+        -------
+        ndarray of uint8 and of shape (height, width)
+            255 for foreground and 0 for background. It is all 0 during training.
+
+        Raises
+        ------
+        ValueError
+            If the frame is `None`, holds NaN, or has another shape or type than the first,
+            or if the rate is above 1. The model stays as it was.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> frame = scene.copy()
+        >>> frame[40:80, 60:80] = 220
+        >>> mask = subtractor.apply(frame)
+        >>> int(mask[60, 70]), int(mask[0, 0])
+        (255, 0)
         """
         if not learningRate <= 1:
             raise ValueError(f"learningRate must be negative or from 0 to 1, not {learningRate}")
@@ -118,9 +216,37 @@ class BackgroundSubtractor:
         return mask
 
     def process(self, frame: np.ndarray | Picture, time: float | None = None) -> FrameResult:
-        """The same step as `apply`, with the objects, the status and the two layers.
+        """Take the next frame as `apply` does, and also return its objects and its background.
 
-        `time` is in seconds. Without it, frames are taken to come 25 a second.
+        Parameters
+        ----------
+        frame : ndarray
+            The frame: grey, BGR or BGRA.
+        time : float, optional
+            The frame's time in seconds. Without it, frames are taken to come 25 a second.
+
+        Returns
+        -------
+        FrameResult
+            The mask, the tracked objects, the two layers and the state of the model.
+
+        Raises
+        ------
+        ValueError
+            If the frame is `None`, holds NaN, or has another shape or type than the first,
+            or if `time` is not a finite number. The model stays as it was.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> frame = scene.copy()
+        >>> frame[40:80, 60:80] = 220
+        >>> result = subtractor.process(frame, time=0.1)
+        >>> int(result.mask[60, 70]), bool(result.background[60, 70] < 120)
+        (255, True)
         """
         if time is not None and not (isinstance(time, Real) and math.isfinite(time)):
             raise ValueError(f"time must be a finite number of seconds, not {time!r}")
@@ -137,11 +263,47 @@ class BackgroundSubtractor:
         )  # fmt: skip
 
     def getBackgroundImage(self) -> np.ndarray | None:
-        """The background in the frames' shape and type: during training, the latest frame."""
+        """The scene without its objects.
+
+        Returns
+        -------
+        ndarray or None
+            A new image in the frames' shape and type. During training it is the latest frame, and
+            before the first frame it is `None`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.getBackgroundImage().shape
+        (120, 160)
+        """
         return self._background_renderer()() if self._shape else None
 
     def direction_images(self, count: int) -> list[np.ndarray]:
-        """Up to `count` learned directions as small BGR pictures, in which mid-grey is zero."""
+        """Pictures of the subspace's directions: the patterns in which the background changes.
+
+        Parameters
+        ----------
+        count : int
+            The most pictures to return.
+
+        Returns
+        -------
+        list of ndarray
+            BGR pictures of `working_size`, in which mid-grey is zero. A still scene has none.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.direction_images(4)
+        []
+        """
         if self._engine is None:
             return []
         model = self._engine.model
@@ -150,20 +312,80 @@ class BackgroundSubtractor:
         return [cv2.merge(list(planes.astype(np.uint8))) for planes in scaled]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole state, settings included. An earlier file is replaced atomically."""
+        """Write the whole state to a model file, with the settings and a picture of the scene.
+
+        Parameters
+        ----------
+        path : str or path-like
+            An earlier file there is replaced only once the new one is whole.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.save("door.npz")
+        """
         write_model(path, schema.dump(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """A subtractor that carries on as the saved one would. Raises `ModelFileError`."""
+        """Read a model file that `save` wrote, in this release or any earlier one.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. It holds no pickle, so loading it runs no code.
+
+        Returns
+        -------
+        BackgroundSubtractor
+            A subtractor that carries on as the saved one would.
+
+        Raises
+        ------
+        OSError
+            If the file cannot be opened.
+        ModelFileError
+            If it is not a model, is damaged, is past a size limit, or is from a newer release.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from rrpcp_core import BackgroundSubtractor
+        >>> scene = np.random.default_rng(0).integers(90, 110, (120, 160), dtype=np.uint8)
+        >>> subtractor = BackgroundSubtractor().fit([scene])
+        >>> subtractor.save("door.npz")
+        >>> BackgroundSubtractor.load("door.npz").frame_size
+        (160, 120)
+        """
         version, state = read_model(path)
         try:
             return schema.restore(cls(), version, state)
-        except (KeyError, TypeError, ValueError) as error:
+        except ModelFileError as error:
+            raise ModelFileError(f"{os.fspath(path)} {error}") from None
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise ModelFileError(f"{os.fspath(path)} is not a whole model ({error})") from error
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return schema.restore(type(self)(), VERSION, schema.dump(self))
+    def __getstate__(self) -> tuple[int, dict[str, Any], dict[str, Any]]:
+        """A pickle or a copy holds what a model file does, and any attributes of a subclass."""
+        own = vars(BackgroundSubtractor())
+        return VERSION, schema.dump(self), {k: v for k, v in vars(self).items() if k not in own}
+
+    def __setstate__(self, pickled: tuple[int, dict[str, Any], dict[str, Any]]) -> None:
+        version, state, attributes = pickled
+        # joblib hands large arrays over as read-only maps of a file.
+        arrays = {
+            k: np.require(v, None, "WE") for k, v in state.items() if isinstance(v, np.ndarray)
+        }
+        vars(self).update(vars(schema.restore(BackgroundSubtractor(), version, state | arrays)))
+        vars(self).update(attributes)
 
     def _admit(self, frame: np.ndarray | Picture) -> Picture:
         picture = as_picture(frame)
