@@ -22,7 +22,7 @@ from pathlib import Path
 import av
 
 from rrpcp_app.cli.common import positive_int, print_note
-from rrpcp_app.results.store import layout
+from rrpcp_app.results.store import File
 from rrpcp_app.runtime import compile_if_needed
 from rrpcp_app.text_table import format_table
 from watched import RRPCP_RUN, Program, Yard, write_h264
@@ -71,7 +71,7 @@ def serving(clip: Path, fps: int) -> Iterator[str]:
 
 
 def frames_in(out: Path) -> list[int]:
-    return [path.read_bytes().count(b"\n") for path in sorted(out.glob(f"*/{layout.FRAME_TABLE}"))]
+    return [path.read_bytes().count(b"\n") for path in sorted(out.glob(f"*/{File.FRAME_TABLE}"))]
 
 
 def load_of(program: Program, seconds: float) -> tuple[float, float]:

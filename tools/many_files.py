@@ -14,8 +14,7 @@ from pathlib import Path
 from statistics import median
 
 from rrpcp_app.cli.common import positive_int, print_error, print_note
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import layout, read_results
 from rrpcp_app.runtime import compile_if_needed
 from rrpcp_app.text_table import format_table
 from watched import RRPCP_RUN, Program, Yard, write_h264

@@ -20,7 +20,7 @@ import cv2
 import numpy as np
 
 from rrpcp_app.cli.common import positive_int, print_note
-from rrpcp_app.run.events import Event
+from rrpcp_app.event import Event
 from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_app.sources import Coverage, open_source

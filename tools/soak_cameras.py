@@ -24,7 +24,8 @@ import av
 import cv2
 
 from rrpcp_app.cli.common import print_error, print_note
-from rrpcp_app.results.store.reader import ResultsReader, StoredEvent
+from rrpcp_app.event import Event
+from rrpcp_app.results.store import ResultsReader
 from rrpcp_app.runtime import compile_if_needed
 from rrpcp_app.text_table import format_table
 from watched import RRPCP_RUN, Program, Span, Yard
@@ -51,7 +52,7 @@ class Camera:
     port: int = 0
     server: subprocess.Popen[str] | None = None
     faults: list[Span] = field(default_factory=list)
-    events: dict[tuple[str, int], StoredEvent] = field(default_factory=dict)
+    events: dict[tuple[str, int], Event] = field(default_factory=dict)
     """All that were ever listed, by folder and number: the limit deletes them again."""
     outages: set[float] = field(default_factory=set)
     most_bytes: int = 0
@@ -187,7 +188,7 @@ def size_of(folder: Path) -> int:
     return size
 
 
-def span_of(event: StoredEvent) -> Span:
+def span_of(event: Event) -> Span:
     assert event.start_clock and event.end_clock
     return event.start_clock.timestamp(), event.end_clock.timestamp()
 

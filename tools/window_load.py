@@ -7,7 +7,6 @@ It uses the display if there is one, and keeps nothing. The cameras are servers 
 """
 
 import argparse
-import json
 import multiprocessing
 import os
 import shutil
@@ -16,7 +15,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -187,34 +185,29 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
         )
 
 
-def write_results(folder: Path, events: int) -> None:
+def write_results(out: Path, events: int) -> None:
     """One source with so many events, each with its own picture."""
-    from rrpcp_app.results.options import Outputs
+    from rrpcp_app.event import Event
     from rrpcp_app.results.pictures.images import write_image
-    from rrpcp_app.results.store import layout
-    from rrpcp_app.results.store.summary import write_summary
-    from rrpcp_app.results.store.tables import event_record
-    from rrpcp_app.run.events import Event
-    from rrpcp_app.run.job import Recipe
-    from rrpcp_app.run.naming import plan_jobs
+    from rrpcp_app.results.store import Numbered, SourceFolder
     from rrpcp_app.sources.demo import DemoScene
-    from rrpcp_core import Settings
 
-    recipe = Recipe(settings=Settings(), outputs=Outputs())
-    (job,) = plan_jobs([str(folder / "gone.mp4")], folder, recipe)
-    (job.folder / layout.PREVIEWS).mkdir(parents=True)
-    write_summary(job, replace(job.not_started(), status="done", width=640, height=360))
-    write_image(folder / "picture.jpg", DemoScene().render(200)[0])
+    folder = SourceFolder(out / "gone", print)
+    described = {"source": "gone.mp4", "source_id": "gone-0", "width": 640, "height": 360}
+    folder.write_summary(described | {"status": "done"})
+    write_image(out / "picture.jpg", DemoScene().render(200)[0])
     box, first = (10, 10, 90, 90), datetime(2025, 3, 9)
-    with (job.folder / layout.EVENT_LINES).open("w") as lines:
-        for number in range(1, events + 1):
-            start = 10.0 * number
-            path = tuple((start + step / 8, 20 * step, 100) for step in range(32))
-            event = Event(number, start, start + 4, 1, 2, start, box, (1,), (box,), (path,))
-            clocks = first + timedelta(seconds=start), first + timedelta(seconds=start + 4)
-            print(json.dumps(event_record(event, job.name, clocks)), file=lines)
-            preview = layout.numbered(job.folder, layout.PREVIEWS, number)
-            shutil.copyfile(folder / "picture.jpg", preview)
+    for number in range(1, events + 1):
+        start = 10.0 * number
+        event = Event(
+            source="gone.mp4", event=number, start=start, end=start + 4, duration=4,
+            start_frame=1, end_frame=2, peak_time=start, box=box, ids=(1,), boxes=(box,),
+            paths=(tuple((start + step / 8, 20 * step, 100) for step in range(32)),),
+            start_clock=first + timedelta(seconds=start),
+            end_clock=first + timedelta(seconds=start + 4),
+        )  # fmt: skip
+        folder.lists.add_event(event)
+        shutil.copyfile(out / "picture.jpg", folder.numbered(Numbered.PREVIEWS, number))
 
 
 def scroll_times(view: Any, steps: int) -> list[float]:

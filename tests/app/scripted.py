@@ -63,9 +63,10 @@ class ScriptedEngine:
         return FrameResult(np.zeros(image.shape[:2], np.uint8), objects, status, image, image.copy)
 
 
-def scripted_pipeline(script, **settings):
+def scripted_pipeline(script, observer=None, *, is_live=False, **settings):
     source, engine = ScriptedSource(script), ScriptedEngine(script)
-    return Pipeline(source, Settings(**settings), engine, look_ahead=False)
+    source.is_live = is_live
+    return Pipeline(source, Settings(**settings), engine, observer, look_ahead=False)
 
 
 def write_clip(path, times, visits=(), seed=0, size=(160, 120)):

@@ -1,191 +1,191 @@
 """Process sources without a window, and write their events and other results to a folder."""
 
 import argparse
-import atexit
-import gc
-import os
-import signal
-from dataclasses import fields, replace
-from importlib.util import find_spec
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
 
-import rrpcp_core
-from rrpcp_app.config import SettingsFileError
-from rrpcp_app.runtime import compile_if_needed
-from rrpcp_core.settings import Settings
+from rrpcp_app.config import RANGES, parse_size
 
-from .common import (
-    UsageError,
-    print_error,
-    print_note,
-    print_warning,
-    settings_from_arguments,
-    with_flags,
-)
-from .run_flags import add_arguments
+from .common import add_settings_arguments, positive_int
 
-if TYPE_CHECKING:
-    from rrpcp_app.run.job import Job, Recipe
-    from rrpcp_app.run.planning import Batch
+MAX_CLIP_MARGIN = 60
+OUTPUT_SWITCHES = {
+    "--masks": "masks/000001.png, ...: one for every frame read.",
+    "--mask-video": "mask.mp4: the masks as H.264.",
+    "--overlay-video": "overlay.mp4: the video with masks, boxes and ids.",
+    "--background": "background.png: the background after the last frame.",
+    "--snapshots": "snapshots/000001.jpg, ...: a full-size picture of each event as it opens.",
+    "--clips": "clips/000001.mp4, ...: a video of each event, with its sound.",
+    "--tracks": "tracks.txt: each object's box in each frame, in the MOTChallenge format.",
+    "--save-model": "model.npz: the last model, for --model. With --resume a camera carries on "
+    "from it.",
+}
+IF_EXISTING = {
+    "overwrite": "Replace earlier results. A camera's are moved aside.",
+    "resume": "Skip the sources that are finished, and process the others.",
+}
 
-__all__ = ["add_arguments", "batch_of", "run"]
 
-NEED_EVERY_FRAME = ("masks", "mask_video", "overlay_video", "causal")
-FOR_CAMERAS = ("keep_days", "keep_gb", "on_camera_lost", "on_camera_back", "retry")
-
-Options = TypeVar("Options")
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s SOURCE... --out DIR [options]"
+    add = parser.add_argument
+    add(
+        "sources",
+        nargs="*",
+        metavar="SOURCE",
+        help="A file, a folder (searched to any depth), a pattern, a camera, an address or 'demo'.",
+    )
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="Gets report.html, and one subfolder per source.",
+    )
+    add("--frames", type=positive_int, metavar="N", help="Stop each source after N frames.")
+    add("--json", action="store_true", help="Print one JSON line per source on standard output.")
+    add("--model", type=Path, metavar="FILE", help="Start from a saved model and its settings.")
+    _add_recording_arguments(parser)
+    _add_output_arguments(parser)
+    _add_camera_arguments(parser)
+    _add_batch_arguments(parser)
+    add_settings_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from rrpcp_app.run.batch import run_batch
-    from rrpcp_app.run.stopping import StopRequest, handling
+    from . import run_batch  # It loads the engine and FFmpeg, which --help can do without.
 
-    from .run_display import RunDisplay
-
-    # At the exit every file is closed, and Python would spend half a second on Numba's objects.
-    atexit.register(gc.freeze)
-    try:
-        batch = batch_of(args)
-    except OSError as error:
-        print_error(f"{error.strerror}: {error.filename}")
-        return 1
-    _introduce(args, batch)
-    if batch.to_do and not args.scheduler:
-        compile_if_needed(print_note)  # Here, or every worker would do it.
-    request, display = StopRequest(), RunDisplay(batch, as_json=args.json)
-    with display.bar, handling(signal.SIGINT, request), handling(signal.SIGTERM, request):
-        run_batch(
-            batch,
-            display.show,
-            request.is_made,
-            workers=args.jobs,
-            scheduler=args.scheduler,
-            warn=display.warn,
-        )
-    display.conclude()
-    if display.unfinished and request.signal:
-        return 128 + request.signal
-    return 1 if display.failed or display.unfinished else 0
+    return run_batch.run(args)
 
 
-def batch_of(args: argparse.Namespace) -> "Batch":
-    """Raises `UsageError`, and `OSError` if `--out` cannot be read."""
-    from rrpcp_app.run.planning import plan_batch
-
-    _check_arguments(args)
-    recipe = _recipe(args)
-    cameras = _camera_jobs(args, recipe) if args.cameras else ()
-    return plan_batch(
-        args.sources,
-        args.out,
-        recipe,
-        join=args.join,
-        if_existing=args.if_existing,
-        cameras=cameras,
+def _add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("recordings").add_argument
+    add("--quick", action="store_true", help="Decode only where something may have happened.")
+    add(
+        "--join",
+        action="store_true",
+        help="They are parts of one, in natural order: one model, one clock, one results folder.",
+    )
+    add(
+        "--fps",
+        type=_number(*RANGES["fps"]),
+        metavar="N",
+        help="The rate of a recording that states none or a wrong one, such as 12.5 or 0.35.",
+    )
+    add(
+        "--start-time",
+        type=_clock,
+        metavar="TIME",
+        help="When the recording began, such as '2025-03-09 21:15:00', whatever the file says.",
+    )
+    add(
+        "--causal",
+        action="store_true",
+        help="Do not look ahead: train on the first frames, which are then not searched.",
     )
 
 
-def _check_arguments(args: argparse.Namespace) -> None:
-    if not (args.sources or args.cameras):
-        raise UsageError("give a SOURCE, or --cameras FILE")
-    if not all(args.sources):
-        raise UsageError("a SOURCE is empty")
-    if os.path.isfile(args.out):  # noqa: PTH113 (this one never raises)
-        raise UsageError(f"--out must be a folder, but {args.out} is a file")
-    if args.clip_margin is not None and not args.clips:
-        raise UsageError("--clip-margin needs --clips")
-    if args.quick and (flags := _flags_given(args, NEED_EVERY_FRAME)):
-        raise UsageError(f"--quick skips frames, and cannot be used with {flags}")
-    if args.scheduler and not find_spec("distributed"):
-        raise UsageError("--scheduler needs Dask: in a clone, pip install '.[cluster]'")
-
-
-def _introduce(args: argparse.Namespace, batch: "Batch") -> None:
-    """Say what was found, and which flags do not fit it."""
-    recordings = sum(job.is_recording for job in batch.jobs)
-    if args.start_time and recordings > 1:
-        raise UsageError(
-            f"--start-time is for one recording, but there are {recordings}. Add --join if they "
-            "are parts of one."
-        )
-    for note in batch.notes:
-        print_note(note)
-    for warning in batch.warnings:
-        print_warning(warning)
-    if recordings == len(batch.jobs) and (flags := _flags_given(args, FOR_CAMERAS)):
-        print_warning(f"There is no camera or stream, so this has no effect: {flags}.")
-    # A camera never ends, so nothing can wait behind one.
-    live = sum(not job.is_recording for job in batch.to_do)
-    needed = live + (live < len(batch.to_do))
-    if args.jobs and args.jobs < needed and not args.frames:
-        print_warning(f"Cameras and streams never end: use --jobs {needed}, or some never start.")
-
-
-def _flags_given(args: argparse.Namespace, names: tuple[str, ...]) -> str:
-    return ", ".join("--" + name.replace("_", "-") for name in names if getattr(args, name))
-
-
-def _recipe(args: argparse.Namespace) -> "Recipe":
-    from rrpcp_app.results.options import Outputs
-    from rrpcp_app.run.job import Recipe
-    from rrpcp_app.sources import CameraOptions
-
-    saved = _settings_of_model(args.model) if args.model else None
-    settings = settings_from_arguments(args, saved)
-    if saved and settings.detail != saved.detail:
-        raise UsageError(
-            f"{args.model} was trained at detail {saved.detail!r}, and would be of no use at "
-            f"{settings.detail!r}. Add --detail {saved.detail}, or leave out --model."
-        )
-    given = {item.name: getattr(args, item.name, None) for item in fields(Outputs)}
-    return Recipe(
-        settings=settings,
-        outputs=Outputs(**{name: value for name, value in given.items() if value is not None}),
-        max_frames=args.frames,
-        model=args.model and args.model.absolute(),
-        fps=args.fps,
-        start_clock=args.start_time,
-        quick=args.quick,
-        causal=args.causal,
-        camera=CameraOptions(
-            retry=args.retry, verify_tls=args.verify_tls, size=args.camera_size, fps=args.camera_fps
-        ),
+def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    always = "events.csv, events.jsonl, frames.csv, summary.json and previews/ are always written."
+    add = parser.add_argument_group("outputs", always).add_argument
+    for flag, text in OUTPUT_SWITCHES.items():
+        add(flag, action="store_true", help=text)
+    add(
+        "--clip-margin",
+        type=_number(0, MAX_CLIP_MARGIN),
+        metavar="SECONDS",
+        help="How much of a clip comes before its event, and how much after (default 2).",
+    )
+    add(
+        "--on-event",
+        metavar="COMMAND",
+        help="Run this shell command when an event begins. It gets RRPCP_SOURCE, RRPCP_EVENT, "
+        "RRPCP_START, RRPCP_PREVIEW and more as environment variables.",
+    )
+    add(
+        "--on-event-end",
+        metavar="COMMAND",
+        help="The same, when an event is over and its clip, RRPCP_CLIP, is complete.",
     )
 
 
-def _camera_jobs(args: argparse.Namespace, recipe: "Recipe") -> list["Job"]:
-    """Flags override the file, and the file overrides `--config`."""
-    from rrpcp_app.config import load_cameras
-    from rrpcp_app.run.naming import camera_job
+def _add_camera_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("cameras and streams").add_argument
+    add(
+        "--cameras",
+        type=Path,
+        metavar="FILE",
+        help="A TOML file of cameras, each with a name, an address and settings of its own.",
+    )
+    add("--retry", action="store_true", help="Keep trying a camera that is not there at the start.")
+    add(
+        "--keep-days",
+        type=_number(*RANGES["keep_days"]),
+        metavar="N",
+        help="Delete each camera's results once they are N days old.",
+    )
+    add(
+        "--keep-gb",
+        type=_number(*RANGES["keep_gb"]),
+        metavar="N",
+        help="Delete each camera's oldest results beyond N gigabytes.",
+    )
+    add(
+        "--on-camera-lost",
+        metavar="COMMAND",
+        help="Run this when a camera goes away. It gets RRPCP_SOURCE, RRPCP_CLOCK and RRPCP_CAUSE.",
+    )
+    add("--on-camera-back", metavar="COMMAND", help="The same, when it returns.")
+    add(
+        "--verify-tls",
+        action="store_true",
+        help="Make a bad certificate of an https or rtsps server an error, and not a warning.",
+    )
+    add("--camera-size", type=_size, metavar="WxH", help="Ask a webcam for this size: 1280x720.")
+    add("--camera-fps", type=_number(*RANGES["fps"]), metavar="N", help="Ask it for this rate.")
+
+
+def _add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("many sources")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--jobs",
+        type=positive_int,
+        metavar="N",
+        help="Process N sources at a time (default: every camera, and a recording per free core).",
+    )
+    add("--scheduler", metavar="ADDRESS", help="Process them on the workers of a Dask scheduler.")
+    add = group.add_mutually_exclusive_group().add_argument
+    for choice, text in IF_EXISTING.items():
+        add(f"--{choice}", dest="if_existing", action="store_const", const=choice, help=text)
+    parser.set_defaults(if_existing="refuse")
+
+
+def _number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        with suppress(ValueError, ZeroDivisionError):
+            above, is_ratio, below = text.partition("/")  # As in 30000/1001.
+            value = float(above) / (float(below) if is_ratio else 1)
+            if low <= value <= high:
+                return value
+        raise argparse.ArgumentTypeError(f"must be a number from {low:g} to {high:g}, not {text!r}")
+
+    return parse
+
+
+def _clock(text: str) -> datetime:
+    from rrpcp_app.sources import parse_clock
 
     try:
-        cameras = load_cameras(args.cameras, recipe.settings, os.environ)
-    except SettingsFileError as problem:
-        raise UsageError(str(problem)) from None
-    jobs: list[Job] = []
-    for camera in cameras:
-        connection = {"verify_tls": camera.verify_tls, "size": camera.size, "fps": camera.fps}
-        own = replace(
-            recipe,
-            settings=with_flags(args, camera.settings),
-            outputs=_filled(recipe.outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb),
-            camera=_filled(recipe.camera, **connection),
-        )
-        taken = [job.folder.name for job in jobs]
-        jobs.append(camera_job(camera.address, args.out, own, name=camera.name, taken=taken))
-    return jobs
-
-
-def _filled(options: Options, **values: Any) -> Options:
-    """`options` with these values where no flag has given one."""
-    return replace(options, **{k: v for k, v in values.items() if not getattr(options, k)})  # type: ignore[type-var]
-
-
-def _settings_of_model(path: Path) -> Settings:
-    try:
-        return rrpcp_core.BackgroundSubtractor.load(path).settings
-    except OSError as error:
-        raise UsageError(f"--model: {error.strerror}: {path}") from None
+        return parse_clock(text)
     except ValueError as error:
-        raise UsageError(f"--model: {error}") from None
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _size(text: str) -> tuple[int, int]:
+    try:
+        return parse_size(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -10,10 +10,10 @@ from datetime import timedelta
 
 from rich.progress import TaskID, TextColumn
 
-from rrpcp_app.results.store import layout
-from rrpcp_app.run.batch import Tally
-from rrpcp_app.run.job import Job, Message, Progress, Report, Update
+from rrpcp_app.results.store import Outcome, report_path
+from rrpcp_app.run.job import Job, Message, Progress, Update
 from rrpcp_app.run.planning import Batch
+from rrpcp_app.run.tally import Tally
 from rrpcp_app.run.writer import MAX_WARNINGS
 
 from .common import print_error, print_note, print_warning, printable, progress_bar
@@ -64,11 +64,11 @@ class RunDisplay:
                 print_note(f"{_plural(counts['events'], 'event')} in {sources} sources{text}.")
             if self.unfinished:
                 print_note(f"Sources left unfinished: {self.unfinished}. Add --resume to carry on.")
-            if (report := self._batch.out / layout.REPORT).exists():
+            if (report := report_path(self._batch.out)).exists():
                 print_note(f"Report: {report}")
 
     def _show(self, job: Job, update: Update) -> None:
-        # From a cluster, a job's last updates may come after its report.
+        # From a cluster, a job's last updates may come after its outcome.
         if job.source_id in self._ended:
             return
         self._tally.note(job, update)
@@ -79,8 +79,8 @@ class RunDisplay:
                 self._show_warning(job, text)
             case Progress():
                 self._show_progress(job, update)
-            case Report():
-                self._show_report(job, update)
+            case Outcome():
+                self._show_outcome(job, update)
 
     def _show_progress(self, job: Job, progress: Progress) -> None:
         if job.is_recording:
@@ -108,47 +108,47 @@ class RunDisplay:
             self._warned[job.source_id].add(text)
         print_warning(f"{job.name}: {text}")
 
-    def _show_report(self, job: Job, report: Report) -> None:
+    def _show_outcome(self, job: Job, outcome: Outcome) -> None:
         self._ended.add(job.source_id)
-        self.failed += report.status == "failed"
-        self.unfinished += report.status == "stopped" and job.is_recording
-        self._counts.update({report.status: 1, "events": report.events})
-        self._counts["warned"] += bool(report.warnings)
+        self.failed += outcome.status == "failed"
+        self.unfinished += outcome.status == "stopped" and job.is_recording
+        self._counts.update({outcome.status: 1, "events": outcome.events})
+        self._counts["warned"] += bool(outcome.warnings)
         if job.source_id in self._cameras:
             self.bar.remove_task(self._cameras.pop(job.source_id))
         self._show_tally()
         shown = self._warned.pop(job.source_id, set())
-        for text in report.warnings:
+        for text in outcome.warnings:
             if text not in shown:
                 print_warning(f"{job.name}: {text}")
-        if report.error:
-            print_error(f"{job.name}: {report.error}")
-        elif report.frames:
-            print_note(f"{job.name}: {_outcome(report)}")
+        if outcome.error:
+            print_error(f"{job.name}: {outcome.error}")
+        elif outcome.frames:
+            print_note(f"{job.name}: {_in_words(outcome)}")
         if self._as_json:
-            self._print_json(report)
+            self._print_json(outcome)
 
-    def _print_json(self, report: Report) -> None:
-        line = json.dumps(asdict(report))
+    def _print_json(self, outcome: Outcome) -> None:
+        line = json.dumps(asdict(outcome))
         if sys.stdout.isatty() and not self.bar.disable:
             print_note(line)  # The same terminal: written directly, the bar would draw over it.
         else:
             print(line, flush=True)
 
 
-def _outcome(report: Report) -> str:
-    events = _plural(report.events, "event")
-    if report.status == "skipped":
-        return f"finished earlier with {events}. Results: {report.folder}"
-    frames = _plural(report.frames, "frame")
-    if report.dropped_frames:
-        frames += f" ({report.dropped_frames} dropped)"
-    if report.decoded_share is not None:
-        frames += f" ({report.decoded_share:.1%} of the recording was decoded)"
-    if report.warnings:
-        events += f" and {_plural(len(report.warnings), 'warning')}"
-    speed = f"{report.processing_fps or 0:.0f} a second"
-    return f"{events} in {frames}, at {speed}. Results: {report.folder}"
+def _in_words(outcome: Outcome) -> str:
+    events = _plural(outcome.events, "event")
+    if outcome.status == "skipped":
+        return f"finished earlier with {events}. Results: {outcome.folder}"
+    frames = _plural(outcome.frames, "frame")
+    if outcome.dropped_frames:
+        frames += f" ({outcome.dropped_frames} dropped)"
+    if outcome.decoded_share is not None:
+        frames += f" ({outcome.decoded_share:.1%} of the recording was decoded)"
+    if outcome.warnings:
+        events += f" and {_plural(len(outcome.warnings), 'warning')}"
+    speed = f"{outcome.processing_fps or 0:.0f} a second"
+    return f"{events} in {frames}, at {speed}. Results: {outcome.folder}"
 
 
 def _plural(count: int, noun: str) -> str:

@@ -13,12 +13,11 @@ from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.sessions.keeper import held_elsewhere
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import Profile, key_of
-from rrpcp_app.gui.common.storage.locks import LockedError
 from rrpcp_app.gui.recordings.results_session import ResultsSession
 from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.gui.tour.session import PROFILE as DEMO
 from rrpcp_app.gui.tour.session import DemoSession
-from rrpcp_app.results.store.reader import is_results
+from rrpcp_app.results.store import LockedError, is_results
 from rrpcp_app.sources.address import display_name, has_secret, is_address, is_demo_or_camera
 from rrpcp_core.settings import Settings
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rrpcp_app.results.store.retention import Limits
+from .store import Limits
 
 
 @dataclass(frozen=True, kw_only=True)

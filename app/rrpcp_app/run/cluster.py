@@ -15,8 +15,12 @@ from contextlib import suppress
 import distributed
 from distributed.comm import resolve_address
 
-from rrpcp_app.run.job import Job, Listener, Message, Report, ShouldStop, Update, describe
-from rrpcp_app.run.search import WATCH_SECONDS, process_job
+from rrpcp_app.results.store import Outcome
+
+from .job import Job, Listener, Message, Update
+from .request import ShouldStop, describe
+from .search import WATCH_SECONDS
+from .worker import do_job
 
 CONNECT_SECONDS = 10
 # After this long with no worker in the cluster, the user is told what is being waited for.
@@ -29,7 +33,7 @@ UNWATCHED = "It is not being watched yet: each camera needs a worker's thread of
 def run_on_cluster(
     jobs: Sequence[Job], address: str, listener: Listener, should_stop: ShouldStop
 ) -> None:
-    """Do the jobs on the scheduler's workers. The listener gets a report for each."""
+    """Do the jobs on the scheduler's workers. The listener gets an outcome for each."""
     # Dask logs tracebacks for failures that are reported here in one line.
     for handler in logging.getLogger("distributed").handlers:
         handler.setLevel(logging.CRITICAL)
@@ -109,7 +113,7 @@ class _Batch:
             self._listener(self._jobs[number], pickle.loads(update))
 
 
-def _work(job: Job, number: int, topic: str, key: str) -> Report:
+def _work(job: Job, number: int, topic: str, key: str) -> Outcome:
     """Runs on a worker."""
     worker, client = distributed.get_worker(), distributed.get_client()
     stop = distributed.Event(topic, client)
@@ -125,4 +129,4 @@ def _work(job: Job, number: int, topic: str, key: str) -> Report:
         except OSError:
             return True
 
-    return job.not_started() if should_stop() else process_job(job, send, should_stop)
+    return job.not_started() if should_stop() else do_job(job, send, should_stop)

@@ -1,20 +1,19 @@
-"""Events: the stretches of a video in which something moves."""
+"""Finding events, the stretches of a video in which something moves, among its objects."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING
 
+from rrpcp_app.event import Box, Event, Point
 from rrpcp_core.settings import Settings
 
 if TYPE_CHECKING:
     from rrpcp_core.results import TrackedObject
 
-Box = tuple[int, int, int, int]
-"""x, y, width, height, in pixels of the frame."""
-
-Point = tuple[float, int, int]
-"""A time, and the x and y of an object's centre."""
+ClockAt = Callable[[float], datetime | None]
+"""The time of day at a time of the source, if it is known."""
 
 MAX_POINTS = 32
 # A busy street is one endless event, so only its first objects are listed one by one.
@@ -27,33 +26,6 @@ TIME_TOLERANCE = 1e-6
 LONE_STEP = 1.9
 # The numbers of this many frames are remembered, for objects that are confirmed late.
 MAX_LATE_FRAMES = 2000
-
-
-@dataclass(frozen=True)
-class Event:
-    """A stretch of activity, from the first frame that shows an object to the last."""
-
-    number: int
-    """Counts from 1, in the order found. An event keeps its number from opening to closing."""
-    start: float
-    end: float
-    start_frame: int
-    """Counted from 1."""
-    end_frame: int
-    peak_time: float
-    """When the objects covered the largest area."""
-    box: Box
-    """Encloses all of the activity."""
-    ids: tuple[int, ...]
-    """The first `MAX_OBJECTS` objects, in order of appearance."""
-    boxes: tuple[Box, ...]
-    """For each of `ids`, the box that encloses everywhere it went."""
-    paths: tuple[tuple[Point, ...], ...] = ()
-    """For each of `ids`, at most `MAX_POINTS` places along its way, evenly spread."""
-
-    @property
-    def duration(self) -> float:
-        return self.end - self.start
 
 
 def _enclosing(first: Box, second: Box) -> Box:
@@ -120,11 +92,13 @@ class _Activity:
                     self.boxes[item.id] = _enclosing(self.boxes.get(item.id, box), box)
                     self.paths.setdefault(item.id, _Path()).add(max(when, self.start), box)
 
-    def as_event(self) -> Event:
+    def as_event(self, source: str, clock_at: ClockAt) -> Event:
         return Event(
-            number=self.number,
+            source=source,
+            event=self.number,
             start=self.start,
             end=self.end,
+            duration=self.end - self.start,
             start_frame=self.start_frame,
             end_frame=self.end_frame,
             peak_time=self.peak_time,
@@ -132,6 +106,8 @@ class _Activity:
             ids=tuple(self.boxes),
             boxes=tuple(self.boxes.values()),
             paths=tuple(tuple(path.points) for path in self.paths.values()),
+            start_clock=clock_at(self.start),
+            end_clock=clock_at(self.end),
         )
 
 
@@ -143,8 +119,11 @@ class EventFinder:
     not count, and the event then ends with the last move. `settings` may be assigned at any time.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(
+        self, settings: Settings, source: str = "", clock_at: ClockAt = lambda time: None
+    ) -> None:
         self.settings = settings
+        self._source, self._clock_at = source, clock_at
         self.count = 0
         self._activity: _Activity | None = None
         self._blip: _Activity | None = None  # the last one that was too short
@@ -156,7 +135,11 @@ class EventFinder:
     def ongoing(self) -> Event | None:
         """The open event, as far as it has come."""
         activity = self._activity
-        return activity.as_event() if activity and activity.number else None
+        return (
+            activity.as_event(self._source, self._clock_at)
+            if activity and activity.number
+            else None
+        )
 
     @property
     def active_since(self) -> float | None:
@@ -228,7 +211,7 @@ class EventFinder:
             return None
         self.count += 1
         activity.number = self.count
-        return activity.as_event()
+        return self.ongoing
 
     def _close(self, *, margin: float) -> Event | None:
         event = self.ongoing

@@ -15,9 +15,13 @@ from dataclasses import replace
 from functools import partial
 from multiprocessing.connection import Connection, wait
 
-from rrpcp_app.run.job import Job, Listener, Message, Report, ShouldStop, Update
-from rrpcp_app.run.search import WATCH_SECONDS, process_job
-from rrpcp_app.run.stopping import StopRequest, handling
+from rrpcp_app.results.store import Outcome
+
+from .job import Job, Listener, Message, Update
+from .request import ShouldStop
+from .search import WATCH_SECONDS
+from .stopping import StopRequest, handling
+from .worker import do_job
 
 # Seconds before a camera whose worker has died or failed gets another.
 RESTART_SECONDS = 5.0
@@ -31,12 +35,12 @@ def run_locally(
     *,
     isolate: bool = False,
 ) -> None:
-    """Do the jobs, `workers` at a time. The listener gets a report for each.
+    """Do the jobs, `workers` at a time. The listener gets an outcome for each.
 
     A single job is done in this process, unless it is to be isolated.
     """
     if len(jobs) == 1 and not isolate:
-        listener(jobs[0], process_job(jobs[0], partial(listener, jobs[0]), should_stop))
+        listener(jobs[0], do_job(jobs[0], partial(listener, jobs[0]), should_stop))
         return
     waiting = deque(jobs)
     resting: deque[tuple[float, Job]] = deque()
@@ -105,16 +109,16 @@ class _Worker:
             update = self.connection.recv()
         except (EOFError, OSError):
             self._process.join()
-            update = self._job.not_started() if self._asked_to_stop else self._crash_report()
+            update = self._job.not_started() if self._asked_to_stop else self._crash_outcome()
             has_crashed = True
         # What fails before its first frame, such as a malformed address, would only fail again.
-        has_failed = isinstance(update, Report) and update.error and (has_crashed or update.frames)
+        has_failed = isinstance(update, Outcome) and update.error and (has_crashed or update.frames)
         if has_failed and self._job.is_restarted and not self._asked_to_stop:
             self.orphan = replace(self._job, overwrites=False)
             listener(self._job, Message(f"{update.error.rstrip('.')}. It is started again."))
             return True
         listener(self._job, update)
-        return isinstance(update, Report)
+        return isinstance(update, Outcome)
 
     def close(self) -> None:
         """A job under way is stopped, and closes its files."""
@@ -125,7 +129,7 @@ class _Worker:
         with suppress(OSError):  # It has died, which `relay` will find and report.
             self.connection.send(message)
 
-    def _crash_report(self) -> Report:
+    def _crash_outcome(self) -> Outcome:
         status = self._process.exitcode or 0
         cause = signal.strsignal(-status) if status < 0 else f"status {status}"
         return self._job.failed(f"Its worker process ended unexpectedly ({cause}).")
@@ -142,7 +146,7 @@ def _serve(connection: Connection) -> None:
     def do(job: Job) -> None:
         request = StopRequest()
         with handling(signal.SIGTERM, request):
-            send(process_job(job, send, lambda: request.is_made() or _has_word(connection)))
+            send(do_job(job, send, lambda: request.is_made() or _has_word(connection)))
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass this on.
     with suppress(EOFError, OSError):

@@ -1,14 +1,17 @@
-"""Source → engine → events, one frame at a time. The window and `rrpcp run` both drive this."""
+"""Source → engine → events, for one frame. `search` loops over it, and the window plays it."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
 import rrpcp_core
-from rrpcp_app.run.events import Box, Event, EventFinder
-from rrpcp_app.sources.base import Frame, Source
+from rrpcp_app.event import Event
+from rrpcp_app.sources import Frame, Outage, Source
+from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
+
+from .events import EventFinder
 
 if TYPE_CHECKING:
     from rrpcp_core import BackgroundSubtractor, FrameResult
@@ -18,32 +21,44 @@ if TYPE_CHECKING:
 AHEAD_SECONDS = 180.0
 # What cannot be read twice is held back for this many seconds: a camera, and a pipe.
 LIVE_HOLD_SECONDS, PIPE_HOLD_SECONDS = 1.0, 10.0
+# An event is cut short if something moved within this many seconds of the last frame.
+STILL_GOING_SECONDS = 1.0
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """One frame and all that was found in it."""
+class Observer:
+    """Is told all that a pipeline finds. A subclass overrides the methods that it needs.
 
-    frame: Frame
-    number: int
-    """The frame's number in every output, counted from 1."""
-    result: "FrameResult"
-    opened: Event | None = None
-    """The event that has just lasted long enough to be one. It started some frames ago."""
-    closed: Event | None = None
-    """The event that is now known to be over. It comes before `opened`, if there are both."""
-    ongoing: Event | None = None
-    """The open event, as far as it has come."""
-    active_since: float | None = None
-    """The start of the present activity, or the earliest that an object yet to count may give."""
-    sightings: tuple[tuple[int, int, Box], ...] = ()
-    """Frame number, id and box. A track that is confirmed late brings its earlier frames."""
+    Any thread may call `progress`, `warn` and `source_warned`. The pipeline's calls the others.
+    """
 
-    @property
-    def foreground_share(self) -> float:
-        """The part of the frame that objects cover, from 0 to 1. It reads no pixel."""
-        height, width = self.frame.shape[:2]
-        return min(1.0, sum(item.area for item in self.result.objects) / (height * width))
+    def saved_model(self) -> "BackgroundSubtractor | None":
+        """A model to carry on from. If it does not fit the frames, a new one is trained."""
+        return None
+
+    def begin(self, pipeline: "Pipeline") -> None:
+        """The source is open, and no frame has been processed yet."""
+
+    def step(self, step: Step) -> None:
+        """A frame has been processed."""
+
+    def pause(self, last: Event | None) -> None:
+        """The frames have stopped, for good or in an outage. That closes `last`, the open event."""
+
+    def outage(self, outage: Outage) -> None:
+        """A camera is lost, and `pause` follows, or it is back."""
+
+    def progress(self, frames: int, total: int | None) -> None:
+        """How far a search has come. The total may be an estimate."""
+
+    def note(self, text: str) -> None:
+        """Something that is worth saying, and casts no doubt on the results."""
+
+    def warn(self, text: str) -> None:
+        """Something that the user must know in order to trust the results."""
+
+    def source_warned(self, text: str) -> None:
+        """A warning from the source itself, such as of damage."""
+        self.warn(text)
 
 
 class Pipeline:
@@ -61,19 +76,24 @@ class Pipeline:
         source: Source,
         settings: Settings,
         subtractor: "BackgroundSubtractor | None" = None,
+        observer: Observer | None = None,
         *,
+        name: str | None = None,
         look_ahead: bool = True,
     ) -> None:
-        self._look_ahead = look_ahead
-        self.source = source
-        self.subtractor = subtractor or rrpcp_core.BackgroundSubtractor(settings)
-        self.frames_read = 0
-        self._finder = EventFinder(settings)
-        self._number = 0
+        self.source, self.observer = source, observer or Observer()
+        saved = None if subtractor else self.observer.saved_model()
+        self.subtractor = subtractor or saved or rrpcp_core.BackgroundSubtractor(settings)
+        self.frames_read = self.frame_number = 0
+        self._look_ahead, self._is_on_trial = look_ahead, saved is not None
+        self._finder = EventFinder(settings, name or source.name, source.clock_at)
         self._held: deque[Frame] = deque()
         self._trained_here = not self.subtractor.trained
-        self._training_progress = 0.0
+        self._training_progress = self._time = 0.0
         self.settings = settings
+        if source.is_live:
+            self._also_on_outage, source.on_outage = source.on_outage, self._on_outage
+        self.observer.begin(self)
 
     @property
     def settings(self) -> Settings:
@@ -90,21 +110,18 @@ class Pipeline:
 
     def step(self) -> Step | None:
         """Process the next frame. `None` at the end of the source: call `finish` then."""
-        if self._look_ahead and not self.subtractor.trained:
-            self._fit()
-        frame = self._held.popleft() if self._held else self.source.read()
-        if frame is None:
+        if not (processed := self._process_next()):
             return None
-        result = self.subtractor.process(frame, frame.time)
-        self.frames_read += 1
-        self._number = (self._number if self.source.is_live else frame.index) + 1
+        frame, result = processed
+        self.frames_read, self._time = self.frames_read + 1, frame.time
+        self.frame_number = number = (self.frame_number if self.source.is_live else frame.index) + 1
         status = result.status
         progress = 1.0 if self.subtractor.trained else status.training_progress
         self._training_progress = max(self._training_progress, progress)
         learning = status.state == "training" or status.scene_change
         finder = self._finder
         cut = finder.cut() if frame.after_gap else None
-        opened, closed = finder.update(frame.time, self._number, () if learning else result.objects)
+        opened, closed = finder.update(frame.time, number, () if learning else result.objects)
         sightings = [
             (finder.frame_at(time), item.id, box)
             for item in result.objects
@@ -114,10 +131,28 @@ class Pipeline:
             time for time in (finder.active_since, result.undecided_since) if time is not None
         ]
         self.source.in_event = bool(starts)
-        return Step(
-            frame, self._number, result, opened, cut or closed, finder.ongoing,
+        step = Step(
+            frame, number, result, opened, cut or closed, finder.ongoing,
             min(starts, default=None), tuple(sightings),
         )  # fmt: skip
+        self.observer.step(step)
+        return step
+
+    def _process_next(self) -> "tuple[Frame, FrameResult] | None":
+        if self._look_ahead and not self.subtractor.trained:
+            self._fit()
+        frame = self._held.popleft() if self._held else self.source.read()
+        if frame is None:
+            return None
+        is_on_trial, self._is_on_trial = self._is_on_trial, False
+        try:
+            return frame, self.subtractor.process(frame, frame.time)
+        except ValueError as error:
+            if not is_on_trial:
+                raise
+            self.observer.warn(f"The saved model is not used, and a new one is trained: {error}.")
+            self.subtractor.reset()
+            return self._process_next()
 
     def _fit(self) -> None:
         """A training length that the user has set is too long to hold back."""
@@ -145,9 +180,23 @@ class Pipeline:
         self._held.clear()
         return self._finder.cut()
 
-    def finish(self) -> Event | None:
-        """Close and return the open event, if any. Seeking and stepping may go on afterwards."""
-        return self._finder.cut()
+    def finish(self, *, broken_off: bool = False) -> Event | None:
+        """Close and return the open event, if any. Seeking and stepping may go on afterwards.
+
+        `broken_off` means that the frames have stopped before the source's end.
+        """
+        last = self._finder.cut()
+        if last and broken_off and self._time - last.end <= STILL_GOING_SECONDS:
+            last = replace(last, cut_short=True)
+        self.observer.pause(last)
+        return last
+
+    def _on_outage(self, outage: Outage) -> None:
+        self.observer.outage(outage)
+        if outage.lost:
+            self.finish(broken_off=True)
+        if self._also_on_outage:
+            self._also_on_outage(outage)
 
     def why_untrained(self) -> str | None:
         """If the frames so far have never been enough to train on, a sentence that says why."""

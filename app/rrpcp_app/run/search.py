@@ -1,121 +1,100 @@
-"""Doing one job: the loop of `rrpcp run`, wherever it runs."""
+"""The frame loop. `rrpcp run`, `rrpcp.scan`, `rrpcp.watch`, and the window's scans and exports
+all call `search`, and differ only in their observers.
+"""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
-from itertools import islice
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import rrpcp_core
-from rrpcp_app.results.clips.cutting import Cutter
-from rrpcp_app.run.job import Job, Message, Progress, Report, ShouldStop, Update, describe
-from rrpcp_app.run.pipeline import Pipeline
-from rrpcp_app.run.writer import FolderWriter
-from rrpcp_app.runtime import prepare_engine
-from rrpcp_app.sources import Source, SourceError, Warn, open_joined, open_source
-from rrpcp_app.sources.address import is_demo_or_camera
+from rrpcp_app.sources import SourceError
 
-# How often progress is sent and a request to stop is looked for. The frame loop does neither.
+from .footage import footage_state
+from .pipeline import Observer, Pipeline
+from .request import Request, ShouldStop
+
+# How often progress is told and a request to stop is looked for. The frame loop does neither.
 WATCH_SECONDS = 0.2
 DOWNLOAD_BROKE = "The connection broke before the end of the recording. --resume tries it again."
-
-# Preparing it for each job would take as long as searching a short file.
-_engine_is_ready = threading.Event()
-
-
-def process_job(job: Job, send: Callable[[Update], None], should_stop: ShouldStop) -> Report:
-    """Process a source into its folder. A failure is in the report."""
-    return _Run(job, send, should_stop).run()
+CUT_MEANWHILE = "The file was cut short while it was being searched. --resume searches it again."
+CHANGED_MEANWHILE = (
+    "It changed while it was being searched, as a recording or a copy that is still being written "
+    "does, so part of it may not have been seen. --resume searches it again."
+)
 
 
-def open_job(job: Job, warn: Warn) -> Source:
-    recipe = job.recipe
-    fps, clock, quick = recipe.fps, recipe.start_clock, recipe.quick
-    if job.parts:
-        return open_joined(job.parts, warn=warn, fps=fps, start_clock=clock, quick=quick)
-    return open_source(
-        job.spec, warn=warn, fps=fps, start_clock=clock, quick=quick, camera=recipe.camera
-    )
+def search(request: Request, observer: Observer, should_stop: ShouldStop = lambda: False) -> bool:
+    """Open a source and run every frame of it through the pipeline.
 
-
-class _Run:
-    def __init__(self, job: Job, send: Callable[[Update], None], should_stop: ShouldStop) -> None:
-        self._job, self._send, self._should_stop = job, send, should_stop
-        self._writer = FolderWriter(job, send)
-        self._stopped = self._has_complained = False
-        self._position = 0
-
-    def run(self) -> Report:
-        try:
-            return self._process()
-        except Exception as error:  # Whatever one source does, the others must get their turn.
-            return self._writer.close("failed", describe(error))
-
-    def _process(self) -> Report:
-        recipe, writer = self._job.recipe, self._writer
-        if not _engine_is_ready.is_set():
-            prepare_engine(lambda text: self._send(Message(text, is_warning=False)))
-            _engine_is_ready.set()
-        load = rrpcp_core.BackgroundSubtractor.load
-        model = load(recipe.model) if recipe.model else writer.saved_model()
-        with open_job(self._job, self._warn_of_source) as source:
-            pipeline = Pipeline(source, recipe.settings, model, look_ahead=not recipe.causal)
-            writer.attach(pipeline, self._cutter(source))
-            with self._watching(source):
-                for step in islice(iter(writer.step, None), recipe.max_frames):
-                    self._position = step.number
-                    writer.write(step)
-            return self._conclude(pipeline)
-
-    def _cutter(self, source: Source) -> Cutter | None:
-        job = self._job
-        if source.is_live or not source.seekable or is_demo_or_camera(job.spec):
-            return None
-        whole = replace(job, recipe=replace(job.recipe, quick=False))
-        reopen = partial(open_job, whole, lambda text: None)
-        return Cutter(
-            source, reopen, self._writer.warn, self._should_stop, lambda: self._has_complained
+    Returns whether it came to its end or to the recipe's limit, and was not stopped. However it
+    ends, the observer has been given the event that was open.
+    """
+    recipe, footage = request.recipe, footage_state(request)
+    model = rrpcp_core.BackgroundSubtractor.load(recipe.model) if recipe.model else None
+    with request.open(observer.source_warned) as source:
+        pipeline = Pipeline(
+            source,
+            recipe.settings,
+            model,
+            observer,
+            name=request.name,
+            look_ahead=not recipe.causal,
         )
-
-    def _warn_of_source(self, text: str) -> None:
-        self._has_complained = True
-        self._writer.warn(text)
-
-    @contextmanager
-    def _watching(self, source: Source) -> Iterator[None]:
-        over = threading.Event()
-
-        def watch() -> None:
-            while not self._should_stop():
-                limits = filter(None, (source.frame_count, self._job.recipe.max_frames))
-                self._send(Progress(self._position, min(limits, default=None)))
-                if over.wait(WATCH_SECONDS):
-                    return
-            self._stopped = True
-            source.interrupt()
-
-        watcher = threading.Thread(target=watch, name="job watcher", daemon=True)
-        watcher.start()
         try:
-            yield
-        finally:
-            over.set()
-            watcher.join()
+            with _watched(pipeline, recipe.max_frames, should_stop) as stopped:
+                while pipeline.frames_read != recipe.max_frames and pipeline.step():
+                    pass
+            is_done = _conclude(request, pipeline, was_stopped=stopped.is_set())
+            if is_done and (now := footage_state(request)).mark != footage.mark:
+                if now.count >= footage.count and now.size < footage.size:
+                    raise SourceError(CUT_MEANWHILE)
+                observer.warn(CHANGED_MEANWHILE)
+        except BaseException:
+            with suppress(Exception):  # The first failure is the one to tell.
+                pipeline.finish(broken_off=True)
+            raise
+        pipeline.finish(broken_off=not is_done)
+    return is_done
 
-    def _conclude(self, pipeline: Pipeline) -> Report:
-        writer, source, frames = self._writer, pipeline.source, pipeline.frames_read
-        reached_limit = frames == self._job.recipe.max_frames
-        if not (frames or self._stopped):
-            raise SourceError("it gave no frame")
-        if cause := pipeline.why_untrained():
-            writer.warn(cause)
-        if self._stopped and not reached_limit:
-            if self._job.is_recording:
-                writer.warn(f"Stopped after {frames} frames, before the end.")
-            return writer.close("stopped")
-        if source.coverage and source.coverage.reason:
-            self._send(Message(f"{self._job.name}: {source.coverage}", is_warning=False))
-        if source.cut_short == "network" and not reached_limit:
-            return writer.close("failed", DOWNLOAD_BROKE)
-        return writer.close("done")
+
+@contextmanager
+def _watched(
+    pipeline: Pipeline, limit: int | None, should_stop: ShouldStop
+) -> Iterator[threading.Event]:
+    """A thread of its own can stop the loop even while that waits for a camera."""
+    over, stopped, source = threading.Event(), threading.Event(), pipeline.source
+
+    def watch() -> None:
+        while not should_stop():
+            total = min(filter(None, (source.frame_count, limit)), default=None)
+            pipeline.observer.progress(pipeline.frame_number, total)
+            if over.wait(WATCH_SECONDS):
+                return
+        stopped.set()
+        source.interrupt()
+
+    watcher = threading.Thread(target=watch, name="search watcher", daemon=True)
+    watcher.start()
+    try:
+        yield stopped
+    finally:
+        over.set()
+        watcher.join()
+
+
+def _conclude(request: Request, pipeline: Pipeline, *, was_stopped: bool) -> bool:
+    observer, source, frames = pipeline.observer, pipeline.source, pipeline.frames_read
+    reached_limit = frames == request.recipe.max_frames
+    if not (frames or was_stopped):
+        raise SourceError("it gave no frame")
+    if cause := pipeline.why_untrained():
+        observer.warn(cause)
+    if was_stopped and not reached_limit:
+        if request.is_recording:
+            observer.warn(f"Stopped after {frames} frames, before the end.")
+        return False
+    if source.coverage and source.coverage.reason:
+        observer.note(f"{request.name}: {source.coverage}")
+    if source.cut_short == "network" and not reached_limit:
+        raise SourceError(DOWNLOAD_BROKE)
+    return True

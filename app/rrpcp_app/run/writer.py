@@ -1,30 +1,39 @@
-"""Filling one source's folder. `rrpcp run` and the window both record through this."""
+"""Filling one source's folder. `rrpcp run` and the window's cameras both write through this."""
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from dataclasses import replace
-from datetime import datetime
+from contextlib import ExitStack
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import rrpcp_core
+from rrpcp_app.event import Event
+from rrpcp_app.results.alerts.hooks import Hooks
 from rrpcp_app.results.clips.cutting import Cutter
 from rrpcp_app.results.options import Outputs
 from rrpcp_app.results.pictures.images import write_image
-from rrpcp_app.results.recorder import Destination, Recorder
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.disk import Disk
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.results.store.lists import Logs
-from rrpcp_app.results.store.retention import IsStarred, Retention
-from rrpcp_app.results.store.runs import EarlierRuns, is_free, move_aside, next_folder
-from rrpcp_app.results.store.summary import write_summary
-from rrpcp_app.results.store.tables import clock_text
-from rrpcp_app.run.job import Changed, Job, Message, Report, Update, describe
-from rrpcp_app.run.pipeline import Pipeline, Step
-from rrpcp_app.sources import Outage
-from rrpcp_app.sources.address import is_address
+from rrpcp_app.results.recorder import Recorder
+from rrpcp_app.results.store import (
+    File,
+    IsStarred,
+    Outcome,
+    Retention,
+    SourceFolder,
+    Summary,
+    clock_text,
+)
+from rrpcp_app.sources import Outage, Source
+from rrpcp_app.sources.address import is_demo_or_camera
+from rrpcp_app.step import Step
+
+from .claim import Claim
+from .footage import footage_state
+from .job import Changed, Job, Message, Progress, Update
+from .pipeline import Observer, Pipeline
+from .request import ShouldStop, describe
+from .resume import fingerprint
 
 if TYPE_CHECKING:
     from rrpcp_core import BackgroundSubtractor
@@ -35,92 +44,94 @@ MAX_WARNINGS = 100
 CHORE_SECONDS, SUMMARY_SECONDS, MODEL_SECONDS = 1.0, 60.0, 600.0
 
 
-class FolderWriter(Closing):
-    """Call `attach`, then `step` and `write` for each frame, and `close` whatever happens.
+class FolderWriter(Observer):
+    """The observer that writes a job's results. Call `close` whatever happens.
 
-    One thread does all that. The folder is taken at the first frame or outage, so earlier results
-    make way only for a source that has shown it can be processed, and a camera's never do.
+    Making one claims the source, and raises `SourceError` if another run has it. The folder is
+    taken at the first frame or outage. `is_starred` names the events that the disk limits spare;
+    another thread calls it.
     """
 
     def __init__(
-        self, job: Job, send: Callable[[Update], None], *, is_starred: IsStarred | None = None
+        self,
+        job: Job,
+        send: Callable[[Update], None],
+        *,
+        should_stop: ShouldStop = lambda: False,
+        is_starred: IsStarred | None = None,
     ) -> None:
-        """`is_starred` names the events that the limits spare. Another thread calls it."""
-        self._job, self._send, self._is_starred = job, send, is_starred
+        self._send, self._should_stop, self._is_starred = send, should_stop, is_starred
         self._warnings: list[str] = []
         self._pipeline: Pipeline | None = None
-        self._to: Destination | None = None
+        self._folder: SourceFolder | None = None
         self._recorder: Recorder | None = None
         self._retention: Retention | None = None
         self._cutter: Cutter | None = None
         self._last: Step | None = None
-        self._final: Report | None = None
-        self._is_lost = self._has_saved_model = False
+        self._final: Outcome | None = None
+        self._is_live = self._is_lost = self._is_suspect = False
         self._began = self._next_chore = self._next_summary = self._next_model = 0.0
-        self._earlier = EarlierRuns(job, self.warn)
+        self._claim = Claim(job, self.warn, self.note)
+        self._footage = footage_state(job)
+        self._hooks = Hooks(job.name, job.recipe.outputs, self.warn)
 
     @property
-    def folder(self) -> Path:
-        return self._job.folder
-
-    @property
-    def _is_live(self) -> bool:
-        return self._pipeline.source.is_live if self._pipeline else True
+    def job(self) -> Job:
+        """Its folder is where the results go at present."""
+        return self._claim.job
 
     def saved_model(self) -> "BackgroundSubtractor | None":
         """The model that this camera had last, if models are saved and it is not to start over."""
-        if self._job.overwrites or not self._job.recipe.outputs.save_model:
+        path = self._claim.model
+        if self.job.overwrites or not (path and self._hooks.outputs.save_model):
             return None
-        model = self._earlier.load_model()
-        self._has_saved_model = model is not None
-        return model
-
-    def attach(self, pipeline: Pipeline, cutter: Cutter | None = None) -> None:
-        """From now on an outage closes the open event. A callback that the source has is kept."""
-        self._pipeline, self._cutter, self._began = pipeline, cutter, time.perf_counter()
-        theirs = pipeline.source.on_outage
-
-        def on_outage(outage: Outage) -> None:
-            self._note_outage(outage.lost, outage.time, outage.clock, outage.cause)
-            if theirs:
-                theirs(outage)
-
-        pipeline.source.on_outage = on_outage
-
-    def step(self) -> Step | None:
-        """The pipeline's next step. A saved model that no longer fits the camera is dropped."""
-        assert self._pipeline
-        is_on_trial, self._has_saved_model = self._has_saved_model, False
         try:
-            return self._pipeline.step()
-        except ValueError as error:
-            if not is_on_trial:
-                raise
-            self.warn(f"The saved model is not used, and a new one is trained: {error}.")
-            self._pipeline.subtractor.reset()
-            return self._pipeline.step()
+            return rrpcp_core.BackgroundSubtractor.load(path)
+        except (OSError, ValueError) as error:
+            self.warn(f"The saved model is not used, and a new one is trained: {describe(error)}.")
+            return None
 
-    def write(self, step: Step) -> None:
+    def begin(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._began = pipeline, time.perf_counter()
+        self._is_live, self._cutter = pipeline.source.is_live, self._cutter_for(pipeline.source)
+
+    def step(self, step: Step) -> None:
         assert self._pipeline
         self._last = step
-        if self._recorder is None:
-            outputs = self._job.recipe.outputs
-            self._recorder = Recorder(self._destination(), outputs, self._pipeline, self._cutter)
+        self._recorder = self._recorder or Recorder(
+            self._taken_folder(),
+            self._pipeline.source,
+            self._hooks,
+            cutter=self._cutter,
+            notes_open_event=self._is_live or self.job.is_pipe,
+            warn=self.warn,
+            on_change=self._tell_change,
+        )
         self._recorder.write(step)
         if self._is_live and time.monotonic() >= self._next_chore:
             self._do_chores()
 
-    def set_outputs(self, outputs: Outputs) -> None:
-        """Change the clips, the snapshots, the commands or the limits, between two steps."""
-        earlier = self._job.recipe.outputs
-        self._job = replace(self._job, recipe=replace(self._job.recipe, outputs=outputs))
+    def pause(self, last: Event | None) -> None:
         if self._recorder:
-            self._recorder.set_outputs(outputs)
-        if self._to and outputs.limits != earlier.limits:
-            self._restart_retention(self._to)
+            self._recorder.pause(last)
+
+    def outage(self, outage: Outage) -> None:
+        if outage.lost == self._is_lost:
+            return
+        self._is_lost, folder = outage.lost, self._taken_folder()
+        self._mend(folder)
+        row = folder.lists.add_outage(outage, has_time=bool(self._last) or not outage.lost)
+        self._hooks.outage(row, folder.path)
+        folder.write_summary(self._summary())
+        self._tell_change()
+
+    def progress(self, frames: int, total: int | None) -> None:
+        self._send(Progress(frames, total))
+
+    def note(self, text: str) -> None:
+        self._send(Message(text, is_warning=False))
 
     def warn(self, text: str) -> None:
-        """Any thread may call it."""
         self._send(Message(text))
         if len(self._warnings) < MAX_WARNINGS:
             self._warnings.append(text)
@@ -128,156 +139,154 @@ class FolderWriter(Closing):
         elif len(self._warnings) == MAX_WARNINGS:
             self._warnings.append("Further warnings went to standard error only.")
 
-    def close(  # type: ignore[override]
+    def source_warned(self, text: str) -> None:
+        self._is_suspect = True
+        self.warn(text)
+
+    def set_outputs(self, outputs: Outputs) -> None:
+        """Change the clips, the snapshots, the commands or the limits, between two steps."""
+        earlier, self._hooks.outputs = self._hooks.outputs, outputs
+        if self._recorder:
+            self._recorder.set_outputs(outputs)
+        if self._folder and outputs.limits != earlier.limits:
+            self._restart_retention(self._folder)
+
+    def close(
         self, status: Literal["done", "stopped", "failed"] = "stopped", error: str | None = None
-    ) -> Report:
-        """Close the open event and every file. A failure to do so is in the report."""
+    ) -> Outcome:
+        """Close every file, and give the source up. A failure to do so is in the outcome."""
         if self._final:
             return self._final
-        try:
-            self._close_files(is_broken_off=status != "done")
-        except Exception as problem:
-            status, error = "failed", error or describe(problem)
-        self._final = replace(self._report(), status=status, error=error)
-        try:
-            if self._to:
-                self._write_summary(self._to, self._final)
-        except OSError as problem:
-            self._final = replace(self._final, status="failed", error=error or describe(problem))
+        with self._claim:
+            try:
+                self._close_files()
+            except Exception as problem:
+                status, error = "failed", error or describe(problem)
+            self._final = replace(self._outcome(), status=status, error=error)
+            try:
+                if self._folder:
+                    self._folder.write_summary(self._summary(self._final))
+            except OSError as problem:
+                error = error or describe(problem)
+                self._final = replace(self._final, status="failed", error=error)
         # They all call back here, so the model and the frames would wait for the garbage collector.
         self._pipeline = self._last = self._recorder = self._cutter = None
         return self._final
 
-    def _close_files(self, *, is_broken_off: bool) -> None:
-        if (to := self._to) is None:
-            if self._earlier.cut_short:  # The camera is still away, and the alarm is still due.
-                self._open(self._earlier.cut_short[-1][0]).wait_for_commands()
-            return
+    def _close_files(self) -> None:
+        folder, outputs = self._folder, self._hooks.outputs
         with ExitStack() as stack:
-            for part in filter(None, (self._retention, self._cutter)):
+            for part in filter(None, (self._retention, self._cutter, self._hooks, self._recorder)):
                 stack.callback(part.close)
-            stack.callback(to.wait_for_commands)
+            if folder is None:  # The camera is still away, and the alerts are still due.
+                self._alert_for_killed_runs()
+                return
+            if self._is_live:
+                self._mend(folder)
             if self._recorder and self._pipeline:
-                stack.enter_context(self._recorder).finish(is_broken_off=is_broken_off)
-                outputs, subtractor = self._job.recipe.outputs, self._pipeline.subtractor
+                self._pipeline.finish(broken_off=True)
+                subtractor = self._pipeline.subtractor
                 if outputs.background and (image := subtractor.getBackgroundImage()) is not None:
-                    to.disk.attempt(partial(write_image, to.folder / layout.BACKGROUND, image))
+                    folder.write(File.BACKGROUND, lambda path: write_image(path, image))
                 if outputs.save_model:
-                    to.disk.attempt(partial(subtractor.save, to.folder / layout.MODEL))
-        if not to.logs.catch_up():
-            self.warn(f"Events and outages that the disk had no room for: {to.logs.lines_waiting}.")
+                    folder.write(File.MODEL, subtractor.save)
+        if not folder.lists.catch_up():
+            waiting = folder.lists.lines_waiting
+            self.warn(f"Events and outages that the disk had no room for: {waiting}.")
 
-    def _destination(self) -> Destination:
-        if self._to:
-            return self._to
-        may_replace = self._choose_folder()
-        job, is_live = self._job, self._is_live
-        disk = Disk(job.folder, self.warn, patient=is_live)
-        disk.attempt(partial(job.folder.mkdir, parents=True, exist_ok=True))
-        # The summary comes first, so that half-removed results never pass for finished ones.
-        disk.attempt(partial(write_summary, job, self._report(), live=is_live))
-        if may_replace:
-            layout.remove_outputs(job.folder, keep=job.recipe.model)
-        self._to = to = self._open(job.folder, disk)
-        self._restart_retention(to)
-        if is_live:
-            to.on_change()
-        return to
+    def _taken_folder(self) -> SourceFolder:
+        if self._folder is None:
+            self._folder = self._claim.take_folder(self._summary, is_live=self._is_live)
+            self._hooks.log_to(self._folder)
+            self._alert_for_killed_runs()
+            self._restart_retention(self._folder)
+            if self._is_live:
+                self._tell_change()
+        return self._folder
 
-    def _open(self, folder: Path, disk: Disk | None = None) -> Destination:
-        """It begins with the commands of the events that kills had left open."""
-        disk, outputs = disk or Disk(folder, self.warn, patient=True), self._job.recipe.outputs
-        to = Destination(
-            folder=folder,
-            name=self._job.name,
-            disk=disk,
-            logs=Logs(folder, disk, is_live=self._is_live),
-            warn=self.warn,
-            on_change=partial(self._send, Changed(folder)),
-        )
-        for earlier, record in self._earlier.cut_short:
-            to.run_for_event("--on-event-end", outputs.on_event_end, record, outputs, earlier)
-        return to
+    def _alert_for_killed_runs(self) -> None:
+        for folder, event in self._claim.cut_short.items():
+            self._hooks.event_ended(event, folder)
 
-    def _choose_folder(self) -> bool:
-        """Returns whether what the folder holds may be deleted."""
-        job = self._job
-        if is_free(job.folder):
-            return False
-        if not self._is_live and (job.is_recording or job.overwrites or is_address(job.spec)):
-            return True
-        if job.overwrites:
-            with suppress(OSError):  # Then they stay, and this run takes a new folder.
-                moved = move_aside(job)
-                self._earlier.note_move(job.folder, moved)
-                self._send(Message(f"A camera's earlier results are kept, in {moved}.", False))
-                return False
-        self._job = replace(job, folder=next_folder(job))
-        return False
+    def _cutter_for(self, source: Source) -> Cutter | None:
+        job = self.job
+        if source.is_live or not source.seekable or is_demo_or_camera(job.spec):
+            return None
+        whole = replace(job, recipe=replace(job.recipe, quick=False))
+        reopen = partial(whole.open, lambda text: None)
+        return Cutter(source, reopen, self.warn, self._should_stop, lambda: self._is_suspect)
 
-    def _restart_retention(self, to: Destination) -> None:
+    def _restart_retention(self, folder: SourceFolder) -> None:
         if self._retention:
             self._retention.close()
-        self._retention, limits = None, self._job.recipe.outputs.limits
+        self._retention, limits = None, self._hooks.outputs.limits
         if limits and self._is_live:
-            folders = [*(f for f in self._earlier.folders if f != to.folder), to.folder]
             self._retention = Retention(
                 limits,
-                folders,
-                self._files_in_use,
-                to.logs.lock,
-                self.warn,
-                to.on_change,
-                self._is_starred,
+                [earlier for earlier in self._claim.earlier if earlier != folder.path],
+                folder,
+                in_use=self._files_in_use,
+                warn=self.warn,
+                on_change=self._tell_change,
+                is_starred=self._is_starred,
             )
 
     def _files_in_use(self) -> set[Path]:
-        recipe, own_model = self._job.recipe, self.folder / layout.MODEL
+        own_model = self.job.folder / File.MODEL
         # An earlier run's model is needed until this run has saved its own.
-        saved = own_model if own_model.exists() else self._earlier.model
-        models = filter(None, (recipe.model, saved if recipe.outputs.save_model else None))
-        return {*models, *(self._recorder.in_use if self._recorder else ())}
-
-    def _note_outage(self, lost: bool, seconds: float, clock: datetime, cause: str) -> None:
-        if lost == self._is_lost:
-            return
-        self._is_lost, outputs, to = lost, self._job.recipe.outputs, self._destination()
-        record = to.logs.add_outage(lost, seconds if self._last or not lost else None, clock, cause)
-        if lost:
-            to.run("The --on-camera-lost command", outputs.on_camera_lost, record)
-            if self._recorder:
-                self._recorder.finish(is_broken_off=True)
-        else:
-            to.run("The --on-camera-back command", outputs.on_camera_back, record)
-        self._write_summary(to, self._report())
-        to.on_change()
+        saved = own_model if own_model.exists() else self._claim.model
+        models = (self.job.recipe.model, saved if self._hooks.outputs.save_model else None)
+        return {*filter(None, models), *(self._recorder.in_use if self._recorder else ())}
 
     def _do_chores(self) -> None:
-        assert self._to and self._pipeline and self._last
-        now, to, subtractor = time.monotonic(), self._to, self._pipeline.subtractor
+        assert self._folder and self._pipeline
+        now, folder, subtractor = time.monotonic(), self._folder, self._pipeline.subtractor
         self._next_chore = now + CHORE_SECONDS
-        to.logs.catch_up()
-        if now >= self._next_summary and self._write_summary(to, self._report()):
+        self._mend(folder)
+        folder.lists.catch_up()
+        if now >= self._next_summary and folder.write_summary(self._summary()):
             self._next_summary = now + SUMMARY_SECONDS
-            to.on_change()
-        is_due = self._job.recipe.outputs.save_model and now >= self._next_model
-        path = to.folder / layout.MODEL
-        if is_due and subtractor.trained and to.disk.attempt(partial(subtractor.save, path)):
+            self._tell_change()
+        is_due = self._hooks.outputs.save_model and now >= self._next_model
+        if is_due and subtractor.trained and folder.write(File.MODEL, subtractor.save):
             self._next_model = now + MODEL_SECONDS
 
-    def _write_summary(self, to: Destination, report: Report) -> bool:
-        write = partial(write_summary, self._job, report, live=self._is_live)
-        return to.disk.attempt(write, vital=True)
+    def _mend(self, folder: SourceFolder) -> None:
+        """Go on in a folder that somebody has emptied or deleted, as a user who tidies up does."""
+        self._claim.lock.renew()
+        if not folder.is_whole and folder.write_summary(self._summary()):
+            folder.begin()
+            self._next_model = 0.0
+        if self._recorder:
+            self._recorder.reopen_deleted()
 
-    def _report(self) -> Report:
+    def _tell_change(self) -> None:
+        self._send(Changed(self.job.folder))
+
+    def _summary(self, outcome: Outcome | None = None) -> Summary:
+        job, outcome = self.job, outcome or self._outcome()
+        is_unchanged = outcome.status != "done" or footage_state(job) == self._footage
+        return asdict(outcome) | {
+            "live": self._is_live,
+            "recordings": job.recordings,
+            "fps_override": job.recipe.fps,
+            "clip_margin": self._hooks.outputs.clip_margin,
+            "settings": asdict(job.recipe.settings),
+            "source_id": job.source_id,
+            "fingerprint": fingerprint(job),
+            "footage": self._footage.mark if is_unchanged else None,
+            "frame_limit": outcome.frames if outcome.frames == job.recipe.max_frames else None,
+        }
+
+    def _outcome(self) -> Outcome:
         warnings = tuple(self._warnings)
-        report = replace(self._job.not_started(), status="running", warnings=warnings)
+        outcome = replace(self.job.not_started(), status="running", warnings=warnings)
         if not (self._pipeline and self._last):
-            return report
+            return outcome
         pipeline, source, frame = self._pipeline, self._pipeline.source, self._last.frame
         fps = source.fps or (frame.index / frame.time if frame.time else 0)
         return replace(
-            report,
+            outcome,
             frames=pipeline.frames_read,
             width=frame.shape[1],
             height=frame.shape[0],

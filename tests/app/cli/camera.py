@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler
 import cv2
 
 from rrpcp_app.cli import build_parser
-from rrpcp_app.cli import run as run_command
+from rrpcp_app.cli import run_batch as run_command
 from rrpcp_app.run.batch import run_batch
 from watched import Yard
 

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
 from rrpcp_app.runtime import prepare_engine
 from rrpcp_core import BackgroundSubtractor, FrameResult
 

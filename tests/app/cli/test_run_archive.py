@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 
 from rrpcp_app.results.options import Outputs
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import Outcome, read_results
 from rrpcp_app.run import batch as running
-from rrpcp_app.run.job import Progress, Recipe, Report
+from rrpcp_app.run.job import Progress
 from rrpcp_app.run.naming import plan_jobs
 from rrpcp_app.run.pipeline import Pipeline
+from rrpcp_app.run.request import Recipe
 from rrpcp_core import Settings
 from watched import Yard
 
@@ -248,9 +249,9 @@ def test_progress_weighs_recordings_by_size_and_leaves_skipped_ones_out_of_the_p
     a, b, c = jobs = plan_jobs([str(tmp_path / name) for name in "abc"], tmp_path / "out", recipe)
     tally, now = running.Tally(jobs), 0.0
     monkeypatch.setattr(running.time, "monotonic", lambda: now)
-    tally.note(c, Report(source="c", folder="", status="skipped", frames=9, events=2))
+    tally.note(c, Outcome(source="c", folder="", status="skipped", frames=9, events=2))
     tally.note(a, Progress(0, 10))
-    tally.note(a, Report(source="a", folder="", status="done", frames=10, events=1))
+    tally.note(a, Outcome(source="a", folder="", status="done", frames=10, events=1))
     tally.note(b, Progress(10, 30))
     now = 10.0
     assert (tally.share, tally.seconds_left, tally.ended, tally.events) == (0.75, 10, 2, 3)

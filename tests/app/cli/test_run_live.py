@@ -15,9 +15,9 @@ import pytest
 
 from rrpcp_app.cli import build_parser, main
 from rrpcp_app.results.alerts.commands import CommandRunner
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import Outcome, read_results
 from rrpcp_app.run import local
-from rrpcp_app.run.job import Message, Report
+from rrpcp_app.run.job import Message
 from rrpcp_core import BackgroundSubtractor
 
 from ..scripted import decode
@@ -64,12 +64,13 @@ def test_a_camera_that_comes_late_and_is_cut_off_in_mid_event(tmp_path):
         camera.is_plugged_in, camera.has_visitor, cut = False, False, time.time()
 
         wait_for(lambda: len(lines(said)) == 5)  # While the camera is still away.
-        ((event,),) = (source.events for source in read_results(out).sources)
+        (source,) = read_results(out).sources
+        (event,), clip = source.events, source.clips[1]
         assert event.cut_short
         assert event.start_clock.timestamp() == pytest.approx(came, abs=1)
         assert event.end_clock.timestamp() == pytest.approx(cut, abs=1)
-        assert (folder / "sent").read_bytes() == event.clip.read_bytes()
-        assert decode(event.clip)[0][-1] > event.duration
+        assert (folder / "sent").read_bytes() == clip.read_bytes()
+        assert decode(clip)[0][-1] > event.duration
 
         camera.is_plugged_in = True
         wait_for(lambda: len(lines(said)) == 6)
@@ -102,7 +103,8 @@ def test_after_a_kill_the_open_event_is_listed_and_the_model_carries_on(tmp_path
         assert main(list(map(str, words))) == 1
         assert lines(said) == ["Front door 1 1"]
 
-        camera.is_plugged_in = True
+        # A busy machine drops frames. Five would then span enough of a visit for a second event.
+        camera.is_plugged_in, camera.has_visitor = True, False
         with mock.patch.object(
             BackgroundSubtractor, "load", wraps=BackgroundSubtractor.load
         ) as load:
@@ -110,7 +112,7 @@ def test_after_a_kill_the_open_event_is_listed_and_the_model_carries_on(tmp_path
     first, second = (source for source in read_results(out).sources if source.folder)
     assert [(event.number, event.cut_short) for event in first.events] == [(1, True)]
     assert [row["cut_short"] for row in table(folder / "events.csv")] == ["1"]
-    assert decode(first.events[0].clip)[0][-1] > 0.9
+    assert decode(first.clips[1])[0][-1] > 0.9
     assert (folder / "frames.csv").read_bytes() == rows
     assert lines(said) == ["Front door 1 1"]
     assert first.frames == rows.count(b"\n") - 1
@@ -136,7 +138,7 @@ def test_with_retry_a_camera_whose_worker_dies_gets_another(tmp_path, monkeypatc
         wait_for(lambda: len(list(tmp_path.glob("*/frames.csv"))) == 2)
     assert frames_written(first.parent) > 5
     assert any("started again" in each.text for each in updates if isinstance(each, Message))
-    assert [each.status for each in updates if isinstance(each, Report)] == ["stopped"] * 2
+    assert [each.status for each in updates if isinstance(each, Outcome)] == ["stopped"] * 2
 
 
 def example(language, containing):

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from rrpcp_app.cli import main
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
 
 from ..scripted import write_clip
 from .camera import Camera, watching

@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
 from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.common.storage.library import Library, Profile
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
 from tests.app.gui.clip import CAMERA, CAMERA_NAME
 from tests.app.scripted import decode
 from tests.app.sources.servers import CameraServer

@@ -6,11 +6,11 @@ import sys
 import pytest
 
 from rrpcp_app.gui.common.storage.library import Library
-from rrpcp_app.gui.common.storage.locks import FileLock, LockedError
+from rrpcp_app.results.store import FileLock, LockedError
 
 HOLDER = """
 import pathlib, sys
-from rrpcp_app.gui.common.storage.locks import FileLock
+from rrpcp_app.results.store import FileLock
 lock = FileLock(pathlib.Path(sys.argv[1]))
 print(flush=True)
 input()
@@ -25,7 +25,7 @@ def test_a_holder_that_is_killed_leaves_no_lock(tmp_path):
         with pytest.raises(LockedError):
             FileLock(path)
         holder.kill()
-    FileLock(path).release()
+    FileLock(path).close()
     assert not path.exists()
 
 

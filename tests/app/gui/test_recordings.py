@@ -17,7 +17,7 @@ from rrpcp_app.cli import main
 from rrpcp_app.config import save_settings
 from rrpcp_app.gui.common.events.entries import LEAD_IN_SECONDS, TAIL_SECONDS
 from rrpcp_app.gui.common.panels.event_list import star_rect
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
 from rrpcp_app.run.job import Progress
 from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_core import BackgroundSubtractor

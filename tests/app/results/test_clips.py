@@ -3,15 +3,15 @@ import pytest
 from rrpcp_app.results.clips import live as clips
 from rrpcp_app.results.clips.live import ClipWriter
 from rrpcp_app.results.pictures.images import DisplayScale
-from rrpcp_app.results.store.disk import Disk
+from rrpcp_app.results.store import SourceFolder
 
 from ..scripted import decode, scripted_pipeline
 
 
 def clip_frames(folder, script, margin, **settings):
     """For each clip, the indices of its frames, which are also their grey levels."""
-    pipeline, disk = scripted_pipeline(script, **settings), Disk(folder, print, patient=False)
-    with ClipWriter(folder, pipeline.source, margin, DisplayScale(), disk) as writer:
+    pipeline = scripted_pipeline(script, **settings)
+    with ClipWriter(SourceFolder(folder, print), pipeline.source, margin, DisplayScale()) as writer:
         steps = iter(pipeline.step, None)
         events = [event for step in steps for event in writer.write(step)] + writer.finish()
     found = []

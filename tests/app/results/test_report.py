@@ -9,8 +9,9 @@ from urllib.parse import unquote
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from rrpcp_app.results.report import write_report
-from rrpcp_app.results.store.reader import Results, SourceResults, StoredEvent, StoredOutage
+from rrpcp_app.event import Event
+from rrpcp_app.results.report.page import render
+from rrpcp_app.results.store import Results, SourceResults, StoredOutage
 from tests.app.sources.clips import numbered_frame, write_image, write_video
 
 EVENING = datetime.fromisoformat("2025-03-09T21:15:00+01:00")
@@ -39,9 +40,9 @@ def page(browser):
 
 
 def event(number, start, length=3, side=20, began=None, **more):
-    return StoredEvent(
-        number=number, start=start, end=start + length, start_frame=1, end_frame=2, peak_time=start,
-        box=(0, 0, side, side), ids=(1,), boxes=((0, 0, side, side),),
+    return Event(
+        source="", event=number, start=start, end=start + length, duration=length, start_frame=1,
+        end_frame=2, peak_time=start, box=(0, 0, side, side), ids=(1,), boxes=((0, 0, side, side),),
         paths=(((start, 5, 5), (start + 1, 90, 40)),),
         start_clock=began and began + timedelta(seconds=start), **more,
     )  # fmt: skip
@@ -53,7 +54,8 @@ def source(out, name, *events, **more):
 
 
 def show(page, out, *sources, warnings=()):
-    page.goto(write_report(Results(out, sources, warnings)).as_uri())
+    (out / "report.html").write_bytes(b"".join(render(Results(out, sources, warnings))))
+    page.goto((out / "report.html").as_uri())
 
 
 def two_cameras(out):

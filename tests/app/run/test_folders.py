@@ -1,13 +1,15 @@
+import os
 import re
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pytest
 
 from rrpcp_app.results.options import Outputs
-from rrpcp_app.results.store.layout import remove_outputs
 from rrpcp_app.results.store.summary import write_summary
-from rrpcp_app.run.job import Recipe
-from rrpcp_app.run.naming import plan_jobs, settle_existing
+from rrpcp_app.run.footage import footage_state
+from rrpcp_app.run.naming import camera_job, distinct_requests, with_folders
+from rrpcp_app.run.request import Recipe
+from rrpcp_app.run.resume import fingerprint, settle_existing
 from rrpcp_core import Settings
 
 RECIPE = Recipe(settings=Settings(), outputs=Outputs())
@@ -16,12 +18,15 @@ RECIPE = Recipe(settings=Settings(), outputs=Outputs())
 @pytest.fixture
 def plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return lambda *specs: plan_jobs(specs, tmp_path / "out", RECIPE)
+    return lambda *specs: with_folders(distinct_requests(specs, RECIPE), tmp_path / "out")
 
 
-def leave_results(job, status="done"):
+def leave_results(job, status="done", **more):
     job.folder.mkdir(parents=True, exist_ok=True)
-    write_summary(job, replace(job.not_started(), status=status, frames=9))
+    summary = asdict(replace(job.not_started(), status=status, frames=9))
+    summary |= {"source_id": job.source_id, "fingerprint": fingerprint(job), "live": False}
+    summary |= {"recordings": job.recordings, "footage": footage_state(job).mark}
+    write_summary(job.folder, summary | more)
 
 
 def folders(jobs):
@@ -97,31 +102,61 @@ def test_resume_does_an_unfinished_recording_again(plan, status):
     assert settle_existing(job, "resume") is job
 
 
-def test_resume_says_when_the_options_or_the_file_have_changed(plan, tmp_path):
+def test_resume_says_when_the_options_have_changed(plan, tmp_path):
     (tmp_path / "door.mp4").write_bytes(b"1")
     (job,) = plan("door.mp4")
     leave_results(job)
     with_masks = replace(job, recipe=replace(RECIPE, outputs=Outputs(masks=True)))
     assert "have changed" in settle_existing(with_masks, "resume").warnings[0]
-    (tmp_path / "door.mp4").write_bytes(b"12")
-    assert "have changed" in settle_existing(job, "resume").warnings[0]
 
 
 def test_resume_never_replaces_what_a_camera_saw(plan):
     used = set()
-    for status in ("running", "stopped", "failed"):
+    for status in ("running", "stopped", "done", "failed"):
         job = settle_existing(plan("0")[0], "resume")
-        leave_results(job, status)
+        leave_results(job, status, live=True)
         used.add(job.folder)
-    assert len(used) == 3
+    assert len(used) == 4
 
 
-def test_only_our_own_files_are_removed(tmp_path):
-    ours = ["events.csv", "overlay.mp4", "masks/000001.png", "clips/000002.mp4"]
-    theirs = ["notes.txt", "masks/best.png", "masks/000001.png.bak", "model.npz"]
-    for name in ours + theirs:
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).touch()
-    remove_outputs(tmp_path, keep=tmp_path / "model.npz")
-    left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")}
-    assert left == {*theirs, "masks"}
+@pytest.mark.parametrize("content", [b"longer than before", b"short", b"other footage"])
+def test_resume_searches_a_changed_file_again_even_if_it_kept_its_time(plan, tmp_path, content):
+    path = tmp_path / "door.mp4"
+    path.write_bytes(b"first footage")
+    (job,), before = plan("door.mp4"), path.stat()
+    leave_results(job)
+    assert settle_existing(job, "resume").status == "skipped"
+    path.write_bytes(content)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert settle_existing(job, "resume") is job
+
+
+def test_resume_searches_a_folder_of_images_again_when_it_has_gained_one(plan, tmp_path):
+    (tmp_path / "lapse").mkdir()
+    (tmp_path / "lapse/1.jpg").write_bytes(b"1")
+    (job,) = plan("lapse")
+    leave_results(job)
+    (tmp_path / "lapse/notes.txt").write_bytes(b"no frame")
+    assert settle_existing(job, "resume").status == "skipped"
+    (tmp_path / "lapse/2.jpg").write_bytes(b"2")
+    assert settle_existing(job, "resume") is job
+
+
+def test_a_trial_of_some_frames_finishes_only_a_trial_of_no_more(plan):
+    (job,) = plan("door.mp4")
+    leave_results(job, frame_limit=9)
+    for frames, is_skipped in ((9, True), (10, False), (None, False)):
+        again = replace(job, recipe=replace(RECIPE, max_frames=frames))
+        assert (settle_existing(again, "resume") is not again) == is_skipped
+
+
+@pytest.mark.parametrize("tried_on", ["door.mp4", "http://127.0.0.1/door.mp4"])
+def test_a_camera_that_was_tried_out_on_a_recording_is_watched(tmp_path, tried_on):
+    leave_results(camera_job(tried_on, tmp_path, RECIPE, name="door"))
+    job = camera_job("rtsp://127.0.0.1/live", tmp_path, RECIPE, name="door")
+    assert settle_existing(job, "resume").spec == job.spec
+
+
+@pytest.mark.parametrize("name", ["report.html", "run.json", "All-Events.CSV"])
+def test_a_recording_named_as_one_of_the_runs_files_gets_another_folder(plan, name):
+    assert re.fullmatch(f"{name}-[0-9a-f]{{12}}", plan(f"{name}.mp4")[0].folder.name)

@@ -12,11 +12,11 @@ from unittest import mock
 import pytest
 
 from rrpcp_app.cli import main
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
 
 from ..cli.running import table
 from ..scripted import ScriptedSource, decode
-from .test_writer import age, contents
+from .recording import age, contents
 
 CAMERA, ITS_FOLDER = "http://127.0.0.1:48554/live", "127.0.0.1_48554_live"
 
@@ -29,7 +29,7 @@ def out(tmp_path):
 def watch(out, *flags):
     camera = ScriptedSource("." * 3)
     camera.is_live = True
-    with mock.patch("rrpcp_app.run.search.open_source", return_value=camera):
+    with mock.patch("rrpcp_app.run.request.open_source", return_value=camera):
         assert main(["run", CAMERA, "--out", str(out), "--resume", *flags]) == 0
 
 
@@ -40,8 +40,8 @@ def test_it_is_read_whole(out):
         (event,), (row,) = source.events, table(source.folder / "events.csv")
         assert (event.start, event.end) == (float(row["start"]), float(row["end"]))
         assert (list(event.box), event.start_clock) == (json.loads(row["box"]), None)
-    assert event.picture == camera.folder / "snapshots/000001.jpg"
-    assert decode(event.clip)[0]
+    assert camera.previews[1] == camera.folder / "snapshots/000001.jpg"
+    assert decode(camera.clips[1])[0]
 
 
 def test_what_was_finished_is_skipped_without_a_warning_and_gets_a_report(out, capsys):

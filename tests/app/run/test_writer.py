@@ -2,59 +2,18 @@
 
 import json
 import os
-import time
 from datetime import UTC, datetime, timedelta, timezone
-from pathlib import Path
 
 import pytest
 
 from rrpcp_app.results.options import Outputs
-from rrpcp_app.results.store import disk
-from rrpcp_app.results.store.reader import read_results
-from rrpcp_app.results.store.retention import DAY
-from rrpcp_app.run.job import Recipe
-from rrpcp_app.run.naming import camera_job, settle_existing
-from rrpcp_app.run.writer import FolderWriter
-from rrpcp_core import Settings
+from rrpcp_app.results.store import disk, read_contents, read_results
+from rrpcp_app.sources import SourceError
 
 from ..cli.running import table, wait_for
 from ..results.full_disk import disk_of
-from ..scripted import decode, scripted_pipeline
-
-VISIT = "." * 15 + "x" * 10 + "." * 15
-
-
-def writer_for(out, script, *, if_existing="resume", is_live=True, is_starred=None, **outputs):
-    recipe = Recipe(settings=Settings(), outputs=Outputs(clip_margin=0.3, **outputs))
-    job = settle_existing(camera_job("0", out, recipe, name="door"), if_existing)
-    pipeline = scripted_pipeline(script, event_gap_seconds=0.5)
-    pipeline.source.is_live = is_live
-    writer = FolderWriter(job, lambda update: None, is_starred=is_starred)
-    writer.attach(pipeline)
-    return writer, pipeline.source
-
-
-def feed(writer, frames=10**6):
-    while frames and (step := writer.step()):
-        writer.write(step)
-        frames -= 1
-
-
-def record(out, script=VISIT, **options):
-    writer, _ = writer_for(out, script, **options)
-    feed(writer)
-    assert writer.close().error is None
-    return writer.folder
-
-
-def contents(folder):
-    files = filter(Path.is_file, folder.rglob("*"))
-    return {path.relative_to(folder): path.read_bytes() for path in files}
-
-
-def age(paths, days):
-    for path in paths:
-        os.utime(path, (time.time() - days * DAY,) * 2)
+from ..scripted import ScriptedSource, decode
+from .recording import VISIT, age, contents, feed, record, writer_for
 
 
 @pytest.mark.parametrize("if_existing", ["resume", "overwrite"])
@@ -71,41 +30,41 @@ def test_a_full_disk_pauses_the_writing_and_nothing_else(tmp_path, monkeypatch):
     monkeypatch.setattr(disk, "FIRST_WAIT", 0)
     monkeypatch.setattr(disk, "LONGEST_WAIT", 0)
     command = 'echo noise && mkdir "$RRPCP_FOLDER/ran$RRPCP_EVENT"'
-    writer, _ = writer_for(tmp_path, VISIT * 3, clips=True, snapshots=True, on_event_end=command)
+    writer = writer_for(tmp_path, VISIT * 3, clips=True, snapshots=True, on_event_end=command)
     feed(writer, len(VISIT))
-    wait_for((writer.folder / "ran1").exists)
+    wait_for((writer.job.folder / "ran1").exists)
     with disk_of(0):
         feed(writer, len(VISIT))
-        wait_for((writer.folder / "ran2").exists)
+        wait_for((writer.job.folder / "ran2").exists)
     feed(writer)
     report = writer.close()
     assert (report.status, report.frames, len(report.warnings)) == ("stopped", 3 * len(VISIT), 2)
     assert "cannot be written" in report.warnings[0]
     assert "has resumed" in report.warnings[1]
     (source,) = read_results(tmp_path).sources
-    assert [bool(event.clip and decode(event.clip)[0]) for event in source.events] == [1, 0, 1]
-    assert [row["event"] for row in table(writer.folder / "events.csv")] == ["1", "2", "3"]
-    numbers = [int(row["frame"]) for row in table(writer.folder / "frames.csv")]
+    assert [n for n, clip in sorted(source.clips.items()) if decode(clip)[0]] == [1, 3]
+    assert [row["event"] for row in table(writer.job.folder / "events.csv")] == ["1", "2", "3"]
+    numbers = [int(row["frame"]) for row in table(writer.job.folder / "frames.csv")]
     assert numbers == [*range(1, 41), *range(81, 121)]
 
 
 def test_a_disk_that_is_full_from_the_start(tmp_path, monkeypatch):
     monkeypatch.setattr(disk, "FIRST_WAIT", 0)
-    writer, _ = writer_for(tmp_path, VISIT * 2, mask_video=True, tracks=True)
+    writer = writer_for(tmp_path, VISIT * 2, mask_video=True, tracks=True)
     with disk_of(0):
         feed(writer, len(VISIT))
     feed(writer)
     assert writer.close().error is None
     assert len(read_results(tmp_path).sources[0].events) == 2
-    assert len(decode(writer.folder / "mask.mp4")[0]) == len(VISIT)
+    assert len(decode(writer.job.folder / "mask.mp4")[0]) == len(VISIT)
 
 
 @pytest.mark.parametrize("tail", [b"", b'{"source": "do', bytes(300)])
 def test_the_event_that_a_power_cut_left_open_is_listed_once(tmp_path, tail):
-    writer, _ = writer_for(tmp_path / "running", VISIT + "x" * 10)
+    writer = writer_for(tmp_path / "running", VISIT + "x" * 10)
     feed(writer)
     folder = tmp_path / "out/door"
-    for name, content in contents(writer.folder).items():
+    for name, content in contents(writer.job.folder).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content + tail * name.name.startswith(("events", "frames")))
     writer.close()
@@ -119,27 +78,30 @@ def test_the_event_that_a_power_cut_left_open_is_listed_once(tmp_path, tail):
     assert (killed.status, killed.frames, len(killed.warnings)) == ("stopped", len(VISIT) + 10, 1)
 
 
-def test_a_run_that_is_still_going_is_not_taken_for_killed(tmp_path):
-    writer, _ = writer_for(tmp_path, "." * 15 + "x" * 20)
+def test_a_run_that_is_still_going_is_not_taken_for_killed_nor_joined_by_another(tmp_path):
+    writer = writer_for(tmp_path, "." * 15 + "x" * 20)
     feed(writer, 30)
-    record(tmp_path, "..")
-    assert table(writer.folder / "events.csv") == []
+    with pytest.raises(SourceError, match="Another run is writing"):
+        record(tmp_path, "..")
+    assert table(writer.job.folder / "events.csv") == []
     writer.close()
-    assert len(table(writer.folder / "events.csv")) == 1
+    assert len(table(writer.job.folder / "events.csv")) == 1
 
 
-def test_an_event_over_the_end_of_summer_time_has_both_offsets_and_its_true_length(tmp_path):
+def test_an_event_over_the_end_of_summer_time_has_both_offsets_and_its_true_length(
+    tmp_path, monkeypatch
+):
     change = datetime(2025, 10, 26, 1, tzinfo=UTC)
 
     def clock_at(seconds):
         moment = change + timedelta(seconds=seconds - 2)
         return moment.astimezone(timezone(timedelta(hours=2 if moment < change else 1)))
 
-    writer, source = writer_for(tmp_path, VISIT)
-    source.clock_at = clock_at
+    monkeypatch.setattr(ScriptedSource, "clock_at", staticmethod(clock_at))
+    writer = writer_for(tmp_path, VISIT)
     feed(writer)
     writer.close()
-    (row,) = table(writer.folder / "events.csv")
+    (row,) = table(writer.job.folder / "events.csv")
     assert list(row.items())[-2:] == [
         ("start_clock", "2025-10-26T02:59:59.500+02:00"),
         ("end_clock", "2025-10-26T02:00:00.400+01:00"),
@@ -181,10 +143,13 @@ def test_a_starred_event_outlasts_newer_ones_with_every_part_of_its_clip(tmp_pat
     folders = [record(tmp_path, VISIT * 3, clips=True) for _ in range(4)]
     parts = [folders[0] / "clips" / name for name in ("000002-000002.mp4", "000002.mp4")]
     parts[0].write_bytes(parts[1].read_bytes())
+    record_of_files = read_contents(folders[0])
+    record_of_files.add(parts[0])
+    record_of_files.save()
     for days, folder in enumerate(reversed(folders), 1):
         age(folder.rglob("*.*"), days)
     limit = 1000 if stars_fill_it else 2.2 * sum(map(len, contents(folders[-1]).values()))
-    writer, _ = writer_for(
+    writer = writer_for(
         tmp_path,
         "..",
         keep_gb=limit / 1e9,
@@ -193,7 +158,11 @@ def test_a_starred_event_outlasts_newer_ones_with_every_part_of_its_clip(tmp_pat
     feed(writer)
     warnings = writer.close().warnings
     (event,) = read_results(folders[0]).sources[0].events
-    assert event.number == 2 and event.picture and all(part.exists() for part in parts)
+    assert (
+        event.number == 2
+        and read_results(folders[0]).sources[0].previews[2]
+        and all(part.exists() for part in parts)
+    )
     assert not folders[1].exists()
     assert [text.startswith("Starred events fill") for text in warnings] == [True] * stars_fill_it
 
@@ -216,22 +185,22 @@ def test_the_limits_leave_a_recording_alone(tmp_path):
 def test_a_limit_can_be_set_while_recording(tmp_path):
     old = record(tmp_path)
     age(old.rglob("*.*"), 3)
-    writer, _ = writer_for(tmp_path, VISIT)
+    writer = writer_for(tmp_path, VISIT)
     feed(writer, 5)
     writer.set_outputs(Outputs(keep_days=1, snapshots=True))
     feed(writer)
     writer.close()
     assert not old.exists()
-    assert (writer.folder / "snapshots/000001.jpg").exists()
+    assert (writer.job.folder / "snapshots/000001.jpg").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the command is for a POSIX shell")
 def test_an_endless_event_is_held_within_the_size_and_its_command_gets_a_clip(tmp_path):
     command = f'cp "$RRPCP_CLIP" "{tmp_path}/sent.mp4"'
     options = {"clips": True, "frame_table": False, "on_event_end": command}
-    writer, _ = writer_for(tmp_path, "." * 15 + "x" * 235, keep_gb=8000 / 1e9, **options)
+    writer = writer_for(tmp_path, "." * 15 + "x" * 235, keep_gb=8000 / 1e9, **options)
     feed(writer)
-    wait_for(lambda: not (writer.folder / "clips/000001.mp4").exists())
+    wait_for(lambda: not (writer.job.folder / "clips/000001.mp4").exists())
     assert not any("command" in warning for warning in writer.close().warnings)
     assert decode(tmp_path / "sent.mp4")[0]
-    assert decode(read_results(tmp_path).sources[0].events[0].clip)[0]
+    assert decode(read_results(tmp_path).sources[0].clips[1])[0]

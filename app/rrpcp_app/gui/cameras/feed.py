@@ -8,13 +8,15 @@ from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 from rrpcp_app.gui.common.priority import UiPriority
 from rrpcp_app.results.options import Outputs
-from rrpcp_app.results.store.retention import IsStarred
-from rrpcp_app.run.job import Job, Message, Recipe, Update, describe
-from rrpcp_app.run.naming import camera_job, settle_existing
-from rrpcp_app.run.pipeline import Step
-from rrpcp_app.run.publisher import publish
+from rrpcp_app.results.report import publish
+from rrpcp_app.results.store import IsStarred, ResultsReader
+from rrpcp_app.run.job import Job, Message, Update
+from rrpcp_app.run.naming import camera_job
+from rrpcp_app.run.request import Recipe, describe
+from rrpcp_app.run.resume import settle_existing
 from rrpcp_app.run.writer import FolderWriter
 from rrpcp_app.sources.base import Source
+from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
 
 _KEY = "camera"
@@ -46,9 +48,7 @@ class CameraFeed(ModelFeed):
         job = resumed if isinstance(resumed, Job) else job
         self.writer = FolderWriter(job, send, is_starred=is_starred)
         self._out, self._send, self._priority = out, send, priority
-        super().__init__(source, settings, events, self.writer.saved_model())
-        self.writer.attach(self.pipeline)
-        self.listeners.append(self.writer.write)
+        super().__init__(source, settings, events, self.writer, name)
 
     def record(self, clips: bool, keep_gb: float) -> None:
         self.writer.set_outputs(replace(self._outputs, clips=clips, keep_gb=keep_gb))
@@ -57,7 +57,7 @@ class CameraFeed(ModelFeed):
         error = self.writer.close().error
         try:
             if self._out.exists():
-                publish(self._out)
+                publish(ResultsReader(self._out))
         except OSError as cause:
             error = error or describe(cause)
         if error:
@@ -65,6 +65,6 @@ class CameraFeed(ModelFeed):
 
     def _step(self) -> Step | None:
         self._priority.yield_to_ui()
-        step = self.writer.step()
+        step = super()._step()
         self._priority.yield_to_ui()
         return step

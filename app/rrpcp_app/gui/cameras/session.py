@@ -18,8 +18,7 @@ from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.sessions.timeline import Timeline
 from rrpcp_app.gui.common.storage import passwords
 from rrpcp_app.gui.common.storage.library import Profile
-from rrpcp_app.results.store.reader import SourceResults
-from rrpcp_app.results.store.retention import FULL_OF_STARS
+from rrpcp_app.results.store import FULL_OF_STARS, SourceResults
 from rrpcp_app.sources import prepare_camera
 from rrpcp_app.sources.address import has_secret, redact
 from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
@@ -85,7 +84,7 @@ class CameraSession(Session):
     def run_folder(self) -> Path | None:
         """Where its results go at present."""
         feed: Any = self.feed
-        return feed.writer.folder if feed else None
+        return feed.writer.job.folder if feed else None
 
     @property
     def has_stopped(self) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.events.event_store import EventStore
 from rrpcp_app.gui.common.sessions.timeline import CAMERA_SPANS, Span, Timeline
-from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store import SourceResults
 from rrpcp_app.sources.base import Outage
 
 

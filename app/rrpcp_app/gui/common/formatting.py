@@ -3,7 +3,7 @@
 from datetime import datetime
 from pathlib import PurePath
 
-from rrpcp_app.results.store.retention import RAISE_THE_LIMIT
+from rrpcp_app.results.store import RAISE_THE_LIMIT
 from rrpcp_app.sources.address import is_address
 
 

@@ -2,31 +2,37 @@
 
 import queue
 import secrets
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import rrpcp_core
 from rrpcp_app.gui.common.events.entries import Entry, Footage
-from rrpcp_app.gui.common.events.review import open_footage
 from rrpcp_app.gui.common.playback.display import ProcessedFrame
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.workers import Task
-from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.results.store import write_events
+from rrpcp_app.run.pipeline import Observer
+from rrpcp_app.run.request import Recipe, Request
+from rrpcp_app.run.search import search
+from rrpcp_app.sources.address import display_name
+from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
 
 if TYPE_CHECKING:
-    from rrpcp_app.results.export import Choice
+    from rrpcp_app.run.export import Choice
 
 # Frames that may wait for the encoder while recording. Past that the recording skips frames,
 # and the detection does not.
 _RECORDING_BACKLOG = 8
 _POLL_SECONDS = 0.05
+
+WriteStep = Callable[[Step], None]
 
 
 def save_view(processed: ProcessedFrame, view: str, path: Path) -> None:
@@ -49,19 +55,12 @@ def save_background(player: Player, path: Path, task: Task) -> None:
 
 
 def save_events(entries: Sequence[Entry], path: Path) -> None:
-    from rrpcp_app.results.store.tables import event_record, write_records
-
-    def record(entry: Entry) -> dict[str, Any]:
-        event, name = entry.event, entry.source.name
-        clocks = event.start_clock, event.end_clock
-        return event_record(event.as_event(), name, clocks, cut_short=event.cut_short)
-
-    write_records(path, map(record, entries))
+    write_events(path, (entry.event for entry in entries))
 
 
 def save_clips(choices: "Sequence[Choice]", folder: Path, task: Task) -> Path:
     """Into `folder`, or if that is taken into a new one beside it. Returns which."""
-    from rrpcp_app.results.export import export_events
+    from rrpcp_app.run.export import export_events
 
     def advance(done: int, total: int) -> None:
         task.progress = done / total
@@ -94,18 +93,24 @@ def save_video(
     from rrpcp_app.results.pictures.images import DisplayScale
     from rrpcp_app.results.pictures.overlay import draw_overlay
 
-    assert player.source
-    steps = _all_steps(player, footage, task) if footage else _played_steps(player, task)
-    partial = path.with_name(f"{path.stem[:50]}.{secrets.token_hex(4)}.partial.mp4")
     scale, written = DisplayScale(), 0
+
+    def write(step: Step) -> None:
+        nonlocal written
+        image = step.result.mask
+        if overlay:
+            image = draw_overlay(scale(step.frame.image), step.result.objects, image)
+        video.write(image, step.frame.time)
+        written += 1
+
+    assert player.source
+    partial = path.with_name(f"{path.stem[:50]}.{secrets.token_hex(4)}.partial.mp4")
     try:
-        with closing(steps), VideoWriter(partial, player.source.fps) as video:
-            for step in steps:
-                image = step.result.mask
-                if overlay:
-                    image = draw_overlay(scale(step.frame.image), step.result.objects, image)
-                video.write(image, step.frame.time)
-                written += 1
+        with VideoWriter(partial, player.source.fps) as video:
+            if footage:
+                _search_afresh(player, footage, task, write)
+            else:
+                _record_what_plays(player, task, write)
         if not written:
             raise ValueError("There was no frame to write.")
         partial.replace(path)
@@ -117,23 +122,29 @@ def save_video(
         raise
 
 
-def _all_steps(player: Player, footage: Footage, task: Task) -> Generator[Step, None, None]:
+def _search_afresh(player: Player, footage: Footage, task: Task, write: WriteStep) -> None:
+    class Export(Observer):
+        def step(self, step: Step) -> None:
+            write(step)
+
+        def progress(self, frames: int, total: int | None) -> None:
+            task.progress = min(frames / total, 1) if total else 0.0
+
+        def warn(self, text: str) -> None:
+            task.warn(text)
+
     task.progress = 0.0
-    settings, model_path = player.ask(
+    settings, model = player.ask(
         lambda feed: (feed.pipeline.settings, feed.model_path), task.cancelled
     )
-    model = rrpcp_core.BackgroundSubtractor.load(model_path) if model_path else None
-    with open_footage(footage, task.warn) as source:
-        pipeline = Pipeline(source, settings, model)
-        while step := pipeline.step():
-            if task.cancelled.is_set():
-                raise CancelledError
-            if source.duration:
-                task.progress = min(step.frame.time / source.duration, 1)
-            yield step
+    first, parts = footage.specs[0], footage.specs if len(footage.specs) > 1 else ()
+    recipe = Recipe(settings=settings, model=model, fps=footage.fps)
+    request = Request(spec=first, name=display_name(first), parts=parts, recipe=recipe)
+    if not search(request, Export(), task.cancelled.is_set):
+        raise CancelledError
 
 
-def _played_steps(player: Player, task: Task) -> Generator[Step, None, None]:
+def _record_what_plays(player: Player, task: Task, write: WriteStep) -> None:
     waiting: queue.Queue[Step] = queue.Queue(_RECORDING_BACKLOG)
 
     def offer(step: Step) -> None:
@@ -144,8 +155,8 @@ def _played_steps(player: Player, task: Task) -> Generator[Step, None, None]:
     try:
         while not (task.cancelled.is_set() or player.stopping):
             with suppress(queue.Empty):
-                yield waiting.get(timeout=_POLL_SECONDS)
+                write(waiting.get(timeout=_POLL_SECONDS))
     finally:
         player.send(lambda feed: feed.listeners.remove(offer))
     for _ in range(waiting.qsize()):
-        yield waiting.get()
+        write(waiting.get())

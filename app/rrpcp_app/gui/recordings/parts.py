@@ -10,7 +10,7 @@ from PyQt6.QtCore import QObject
 from rrpcp_app.gui.common.events.entries import ROUNDING, Entry, Footage, recording_of
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store import SourceResults
 from rrpcp_app.sources.base import SourceError
 
 _AGREEMENT = 0.1

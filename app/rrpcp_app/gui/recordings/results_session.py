@@ -9,7 +9,7 @@ from pathlib import Path
 from rrpcp_app.gui.common.events.entries import recording_of
 from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.qt import Signal, timer
-from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store import SourceResults
 
 from .scan_status import scan_status_of
 from .session import Recording, RecordingsSession

@@ -78,14 +78,17 @@ class Scan(Owned):
             self._workers.post(self._finish, error)
 
     def _run(self, request: ScanRequest) -> None:
-        from rrpcp_app.results.recorder import Outputs
-        from rrpcp_app.run.batch import Tally, run_batch
-        from rrpcp_app.run.job import Changed, Message, Recipe, Report
+        from rrpcp_app.results.options import Outputs
+        from rrpcp_app.results.store import Outcome
+        from rrpcp_app.run.batch import run_batch
+        from rrpcp_app.run.job import Changed, Message
         from rrpcp_app.run.planning import plan_batch
+        from rrpcp_app.run.request import Recipe
+        from rrpcp_app.run.tally import Tally
 
         def listen(job: "Job", update: "Update") -> None:
             tally.note(job, update)
-            wrote = isinstance(update, Changed | Report)
+            wrote = isinstance(update, Changed | Outcome)
             text = update.text if isinstance(update, Message) and not update.is_warning else ""
             self._workers.post(self._advance, tally.share, tally.seconds_left, wrote, text)
 

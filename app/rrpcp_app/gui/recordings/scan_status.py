@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rrpcp_app.gui.common.formatting import counted, in_window_terms, short_name
-from rrpcp_app.results.store.reader import Results, SourceResults
+from rrpcp_app.results.store import Results, SourceResults
 from rrpcp_core.settings import Settings, settings_from_dict
 
 _MOST_PROBLEMS = 200

@@ -17,7 +17,7 @@ from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.storage.library import Profile
-from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store import SourceResults
 from rrpcp_app.sources.address import display_name
 from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings

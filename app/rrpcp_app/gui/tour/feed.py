@@ -6,9 +6,10 @@ from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.playback.history import History
 from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 from rrpcp_app.run.events import TIME_TOLERANCE
-from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources.base import Source
 from rrpcp_app.sources.demo import ROUND_SECONDS
+from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
 
 

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.sources.base import Warn
+from rrpcp_app.results.store import Closing
+from rrpcp_app.sources import Warn
 
 MAX_RUNNING = 8
 MAX_WAITING = 1000

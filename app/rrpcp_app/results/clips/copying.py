@@ -8,8 +8,9 @@ from pathlib import Path
 import av
 from av.sidedata.sidedata import Type as SideDataType
 
-from rrpcp_app.results.clips.sound import Sound, SoundTrack, Stretch, open_recording, seek_before
 from rrpcp_app.sources.ffmpeg import as_fraction
+
+from .sound import Sound, SoundTrack, Stretch, open_recording, seek_before
 
 # A copy begins at a key frame. An edit list hides what lies before the clip's start, and a player
 # that ignores it shows this many seconds more at most.

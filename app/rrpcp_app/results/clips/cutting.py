@@ -9,22 +9,15 @@ from pathlib import Path
 import av
 from av.format import Flags
 
-from rrpcp_app.results.clips.copying import TOLERANCE, copy_clip
-from rrpcp_app.results.clips.sound import (
-    FILE_SLACK,
-    Sound,
-    Stretch,
-    open_recording,
-    recorded_pieces,
-    sound_stream,
-)
-from rrpcp_app.results.clips.video import VideoWriter
+from rrpcp_app.event import Event
 from rrpcp_app.results.pictures.images import DisplayScale
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.run.events import Event
-from rrpcp_app.run.pipeline import Step
-from rrpcp_app.sources.base import Source, SourceError, Warn
+from rrpcp_app.results.store import Closing, Numbered, SourceFolder
+from rrpcp_app.sources import Source, SourceError, Warn
+from rrpcp_app.step import Step
+
+from .copying import TOLERANCE, copy_clip
+from .sound import FILE_SLACK, Sound, Stretch, open_recording, recorded_pieces, sound_stream
+from .video import VideoWriter
 
 # After a request to stop, clips are still encoded for this many seconds.
 GRACE_SECONDS = 5.0
@@ -134,7 +127,7 @@ def _is_steady(recording: av.container.InputContainer) -> bool:
 class ClipCutter(Closing):
     """As `ClipWriter`, for a recording: each clip is cut when the search has passed its tail."""
 
-    def __init__(self, folder: Path, cutter: Cutter, margin: float, warn: Warn) -> None:
+    def __init__(self, folder: SourceFolder, cutter: Cutter, margin: float, warn: Warn) -> None:
         self._folder, self._cutter, self._margin, self._warn = folder, cutter, margin, warn
         self._waiting: deque[Event] = deque()
         self._time = 0.0
@@ -157,7 +150,7 @@ class ClipCutter(Closing):
         complete = []
         while self._waiting and self._waiting[0].end <= limit:
             event = self._waiting.popleft()
-            target = layout.numbered(self._folder, layout.CLIPS, event.number)
+            target = self._folder.numbered(Numbered.CLIPS, event.number)
             end = min(event.end + self._margin, self._time)
             try:
                 self._cutter.cut(event.start - self._margin, end, target)

@@ -9,16 +9,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from rrpcp_app.results.clips.sound import LiveSound
-from rrpcp_app.results.clips.video import VideoWriter
+from rrpcp_app.event import Event
 from rrpcp_app.results.pictures.images import DisplayScale
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.disk import Disk
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.results.store.retention import Limits
-from rrpcp_app.run.events import Event
-from rrpcp_app.run.pipeline import Step
-from rrpcp_app.sources.base import Source
+from rrpcp_app.results.store import Closing, Limits, Numbered, SourceFolder
+from rrpcp_app.sources import Source
+from rrpcp_app.step import Step
+
+from .sound import LiveSound
+from .video import VideoWriter
 
 # Frames wait as JPEG, where a second of 1080p takes some 10 MB instead of 190.
 JPEG_OPTIONS = (cv2.IMWRITE_JPEG_QUALITY, 92)
@@ -40,7 +38,9 @@ class _Clip:
     After a failed write, or at the limits of a part, it goes on in another file.
     """
 
-    def __init__(self, event: Event, folder: Path, fps: float | None, sound: LiveSound | None):
+    def __init__(
+        self, event: Event, folder: SourceFolder, fps: float | None, sound: LiveSound | None
+    ) -> None:
         self.event = event
         self.backlog: deque[_Picture] = deque()
         self._folder, self._fps, self._sound = folder, fps, sound
@@ -50,7 +50,7 @@ class _Clip:
 
     @property
     def path(self) -> Path:
-        return layout.numbered(self._folder, layout.CLIPS, self.event.number, self._part)
+        return self._folder.path_of(Numbered.CLIPS, self.event.number, self._part)
 
     def take(self, pictures: deque[_Picture], margin: float) -> None:
         start, end = self.event.start - margin, self.event.end + margin
@@ -67,9 +67,9 @@ class _Clip:
         assert image is not None
         try:
             if self._video is None:
-                self.path.parent.mkdir(exist_ok=True)
+                path = self._folder.numbered(Numbered.CLIPS, self.event.number, self._part)
                 sound = self._sound.listener() if self._sound else None
-                self._video = VideoWriter(self.path, self._fps, sound)
+                self._video = VideoWriter(path, self._fps, sound)
                 self._part_start = picture.time
             self._video.write(image, picture.time)
         except OSError:
@@ -96,12 +96,12 @@ class ClipWriter(Closing):
     """
 
     def __init__(
-        self, folder: Path, source: Source, margin: float, scale: DisplayScale, disk: Disk
+        self, folder: SourceFolder, source: Source, margin: float, scale: DisplayScale
     ) -> None:
         self.limits = Limits()
         """Of one file."""
         self._folder, self._source, self._margin = folder, source, margin
-        self._scale, self._disk = scale, disk
+        self._scale, self._disk = scale, folder.disk
         self._recent: deque[_Picture] = deque()
         self._recent_bytes = 0
         self._clips: dict[int, _Clip] = {}
@@ -144,6 +144,12 @@ class ClipWriter(Closing):
         self._recent.clear()
         self._recent_bytes = 0
         return [clip.event for clip in clips]
+
+    def reopen_deleted(self) -> None:
+        """A clip whose file was deleted goes on in its next part."""
+        for clip in self._clips.values():
+            if not clip.path.exists():
+                self._disk.attempt(clip.close, vital=True)
 
     def close(self) -> None:
         self._source.on_sound = None

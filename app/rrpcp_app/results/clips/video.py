@@ -11,9 +11,10 @@ import cv2
 import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 
-from rrpcp_app.results.clips.sound import Sound, SoundTrack
 from rrpcp_app.results.pictures.images import DisplayScale, as_bgr
-from rrpcp_app.results.store.files import Closing, GrowingFile
+from rrpcp_app.results.store import Closing, GrowingFile
+
+from .sound import Sound, SoundTrack
 
 TICKS_PER_SECOND = 90_000
 FALLBACK_FPS = 25.0

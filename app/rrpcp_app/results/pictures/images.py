@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from rrpcp_app.results.store.files import write_whole
+from rrpcp_app.results.store import write_whole
 
 SIXTEEN_BIT_FORMATS = (".png", ".tif", ".tiff")
 # So many rows and columns, or up to twice as many, are enough to find a frame's range.

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from rrpcp_app.results.pictures.images import as_bgr
 from rrpcp_core.results import TrackedObject
+
+from .images import as_bgr
 
 # BGR. Okabe and Ito's colours, which colour-blind people can tell apart.
 PALETTE = (

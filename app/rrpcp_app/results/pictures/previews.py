@@ -6,10 +6,11 @@ from math import ceil
 import cv2
 import numpy as np
 
-from rrpcp_app.results.pictures.images import DisplayScale
-from rrpcp_app.results.pictures.overlay import draw_overlay
-from rrpcp_app.run.events import Event
-from rrpcp_app.run.pipeline import Step
+from rrpcp_app.event import Event
+from rrpcp_app.step import Step
+
+from .images import DisplayScale
+from .overlay import draw_overlay
 
 LONGEST_SIDE = 640
 JPEG_OPTIONS = (cv2.IMWRITE_JPEG_QUALITY, 80)

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from rrpcp_app.results.store.reader import Results, SourceResults, StoredEvent, StoredOutage, Track
+from rrpcp_app.event import Event, Point
+from rrpcp_app.results.store import Results, SourceResults, StoredOutage
 
 MAX_PATHS, MAX_PATH_POINTS = 8, 16
 """More would hide the picture, and swell the page."""
@@ -98,11 +99,13 @@ def _source(name: str, source: SourceResults, root: Path) -> dict[str, Any]:
         seconds=_seconds(source),
         wall=_wall(source.start_clock),
         outages=[outage for outage in outages if outage[0] is not None] or None,
-        events=[_event(event, source.folder) for event in source.events],
+        events=[_event(event, source) for event in source.events],
     )
 
 
-def _event(event: StoredEvent, folder: Path) -> dict[str, Any]:
+def _event(event: Event, source: SourceResults) -> dict[str, Any]:
+    assert source.folder
+    picture, clip = source.previews.get(event.number), source.clips.get(event.number)
     clock = event.start_clock
     offset = clock.utcoffset() if clock else None
     longest = sorted(event.paths, key=len, reverse=True)[:MAX_PATHS]
@@ -115,13 +118,13 @@ def _event(event: StoredEvent, folder: Path) -> dict[str, Any]:
         box=event.box,
         objects=len(event.ids),
         paths=[_points(path) for path in longest if len(path) > 1] or None,
-        picture=event.picture and _link(event.picture, folder),
-        clip=event.clip and _link(event.clip, folder),
+        picture=picture and _link(picture, source.folder),
+        clip=clip and _link(clip, source.folder),
         cutShort=event.cut_short or None,
     )
 
 
-def _points(path: Track) -> str:
+def _points(path: Sequence[Point]) -> str:
     """As SVG wants them. The last is kept."""
     step = math.ceil(len(path) / MAX_PATH_POINTS)
     kept = path if step == 1 else (*path[:-1:step], path[-1])

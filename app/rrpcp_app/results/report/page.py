@@ -2,37 +2,36 @@
 
 import base64
 import hashlib
+from collections.abc import Iterator
 from datetime import datetime
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.reader import Results
-from rrpcp_core.atomic import atomic_write
+from rrpcp_app.results.store import Results, ResultsReader, write_index
 
 from .content import clock_text, length_text, overview, page_data
 
 _SCRIPTS = ("text.js", "timeline.js", "cards.js", "main.js")
 
 
-def write_report(results: Results) -> Path:
-    """Replace the report in the results' folder, and return its path. Raises `OSError`."""
-    path = results.folder / layout.REPORT
+def publish(reader: ResultsReader) -> None:
+    """Write the report and the table of all events for the reader's folder. Raises `OSError`."""
+    write_index(reader, render)
+
+
+def render(results: Results, table: str | None = None) -> Iterator[bytes]:
+    """The page, with a link to `table` if there is one."""
     pieces = _template().generate(
         run=overview(results),
         data=page_data(results),
         title=results.folder.name,
         written=datetime.now().astimezone(),
-        table=layout.ALL_EVENTS if (results.folder / layout.ALL_EVENTS).exists() else None,
+        table=table,
     )
-    with atomic_write(path) as file:
-        # A file's name need not be valid Unicode.
-        file.writelines(piece.encode(errors="replace") for piece in pieces)
-    return path
+    return (piece.encode(errors="replace") for piece in pieces)  # A name need not be Unicode.
 
 
 @cache

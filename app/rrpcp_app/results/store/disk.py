@@ -7,8 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.sources.base import Warn
+from rrpcp_app.sources import Warn
+
+from .files import Closing
 
 # Writing resumes once this much fits, so that a nearly full disk does not flap.
 PROBE_BYTES = 256 * 1024
@@ -73,13 +74,10 @@ class Disk:
 
 
 class Growing(Closing, Generic[Writer]):
-    """A file that grows for as long as the run. It is opened again after a failure."""
+    """A file that grows for as long as the run. It is opened again after a failure or `close`."""
 
-    def __init__(
-        self, path: Path, opener: Callable[[Path], Writer], disk: Disk, *, can_carry_on: bool
-    ) -> None:
-        self.path = path
-        self._opener, self._disk, self._can_carry_on = opener, disk, can_carry_on
+    def __init__(self, opener: Callable[[], Writer], disk: Disk) -> None:
+        self._opener, self._disk = opener, disk
         self._writer: Writer | None = None
 
     def write(self, use: Callable[[Writer], None]) -> None:
@@ -91,22 +89,11 @@ class Growing(Closing, Generic[Writer]):
             self._disk.attempt(writer.close, vital=True)
 
     def _write(self, use: Callable[[Writer], None]) -> None:
-        if self._writer is None:
-            if not self._can_carry_on:
-                set_aside(self.path)
-            self._writer = self._opener(self.path)
+        self._writer = writer = self._writer or self._opener()
         try:
-            use(self._writer)
+            use(writer)
         except OSError:
-            writer, self._writer = self._writer, None
+            self._writer = None
             with suppress(OSError):
                 writer.close()
             raise
-
-
-def set_aside(path: Path) -> None:
-    """Rename frames.csv to frames-000001.csv, or to the number after the last. Not if empty."""
-    if path.exists() and path.stat().st_size:
-        endings = (part.stem.rpartition("-")[2] for part in path.parent.glob(f"{path.stem}-*"))
-        number = max((int(text) for text in endings if text.isdecimal()), default=0) + 1
-        path.rename(path.with_stem(f"{path.stem}-{number:06d}"))

@@ -1,10 +1,25 @@
-"""Files that grow by whole records, so that they can be read however the run ends."""
+"""Ways to write a file so that it can be read however the run ends."""
 
+import json
 import os
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, BinaryIO, Self
+
+from rrpcp_core.atomic import atomic_write
+
+DAMAGE = (
+    ValueError,
+    KeyError,
+    IndexError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+)
+"""What reading a damaged file can raise."""
 
 
 class Closing(ABC):
@@ -71,3 +86,25 @@ def write_whole(path: Path, data: bytes) -> None:
     except OSError as error:
         partial.unlink(missing_ok=True)
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def write_json(path: Path, content: dict[str, Any], indent: int | None = None) -> None:
+    with atomic_write(path) as file:
+        file.write(json.dumps(content, indent=indent).encode() + b"\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing, damaged, or holds anything but an object."""
+    with suppress(OSError, *DAMAGE):
+        if isinstance(content := json.loads(path.read_bytes()), dict):
+            return content
+    return {}
+
+
+@contextmanager
+def keeping_its_time(path: Path) -> Iterator[BinaryIO]:
+    """Replace a list without making it look new: its time dates the lines that have no clock."""
+    status = path.stat()
+    with atomic_write(path) as file:
+        yield file
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))

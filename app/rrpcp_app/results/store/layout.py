@@ -1,81 +1,87 @@
-"""The names in a results folder. What is not named here was not written by this program."""
+"""The names in a results folder."""
 
 import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import StrEnum
 from pathlib import Path
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # Directly in the folder of the whole run.
-REPORT = "report.html"
-ALL_EVENTS = "all-events.csv"
-RUN = "run.json"
+REPORT, ALL_EVENTS, RUN = INDEX_FILES = ("report.html", "all-events.csv", "run.json")
 
-# In each source's folder.
-SUMMARY = "summary.json"
-EVENT_TABLE, EVENT_LINES = EVENT_LISTS = ("events.csv", "events.jsonl")
-OPEN_EVENT = "open-event.json"
-OUTAGES = "outages.csv"
-FRAME_TABLE = "frames.csv"
-TRACKS = "tracks.txt"
-MASK_VIDEO = "mask.mp4"
-OVERLAY_VIDEO = "overlay.mp4"
-BACKGROUND = "background.png"
-MODEL = "model.npz"
-COMMAND_LOG = "commands.log"
-MASKS, CLIPS, SNAPSHOTS, PREVIEWS = "masks", "clips", "snapshots", "previews"
+# In each source's folder, these two describe all the others.
+SUMMARY, CONTENTS = "summary.json", ".contents.json"
 
-GROWING = (FRAME_TABLE, TRACKS, MASK_VIDEO, OVERLAY_VIDEO, COMMAND_LOG)
+
+class File(StrEnum):
+    """The results that lie directly in a source's folder."""
+
+    EVENT_TABLE = "events.csv"
+    EVENT_LINES = "events.jsonl"
+    OPEN_EVENT = "open-event.json"
+    OUTAGES = "outages.csv"
+    FRAME_TABLE = "frames.csv"
+    TRACKS = "tracks.txt"
+    MASK_VIDEO = "mask.mp4"
+    OVERLAY_VIDEO = "overlay.mp4"
+    COMMAND_LOG = "commands.log"
+    BACKGROUND = "background.png"
+    MODEL = "model.npz"
+
+
+class Numbered(StrEnum):
+    """The subfolders with a file for each frame or each event."""
+
+    MASKS = "masks"
+    CLIPS = "clips"
+    SNAPSHOTS = "snapshots"
+    PREVIEWS = "previews"
+
+    @property
+    def suffix(self) -> str:
+        return {"masks": ".png", "clips": ".mp4"}.get(self, ".jpg")
+
+
+# The JSON Lines come first: after a kill between the two, the table is mended from them.
+EVENT_LISTS = (File.EVENT_LINES, File.EVENT_TABLE)
+LISTS = (*EVENT_LISTS, File.OPEN_EVENT, File.OUTAGES)
+GROWING = (File.FRAME_TABLE, File.TRACKS, File.MASK_VIDEO, File.OVERLAY_VIDEO, File.COMMAND_LOG)
 """These grow for as long as a camera runs, and may be set aside in parts: frames-000001.csv."""
-FILES = (*EVENT_LISTS, OPEN_EVENT, OUTAGES, *GROWING, BACKGROUND, MODEL)
-NUMBERED_FILES = {MASKS: ".png", CLIPS: ".mp4", SNAPSHOTS: ".jpg", PREVIEWS: ".jpg"}
-
-_PART = "|".join(name.replace(".", r"-\d{6,}\.") for name in GROWING)
-_OWN_FILE = re.compile("|".join([*map(re.escape, FILES), _PART, r"\.[0-9a-f]{16}\.partial"]))
 
 
-def numbered(folder: Path, subfolder: str, number: int, part: int = 1) -> Path:
+def is_reserved(name: str) -> bool:
+    """Whether a source's folder of this name would stand in the way of the run's own files."""
+    return name.casefold() in INDEX_FILES
+
+
+def numbered(folder: Path, kind: Numbered, number: int, part: int = 1) -> Path:
     """The file of a frame or an event. Only a clip can have a second part."""
     later = f"-{part:06d}" if part > 1 else ""
-    return folder / subfolder / f"{number:06d}{later}{NUMBERED_FILES[subfolder]}"
+    return folder / kind / f"{number:06d}{later}{kind.suffix}"
 
 
-def numbered_files(folder: Path, subfolder: str) -> Iterator[tuple[int, os.DirEntry[str]]]:
-    """Each file that `numbered` could have named, half-written ones too, with its number."""
-    part = r"(?:-\d{6,})?" if subfolder == CLIPS else ""
-    ours = re.compile(rf"(\.)?(\d{{6,}}){part}\{NUMBERED_FILES[subfolder]}(?(1)\.partial)")
-    for entry in _files_in(folder / subfolder):
-        if match := ours.fullmatch(entry.name):
-            yield int(match[2]), entry
+def later_parts(first: Path) -> list[Path]:
+    """The files in which a long clip goes on, or in which a growing file was set aside."""
+    return sorted(first.parent.glob(f"{first.stem}-{'[0-9]' * 6}{first.suffix}"))
 
 
-def plain_files(folder: Path) -> Iterator[os.DirEntry[str]]:
-    """The results that lie directly in a source's folder, but for its summary."""
-    return (entry for entry in _files_in(folder) if _OWN_FILE.fullmatch(entry.name))
+def event_file(folder: Path, kind: Numbered, number: int) -> Path:
+    """An event's file. Where a disk limit has taken the first part of a clip, this is its last."""
+    first = numbered(folder, kind, number)
+    return first if kind != Numbered.CLIPS or first.exists() else [first, *later_parts(first)][-1]
 
 
-def own_files(folder: Path) -> list[Path]:
-    """All the results in a source's folder, but for its summary."""
-    inner = (entry for name in NUMBERED_FILES for _, entry in numbered_files(folder, name))
-    return [Path(entry) for entry in (*plain_files(folder), *inner)]
+def number_in(name: str, kind: Numbered) -> int | None:
+    """The frame or the event that a file of this name belongs to, even if it is half written."""
+    part = r"(?:-\d{6})?" if kind == Numbered.CLIPS else ""
+    match = re.fullmatch(rf"(\.)?(\d{{6,}}){part}\{kind.suffix}(?(1)\.partial)", name)
+    return int(match[2]) if match else None
 
 
-def remove_empty_subfolders(folder: Path) -> None:
-    for subfolder in NUMBERED_FILES:
-        with suppress(OSError):  # It is absent, or holds something.
-            (folder / subfolder).rmdir()
-
-
-def remove_outputs(folder: Path, *, keep: Path | None = None) -> None:
-    """Delete a source's results, except its summary and `keep`, and nothing else."""
-    for path in own_files(folder):
-        if not (keep and path.name == MODEL and path.resolve() == keep.resolve()):
-            path.unlink(missing_ok=True)
-    remove_empty_subfolders(folder)
-
-
-def _files_in(folder: Path) -> Iterator[os.DirEntry[str]]:
+def files_in(folder: Path) -> Iterator[os.DirEntry[str]]:
+    """Nothing if the folder is missing."""
     with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as entries:
         yield from (entry for entry in entries if not entry.is_dir(follow_symlinks=False))

@@ -8,14 +8,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.files import Closing
-from rrpcp_app.results.store.lists import forget_events, forget_outages, read_records
-from rrpcp_app.results.store.tables import Record
-from rrpcp_app.sources.base import Warn
+from rrpcp_app.event import Event
+from rrpcp_app.sources import Warn
+
+from .contents import Contents, is_link, read_contents
+from .event_list import forget_events, read_events
+from .files import Closing
+from .folder import SourceFolder, remove_empty_subfolders
+from .layout import CONTENTS, GROWING, LISTS, SUMMARY, File, Numbered, number_in
+from .outages import forget_outages
 
 DAY, GB = 86_400, 10**9
 # Seconds between two looks. Over many files the wait grows, so that looking takes 2% of a core.
@@ -24,7 +27,6 @@ LEAST_WAIT, WAIT_PER_SECOND_SPENT = 0.5, 50
 HIGH_WATER, LOW_WATER = 0.95, 0.85
 # Ages are checked this many times within the age that is kept, and at least every hour.
 AGE_CHECKS = 20
-_LISTS = (*layout.EVENT_LISTS, layout.OUTAGES, layout.OPEN_EVENT)
 RAISE_THE_LIMIT = "Raise --keep-gb."
 _TOO_LARGE = (
     "The results are larger than the limit allows, but all that is left is the newest event or is "
@@ -72,8 +74,7 @@ class _Item:
     files: list[str] = field(default_factory=list)
     event: int | None = None
     is_rest: bool = False
-    span: tuple[float, float] | None = None
-    """The start and the end of the event that it belongs to."""
+    belongs_to: Event | None = None
 
     def add(self, entry: os.DirEntry[str]) -> "_Item":
         with suppress(FileNotFoundError):
@@ -86,23 +87,24 @@ class _Item:
 class Retention(Closing):
     """Holds one camera's folders within `limits`, on a thread of its own.
 
-    The last of `folders` is the one being written. `in_use` gives the files that
-    must stay. `lock` guards the lists of the folder being written. Starred events
-    count towards the size, and are never deleted.
+    `in_use` gives the files that must stay. Starred events count towards the size, and are never
+    deleted. Nor is anything that a folder's record does not name.
     """
 
     def __init__(
         self,
         limits: Limits,
-        folders: Sequence[Path],
+        earlier: Sequence[Path],
+        current: SourceFolder,
+        *,
         in_use: Callable[[], Set[Path]],
-        lock: threading.Lock,
         warn: Warn,
         on_change: Callable[[], None],
         is_starred: IsStarred | None = None,
     ) -> None:
-        self._limits, self._folders, self._in_use, self._lock = limits, folders, in_use, lock
+        self._limits, self._current, self._in_use = limits, current, in_use
         self._warn, self._on_change, self._is_starred = warn, on_change, is_starred
+        self._earlier: dict[Path, Contents | None] = dict.fromkeys(earlier)
         self._warned: set[str] = set()
         self._last_size: int | None = None
         self._next_age_check = 0.0
@@ -127,9 +129,14 @@ class Retention(Closing):
             self._closing.wait(max(LEAST_WAIT, WAIT_PER_SECOND_SPENT * spent))
 
     def _look(self, *, check_ages: bool) -> None:
-        *earlier, current = self._folders
-        folders = self._folders = [*(f for f in earlier if (f / layout.SUMMARY).exists()), current]
-        limits = self._limits
+        still_there = ((f, known) for f, known in self._earlier.items() if (f / SUMMARY).exists())
+        self._earlier = {folder: known or read_contents(folder) for folder, known in still_there}
+        folders, limits = (
+            [*filter(None, self._earlier.values()), self._current.contents],
+            self._limits,
+        )
+        for link in filter(is_link, (each.folder / kind for each in folders for kind in Numbered)):
+            self._warn_once(f"{link} is a link, so the limits delete nothing in it.")
         size = sum(map(_size_of, folders))
         # Room is made for what will come before the next look.
         growth = 0 if self._last_size is None else max(0, size - self._last_size)
@@ -149,13 +156,13 @@ class Retention(Closing):
     def _size_of_a_model(self) -> int:
         """The next is written before the last is deleted."""
         with suppress(FileNotFoundError):
-            models = (path for path in self._in_use() if path.name == layout.MODEL)
+            models = (path for path in self._in_use() if path.name == File.MODEL)
             return max((path.stat().st_size for path in models), default=0)
         return 0
 
-    def _delete(self, folders: Sequence[Path], excess: float) -> int:
+    def _delete(self, folders: Sequence[Contents], excess: float) -> int:
         """Returns the size of the starred events that had to be passed over."""
-        items = [item for folder in folders for item in _items(folder, folder == folders[-1])]
+        items = [item for folder in folders for item in _items(folder, folder is folders[-1])]
         items.sort(key=lambda item: (item.time, item.is_rest))
         newest = next((item for item in reversed(items) if item.event is not None), None)
         in_use = set(map(os.fspath, self._in_use()))
@@ -166,7 +173,8 @@ class Retention(Closing):
         for item in items:
             if item.time >= oldest and excess <= 0:
                 break
-            if item.span and self._is_starred and self._is_starred(item.folder, *item.span):
+            event = item.belongs_to
+            if event and self._is_starred and self._is_starred(item.folder, event.start, event.end):
                 starred += item.size
                 spared.add(item.folder)
                 continue
@@ -179,11 +187,11 @@ class Retention(Closing):
             if item.event is not None:
                 events[item.folder].add(item.event)
         try:
-            with self._lock:
+            with self._current.lists.lock:
                 for folder, numbers in events.items():
                     forget_events(folder, numbers)
-                for folder in folders:
-                    forget_outages(folder, horizon)
+                for contents in folders:
+                    forget_outages(contents.folder, horizon)
         finally:
             if has_deleted:
                 self._on_change()
@@ -197,7 +205,7 @@ class Retention(Closing):
             self._warn_once(f"Some old results cannot be deleted: {error.strerror}.")
             return False
         if item.is_rest:
-            layout.remove_empty_subfolders(item.folder)
+            remove_empty_subfolders(item.folder)
             with suppress(OSError):  # It holds something of the user's.
                 item.folder.rmdir()
         return True
@@ -208,57 +216,53 @@ class Retention(Closing):
             self._warn(text)
 
 
-def _size_of(folder: Path) -> int:
+def _size_of(contents: Contents) -> int:
     size = 0
-    inner = (e for name in layout.NUMBERED_FILES for _, e in layout.numbered_files(folder, name))
-    for entries in (layout.plain_files(folder), inner, [folder / layout.SUMMARY]):
+    for entries in (contents.all_files(), [contents.folder / SUMMARY, contents.folder / CONTENTS]):
         for entry in entries:
             with suppress(FileNotFoundError):
-                size += entry.stat(follow_symlinks=False).st_size
+                size += entry.stat().st_size
     return size
 
 
-def _items(folder: Path, is_current: bool) -> list[_Item]:
+def _items(contents: Contents, is_current: bool) -> list[_Item]:
+    folder = contents.folder
     rest, items = _Item(folder, is_rest=True), []
-    for entry in layout.plain_files(folder):
-        is_open = entry.name in layout.GROWING or entry.name.startswith(".")
-        if entry.name in _LISTS:
+    for entry in contents.files():
+        is_open = entry.name in GROWING or entry.name.startswith(".")
+        if entry.name in LISTS:
             rest.add(entry)
         elif not (is_current and is_open):
             items.append(_Item(folder).add(entry))
-    items += (_Item(folder).add(entry) for _, entry in layout.numbered_files(folder, layout.MASKS))
-    items += _event_items(folder)
+    items += (_Item(folder).add(entry) for entry in contents.files(Numbered.MASKS))
+    items += _event_items(contents)
     if not is_current:
-        rest.files.append(os.fspath(folder / layout.SUMMARY))  # Last: it says whose the folder is.
+        # The summary goes last: it says whose the folder is.
+        rest.files += [os.fspath(folder / name) for name in (CONTENTS, SUMMARY)]
         rest.time, rest.size = max((item.time for item in items), default=rest.time), 0
         items.append(rest)
     return items
 
 
-def _span_of(record: Record) -> tuple[float, float] | None:
-    with suppress(KeyError, TypeError, ValueError):
-        return float(record["start"]), float(record["end"])
-    return None
-
-
-def _event_items(folder: Path) -> Iterator[_Item]:
-    files: defaultdict[int, list[os.DirEntry[str]]] = defaultdict(list)
-    for subfolder in (layout.CLIPS, layout.SNAPSHOTS, layout.PREVIEWS):
-        for number, entry in layout.numbered_files(folder, subfolder):
-            files[number].append(entry)
-    for record, length in read_records(folder):
-        span = _span_of(record)
-        item = _Item(folder, size=length, event=record["event"], span=span)
-        entries = files.pop(record["event"], [])
+def _event_items(contents: Contents) -> Iterator[_Item]:
+    folder = contents.folder
+    files: defaultdict[int | None, list[os.DirEntry[str]]] = defaultdict(list)
+    for kind in (Numbered.CLIPS, Numbered.SNAPSHOTS, Numbered.PREVIEWS):
+        for entry in contents.files(kind):
+            files[number_in(entry.name, kind)].append(entry)
+    for event, line in read_events(folder):
+        if event is None:
+            continue
+        item = _Item(folder, size=len(line), event=event.number, belongs_to=event)
+        entries = files.pop(event.number, [])
         clips = sorted((e for e in entries if e.name.endswith(".mp4")), key=lambda e: Path(e).stem)
         for entry in entries:
             if entry in clips[:-1]:  # The early parts of a long clip go before their event.
-                yield _Item(folder, span=span).add(entry)
+                yield _Item(folder, belongs_to=event).add(entry)
             else:
                 item.add(entry)
         if not item.files:
-            item.time = (folder / layout.EVENT_LINES).stat().st_mtime
-            with suppress(ValueError, KeyError, TypeError):
-                item.time = min(item.time, datetime.fromisoformat(record["end_clock"]).timestamp())
+            ended = event.end_clock.timestamp() if event.end_clock else math.inf
+            item.time = min((folder / File.EVENT_LINES).stat().st_mtime, ended)
         yield item
     yield from (_Item(folder).add(entry) for entries in files.values() for entry in entries)

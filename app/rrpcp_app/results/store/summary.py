@@ -1,92 +1,92 @@
 """`summary.json`: whose results a folder holds, how they were made, and whether they are whole."""
 
 import hashlib
-import json
 import os
+import re
 import socket
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import psutil
 
-from rrpcp_app.results.store import layout
-from rrpcp_app.results.store.reader import summary_of
-from rrpcp_app.run.job import Job, Report
-from rrpcp_core.atomic import atomic_write
+from .files import DAMAGE, read_json, write_json
+from .layout import FORMAT_VERSION, SUMMARY
 
-# The options of version 1. Later ones count only where they are not at their defaults, so that
-# results which were made before they existed keep their fingerprints.
-_FIRST_OPTIONS = frozenset(
-    {"settings", "outputs", "max_frames", "model"}
-    | {"masks", "mask_video", "overlay_video", "background", "snapshots", "clips", "clip_margin"}
-    | {"save_model", "sensitivity", "min_object_area", "detail", "keep_stopped_frames"}
-    | {"freeze_learning", "min_event_seconds", "event_gap_seconds", "variant", "training_frames"}
-    | {"max_rank", "detection_threshold", "detection_frames", "rotation_frames"}
-    | {"deletion_frames", "regions"}
-)
+Summary = dict[str, Any]
+"""The file's content. Keys that an earlier version did not write are missing."""
+
+_CAMERA = re.compile(r"\d\d?|/dev/.+|(?!file:)[a-z][a-z0-9+.-]+://.*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Summary:
-    source_id: str
-    fingerprint: str
-    report: Report
-    live: bool | None
-    """Version 1 does not say."""
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """How one source went: the line of `--json`, and the body of `summary.json`."""
+
+    source: str
+    frames: int = 0
+    width: int | None = None
+    height: int | None = None
+    fps: float | None = None
+    dropped_frames: int = 0
+    events: int = 0
+    warnings: tuple[str, ...] = ()
+    processing_fps: float | None = None
+    folder: str
+    status: Literal["running", "done", "skipped", "stopped", "failed"]
+    error: str | None = None
+    duration: float | None = None
+    start_clock: str | None = None
+    decoded_share: float | None = None
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:12]
 
 
-def fingerprint(job: Job) -> str:
-    """Changes when the job would give other results: another recipe, or a file that has grown."""
-    sizes = [path.stat().st_size for path in map(Path, job.recordings) if path.is_file()]
-    return digest(f"({_spelled(job.recipe)}, {sum(sizes) if sizes else None})")
+def write_summary(folder: Path, summary: Summary) -> None:
+    """One that is "running" names this process, so that a later run can tell that it was killed."""
+    summary = {"version": FORMAT_VERSION} | {k: v for k, v in summary.items() if k != "process"}
+    mark = {"process": own_mark()} if summary["status"] == "running" else {}
+    write_json(folder / SUMMARY, summary | mark, indent=2)
 
 
-def write_summary(job: Job, report: Report, *, live: bool | None = None) -> None:
-    content = {
-        "version": layout.FORMAT_VERSION,
-        **asdict(report),
-        "live": live,
-        "recordings": job.recordings,
-        "fps_override": job.recipe.fps,
-        "clip_margin": job.recipe.outputs.clip_margin,
-        "settings": asdict(job.recipe.settings),
-        "source_id": job.source_id,
-        "fingerprint": fingerprint(job),
-    }
-    if report.status == "running":
-        content["process"] = _process_mark(os.getpid())
-    store_summary(job.folder, content)
+def read_summary(folder: Path) -> Summary:
+    """Empty if the folder has no summary, or none that is ours."""
+    content = read_json(folder / SUMMARY)
+    is_ours = all(isinstance(content.get(key), str) for key in ("source", "source_id", "status"))
+    return content if is_ours else {}
 
 
-def store_summary(folder: Path, content: dict[str, Any]) -> None:
-    with atomic_write(folder / layout.SUMMARY) as file:
-        file.write(json.dumps(content, indent=2).encode() + b"\n")
+def summary_time(folder: Path) -> float:
+    """When the summary was last written, in POSIX time."""
+    return (folder / SUMMARY).stat().st_mtime
 
 
-def read_summary(folder: Path) -> Summary | None:
-    """`None` if the folder has no summary, or none that is ours."""
-    try:
-        content = summary_of(folder) or {}
-        values = {item.name: content[item.name] for item in fields(Report) if item.name in content}
+def outcome_of(summary: Summary) -> Outcome | None:
+    with suppress(*DAMAGE):
+        values = {item.name: summary[item.name] for item in fields(Outcome) if item.name in summary}
         values["warnings"] = tuple(values["warnings"])
-        report = Report(**values)
-        return Summary(content["source_id"], content["fingerprint"], report, content.get("live"))
-    except (KeyError, TypeError):
-        return None
+        return Outcome(**values)
+    return None
 
 
-def was_killed(content: dict[str, Any]) -> bool:
-    """Whether this summary was left by a run that is gone, and never closed it."""
-    with suppress(KeyError, TypeError, ValueError):
-        if content["process"] == _process_mark(content["process"][0]):
-            return False
-    return content["status"] == "running"
+def was_live(summary: Summary) -> bool:
+    """Version 1 has only the name, as it was typed, to tell what the source was."""
+    stated = summary.get("live")
+    return bool(_CAMERA.fullmatch(summary.get("source", "")) if stated is None else stated)
+
+
+def is_running(record: dict[str, Any]) -> bool:
+    """Whether the process that a summary, or a note of a run, names is still there."""
+    with suppress(*DAMAGE):
+        return bool(record["process"] == _process_mark(record["process"][0]))
+    return False
+
+
+def own_mark() -> list[object] | None:
+    return _process_mark(os.getpid())
 
 
 def _process_mark(pid: int) -> list[object] | None:
@@ -96,14 +96,3 @@ def _process_mark(pid: int) -> list[object] | None:
         if process.status() != psutil.STATUS_ZOMBIE:
             return [pid, digest(f"{socket.gethostname()} {process.create_time():.0f}")]
     return None
-
-
-def _spelled(value: Any) -> str:
-    if not is_dataclass(value):
-        return repr(value)
-    options = (
-        f"{item.name}={_spelled(getattr(value, item.name))}"
-        for item in fields(value)
-        if item.repr and (item.name in _FIRST_OPTIONS or getattr(value, item.name) != item.default)
-    )
-    return f"{type(value).__name__}({', '.join(options)})"

@@ -1,4 +1,4 @@
-"""The event list as CSV or JSON Lines, and the tables of frames and of tracks."""
+"""CSV that a spreadsheet opens safely, and the tables of frames and of tracks."""
 
 import csv
 import heapq
@@ -7,67 +7,31 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from rrpcp_app.results.store.files import Closing, GrowingFile
-from rrpcp_app.run.events import Event
+from rrpcp_app.step import Step
 from rrpcp_core.atomic import atomic_write
 
-if TYPE_CHECKING:
-    from rrpcp_app.run.pipeline import Step
+from .files import Closing, GrowingFile, keeping_its_time
 
-EVENT_COLUMNS = (
-    "source",
-    "event",
-    "start",
-    "end",
-    "duration",
-    "start_frame",
-    "end_frame",
-    "peak_time",
-    "box",
-    "ids",
-    "boxes",
-    "cut_short",
-    "start_clock",
-    "end_clock",
-)
 FRAME_COLUMNS = ("frame", "time", "foreground_share", "objects", "state", "rank", "scene_change")
 # Far more than any track waits to be confirmed.
 MAX_FRAMES_LATE = 10_000
-JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
+# A power cut can leave a block of zeros after the last row.
+TAIL_BYTES = 8192
 # A spreadsheet runs a cell that starts with =, +, - or @. In many countries it also starts a new
 # cell after a semicolon or a tab, whatever the quotes say.
 FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])')
 
 
-Record = dict[str, Any]
-ClockAt = Callable[[float], datetime | None]
-"""The time of day at a time of the source, if it is known."""
-
-
-def event_record(
-    event: Event,
-    source: str,
-    clocks: tuple[datetime | None, datetime | None] = (None, None),
-    *,
-    cut_short: bool = False,
-) -> Record:
-    """An event under the names of `EVENT_COLUMNS`, and its paths. Times are to the millisecond."""
-    times = (round(time, 3) for time in (event.start, event.end, event.duration))
-    frames = (event.start_frame, event.end_frame)
-    places = (event.box, event.ids, event.boxes)
-    paths = tuple(tuple((round(time, 3), x, y) for time, x, y in path) for path in event.paths)
-    values = (source, event.number, *times, *frames, round(event.peak_time, 3), *places, paths)
-    # The paths are in no table: they can be longer than a reader of CSV allows a cell to be.
-    keys = (*EVENT_COLUMNS[:-3], "paths", *EVENT_COLUMNS[-3:])
-    return dict(zip(keys, (*values, cut_short, *map(clock_text, clocks)), strict=True))
-
-
 def clock_text(clock: datetime | None) -> str:
     return clock.isoformat(timespec="milliseconds") if clock else ""
+
+
+def clock_from_text(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text) if text else None
 
 
 def as_text(value: object) -> str:
@@ -91,49 +55,31 @@ def plain_csv_line(cells: Iterable[str]) -> bytes:
     return line.getvalue().removesuffix("\r\n").encode(errors="backslashreplace") + b"\n"
 
 
-class EventFormat:
-    """JSON Lines for a `.jsonl` file, otherwise CSV."""
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._is_json = Path(path).suffix.lower() in JSON_LINES_SUFFIXES
-        self.header = b"" if self._is_json else csv_line(EVENT_COLUMNS)
-
-    def line(self, record: Record) -> bytes:
-        if self._is_json:
-            return json.dumps(record).encode() + b"\n"
-        return csv_line(record[column] for column in EVENT_COLUMNS)
+def read_rows(path: Path) -> list[list[str]]:
+    """The whole rows of a table, its header first. The last may still be being written."""
+    with suppress(FileNotFoundError, csv.Error):
+        text = path.read_bytes().decode("utf-8-sig", errors="replace")
+        return list(csv.reader(io.StringIO(text[: text.rfind("\n") + 1], newline="")))
+    return []
 
 
-class EventWriter(Closing):
-    """An event list that grows as events close: JSON Lines for `.jsonl`, otherwise CSV."""
-
-    def __init__(self, path: str | os.PathLike[str], source: str) -> None:
-        self._format, self._source = EventFormat(path), source
-        self._file = GrowingFile(path, self._format.header)
-
-    def write(self, event: Event) -> None:
-        self._file.append(self._format.line(event_record(event, self._source)))
-
-    def close(self) -> None:
-        self._file.close()
+def keep_rows(path: Path, is_kept: Callable[[list[str], list[str]], bool]) -> None:
+    """Take rows out of a table. `is_kept` gets a row and the one after it."""
+    rows = read_rows(path)
+    pairs = zip(rows[1:], [*rows[2:], []], strict=False)
+    kept = rows[:1] + [row for row, following in pairs if is_kept(row, following)]
+    if len(kept) < len(rows):
+        with keeping_its_time(path) as file:
+            file.writelines(map(plain_csv_line, kept))
 
 
-def write_events(
-    path: str | os.PathLike[str],
-    events: Iterable[Event],
-    source: str,
-    clock_at: ClockAt = lambda time: None,
-) -> None:
-    """Write a whole event list at once, in the formats of `EventWriter`."""
-    records = (event_record(e, source, (clock_at(e.start), clock_at(e.end))) for e in events)
-    write_records(path, records)
-
-
-def write_records(path: str | os.PathLike[str], records: Iterable[Record]) -> None:
-    form = EventFormat(path)
-    with atomic_write(path) as file:
-        file.write(form.header)
-        file.writelines(map(form.line, records))
+def last_frame(frame_table: Path) -> tuple[int, float] | None:
+    """The number and the time in the last whole row."""
+    with suppress(OSError, ValueError, IndexError), frame_table.open("rb") as rows:
+        rows.seek(max(0, rows.seek(0, os.SEEK_END) - TAIL_BYTES))
+        number, seconds = rows.read().split(b"\n")[-2].split(b",")[:2]
+        return int(number), float(seconds)
+    return None
 
 
 class FrameTable(Closing):
@@ -142,7 +88,7 @@ class FrameTable(Closing):
     def __init__(self, path: Path) -> None:
         self._file = GrowingFile(path, csv_line(FRAME_COLUMNS), carry_on=True)
 
-    def write(self, step: "Step") -> None:
+    def write(self, step: Step) -> None:
         status = step.result.status
         row = (
             f"{step.number},{step.frame.time:.3f},{step.foreground_share:.6f},"
@@ -155,7 +101,7 @@ class FrameTable(Closing):
 
 
 class TrackTable(Closing):
-    """The objects of each frame, in the format of the MOTChallenge.
+    """The objects of each frame, in the format of the MOTChallenge, which counts pixels from 1.
 
     Rows are written as they come, so a kill loses none. Those that came late are put in their
     places on closing.
@@ -168,18 +114,18 @@ class TrackTable(Closing):
         # Of rows that were there already, nothing is known.
         self._most_frames_late = MAX_FRAMES_LATE if self._file.size else 0
 
-    def write(self, step: "Step") -> None:
+    def write(self, step: Step) -> None:
         rows = []
         for frame, number, (x, y, width, height) in sorted(step.sightings):
             self._most_frames_late = max(self._most_frames_late, self._last_frame - frame)
             self._last_frame = max(self._last_frame, frame)
-            rows.append(f"{frame},{number},{x},{y},{width},{height},1,-1,-1,-1\n")
+            rows.append(f"{frame},{number},{x + 1},{y + 1},{width},{height},1,-1,-1,-1\n")
         self._file.append("".join(rows).encode())
 
     def close(self) -> None:
         self._file.close()
         late, self._most_frames_late = self._most_frames_late, 0
-        if late:
+        if late and self._path.exists():
             with atomic_write(self._path) as ordered, self._path.open("rb") as rows:
                 ordered.writelines(_in_frame_order(rows, late))
 

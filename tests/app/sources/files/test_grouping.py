@@ -7,8 +7,8 @@ import pytest
 
 from rrpcp_app.results.options import Outputs
 from rrpcp_app.results.store.summary import digest
-from rrpcp_app.run.job import Recipe
 from rrpcp_app.run.planning import plan_batch
+from rrpcp_app.run.request import Recipe
 from rrpcp_app.sources import group_recordings
 from rrpcp_core import Settings
 from tests.app.sources.clips import SIZE, write_video

@@ -1,12 +1,13 @@
 """An event as the window lists it, and what there is to play of it."""
 
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
+from pathlib import Path
 
+from rrpcp_app.event import Event
 from rrpcp_app.gui.common.formatting import format_clock, format_time
-from rrpcp_app.gui.common.playback.event_log import Seen
-from rrpcp_app.results.store.reader import SourceResults, StoredEvent
+from rrpcp_app.results.store import SourceResults
 from rrpcp_core.settings import Region
 
 LEAD_IN_SECONDS = 2.0
@@ -32,7 +33,9 @@ class Footage:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Entry:
-    event: StoredEvent
+    """A row of the event list: the event, and the source that it belongs to."""
+
+    event: Event
     source: SourceResults
     jpeg: bytes = b""
     """The picture of one that is not on the disk."""
@@ -46,6 +49,14 @@ class Entry:
     @property
     def key(self) -> tuple[str, int]:
         return self.group, self.event.number
+
+    @property
+    def preview(self) -> Path | None:
+        return self.source.previews.get(self.event.number)
+
+    @property
+    def clip(self) -> Path | None:
+        return self.source.clips.get(self.event.number)
 
     @property
     def when(self) -> str:
@@ -62,8 +73,9 @@ class Entry:
             return Footage(("demo",))
         if original := recording_of(self.source):
             return original
-        if self.event.clip:
-            return Footage((str(self.event.clip),), None, self.event.clip_start, is_clip=True)
+        if self.clip:
+            offset = max(0.0, self.event.start - self.source.clip_margin)
+            return Footage((str(self.clip),), None, offset, is_clip=True)
         return None
 
     def place(self) -> Region | None:
@@ -92,12 +104,3 @@ def recording_of(source: SourceResults) -> Footage | None:
 
 def _can_be_reread(spec: str) -> bool:
     return "://" in spec or os.path.isfile(spec) or os.path.isdir(spec)  # noqa: PTH112, PTH113
-
-
-def entry_of(seen: Seen, source: SourceResults) -> Entry:
-    shared = (item.name for item in fields(StoredEvent) if hasattr(seen.event, item.name))
-    values = {name: getattr(seen.event, name) for name in shared}
-    start = seen.start_clock
-    end = start and start + timedelta(seconds=seen.event.duration)
-    event = replace(StoredEvent(**values), start_clock=start, end_clock=end)
-    return Entry(event, source, seen.jpeg, seen.is_open)

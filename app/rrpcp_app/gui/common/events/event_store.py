@@ -12,7 +12,7 @@ from PyQt6.QtCore import QObject
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.storage.json_files import is_newer, read_object, write_object
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.results.store.reader import Results, ResultsReader, SourceResults
+from rrpcp_app.results.store import Results, ResultsReader, SourceResults
 
 from .entries import ROUNDING, Entry
 

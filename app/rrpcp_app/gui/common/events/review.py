@@ -11,6 +11,7 @@ from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
+from rrpcp_app.run.request import open_parts
 from rrpcp_app.sources.base import Source, Warn
 
 from .entries import LEAD_IN_SECONDS, TAIL_SECONDS, Entry, Footage
@@ -20,11 +21,7 @@ if TYPE_CHECKING:
 
 
 def open_footage(footage: Footage, warn: Warn) -> Source:
-    from rrpcp_app import sources
-
-    if len(footage.specs) > 1:
-        return sources.open_joined(footage.specs, warn=warn, fps=footage.fps)
-    return sources.open_source(footage.specs[0], warn=warn, fps=footage.fps)
+    return open_parts(footage.specs, warn, footage.fps)
 
 
 class Review(Owned):
@@ -118,7 +115,7 @@ def _still(entry: Entry) -> Display | None:
     import cv2
 
     try:
-        data = entry.jpeg or (entry.event.picture.read_bytes() if entry.event.picture else b"")
+        data = entry.jpeg or (entry.preview.read_bytes() if entry.preview else b"")
     except OSError:
         return None
     image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR) if data else None

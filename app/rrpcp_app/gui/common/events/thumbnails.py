@@ -29,7 +29,7 @@ class Thumbnails(Owned):
 
     def of(self, entry: Entry) -> QImage | None:
         """`None` while it is being read, and a null image if there is none."""
-        key = entry.jpeg or (entry.event.picture, entry.event.start, entry.event.end)
+        key = entry.jpeg or (entry.preview, entry.event.start, entry.event.end)
         if key in self._images:
             self._images.move_to_end(key)
             return self._images[key]
@@ -60,7 +60,7 @@ class Thumbnails(Owned):
 
 def _thumbnail(entry: Entry) -> QImage:
     try:
-        data = entry.jpeg or (entry.event.picture.read_bytes() if entry.event.picture else b"")
+        data = entry.jpeg or (entry.preview.read_bytes() if entry.preview else b"")
     except OSError:
         return QImage()
     file = QBuffer()

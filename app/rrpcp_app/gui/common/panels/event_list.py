@@ -35,7 +35,7 @@ def describe(entry: Entry, of_one_camera: bool, recording: str = "") -> tuple[st
     if entry.is_open:
         place = "Going on"
     elif of_one_camera:
-        place = "Clip" if event.clip else "Picture only"
+        place = "Clip" if entry.clip else "Picture only"
     else:
         place = short_name(recording or entry.source.name)
     return entry.when, f"{event.duration:.1f} s, {objects}", place

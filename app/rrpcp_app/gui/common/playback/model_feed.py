@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rrpcp_app.run.pipeline import Pipeline, Step
+from rrpcp_app.run.pipeline import Observer, Pipeline
 from rrpcp_app.sources.base import Source
+from rrpcp_app.step import Step
 from rrpcp_core import BackgroundSubtractor
 from rrpcp_core.settings import Settings
 
@@ -30,10 +31,11 @@ class ModelFeed(Feed):
         source: Source,
         settings: Settings,
         events: EventLog | None = None,
-        model: BackgroundSubtractor | None = None,
+        observer: Observer | None = None,
+        name: str | None = None,
     ) -> None:
         super().__init__(source)
-        self.pipeline = Pipeline(source, settings, model)
+        self.pipeline = Pipeline(source, settings, observer=observer, name=name)
         self.history = History()
         """Any thread may read it."""
         self.listeners: list[Callable[[Step], None]] = []
@@ -131,7 +133,7 @@ class ModelFeed(Feed):
 
     def _note_events(self, step: Step) -> None:
         if self._events:
-            self._events.follow(step, self.renderer.thumbnail, self.source.clock_at)
+            self._events.follow(step, self.renderer.thumbnail)
 
     def _note_activity(self, step: Step) -> None:
         now = step.frame.time

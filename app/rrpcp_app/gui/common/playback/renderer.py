@@ -6,11 +6,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from rrpcp_app.event import Box
 from rrpcp_app.results.pictures.images import DisplayScale
 from rrpcp_app.results.pictures.overlay import draw_overlay, object_colour
-from rrpcp_app.run.events import Box
-from rrpcp_app.run.pipeline import Step
 from rrpcp_app.sources.base import Frame
+from rrpcp_app.step import Step
 
 from .display import Display, ProcessedFrame, ShownObject, Size, Trail, ViewRequest
 

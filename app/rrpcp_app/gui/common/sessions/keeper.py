@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject
 from rrpcp_app.gui.common.qt import Owned, Signal, timer
 from rrpcp_app.gui.common.storage import passwords
 from rrpcp_app.gui.common.storage.library import Profile
-from rrpcp_app.gui.common.storage.locks import LockedError
+from rrpcp_app.results.store import LockedError
 
 from .session import Context, Session
 

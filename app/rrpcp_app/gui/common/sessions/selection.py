@@ -2,10 +2,11 @@
 
 from typing import Literal
 
+from rrpcp_app.event import Event
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.events.event_store import Mark
 from rrpcp_app.gui.common.qt import Owned, Signal
-from rrpcp_app.results.store.reader import SourceResults, StoredEvent
+from rrpcp_app.results.store import SourceResults
 
 from .workspace import Workspace
 
@@ -40,8 +41,8 @@ class EventSelection(Owned):
         """What an export takes: the starred, or if there are none, all but the dismissed."""
         return [entry for entry in self.starred or self.kept if not entry.is_open]
 
-    def chosen_by_source(self) -> list[tuple[SourceResults, list[StoredEvent]]]:
-        groups: dict[str, tuple[SourceResults, list[StoredEvent]]] = {}
+    def chosen_by_source(self) -> list[tuple[SourceResults, list[Event]]]:
+        groups: dict[str, tuple[SourceResults, list[Event]]] = {}
         for entry in self.chosen:
             groups.setdefault(entry.group, (entry.source, []))[1].append(entry.event)
         return list(groups.values())

@@ -11,19 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject
 
-from rrpcp_app.gui.common.events.entries import Entry, Footage, entry_of
+from rrpcp_app.event import Event
+from rrpcp_app.gui.common.events.entries import Entry, Footage
 from rrpcp_app.gui.common.events.event_store import EventStore
 from rrpcp_app.gui.common.events.review import Review
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.engine import load_engine
-from rrpcp_app.gui.common.playback.event_log import EventLog, Seen
+from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.playback.history import History, Summary
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.priority import UiPriority
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.storage.library import Library, Profile
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.results.store.reader import SourceResults
+from rrpcp_app.results.store import SourceResults
 from rrpcp_app.sources.address import display_name, redact
 from rrpcp_app.sources.base import Source, Warn
 from rrpcp_core.settings import Settings
@@ -86,7 +87,7 @@ class Session(Owned):
         """Why there is no picture yet."""
         self._context, self._workers = context, context.workers
         self._request, self._comparing = ViewRequest(), False
-        self._log, self._seen = EventLog(), list[Seen]()
+        self._log, self._seen = EventLog(), list[tuple[Event, bytes, bool]]()
         self._plays_when_shown = self._has_shown = False
         self.model.changed.connect(self._apply)
         self.events.warned.connect(self.warned)
@@ -266,7 +267,12 @@ class Session(Owned):
         seen = self._log.entries()
         if seen != self._seen and (source := self._played_source()):
             self._seen = seen
-            self.events.show_unstored([entry_of(item, source) for item in seen])
+            self.events.show_unstored(
+                [
+                    Entry(replace(event, source=source.name), source, jpeg, is_open)
+                    for event, jpeg, is_open in seen
+                ]
+            )
 
     @property
     def _is_known(self) -> bool:

@@ -13,10 +13,10 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from rrpcp_app.config import load_settings, save_settings
+from rrpcp_app.results.store import FileLock
 from rrpcp_core.settings import Settings
 
 from .json_files import is_newer, read_object, record, write_object
-from .locks import FileLock
 
 VERSION = 1
 LIMITS_GB = (0.1, 100_000.0)
@@ -85,9 +85,8 @@ class Library:
         """Raises `LockedError` if another window has it. What one left of it is read anew."""
         with self._claiming:
             if not self._claims[key]:
-                with suppress(OSError):  # A disk that takes no lock must not stop the watching.
-                    self._locks[key] = FileLock(self._root / f"{key}.lock")
-                    self._read(key)
+                self._locks[key] = FileLock(self._root / f"{key}.lock")
+                self._read(key)
             self._claims[key] += 1
 
     def release(self, key: str) -> None:
@@ -95,7 +94,7 @@ class Library:
         with self._claiming:
             self._claims[key] -= 1
             if not self._claims[key] and (lock := self._locks.pop(key, None)):
-                lock.release()
+                lock.close()
 
     def folder(self, key: str) -> Path:
         return self._root / key

@@ -1,8 +1,8 @@
 import numpy as np
 
 from rrpcp_app.cli import main
-from rrpcp_app.results.export import export_events
-from rrpcp_app.results.store.reader import read_results
+from rrpcp_app.results.store import read_results
+from rrpcp_app.run.export import export_events
 
 from ..scripted import decode, write_clip
 
@@ -16,8 +16,8 @@ def test_chosen_events_become_results_with_clips_and_replace_nothing(tmp_path):
     clip.unlink()
     (warning,) = export_events(choice, out)
     assert "event 2 has no clip" in warning
-    (event,), (without_clip,) = (each.events for each in read_results(out).sources)
-    assert event.as_event() == without_clip.as_event() == source.events[1].as_event()
-    assert abs(decode(event.clip)[0][-1] - event.duration - 1) < 0.11
-    assert event.picture.read_bytes() == source.events[1].picture.read_bytes()
+    with_clip, without_clip = read_results(out).sources
+    assert with_clip.events == without_clip.events == source.events[1:]
+    assert abs(decode(with_clip.clips[2])[0][-1] - source.events[1].duration - 1) < 0.11
+    assert with_clip.previews[2].read_bytes() == source.previews[2].read_bytes()
     assert (out / "report.html").exists()
