@@ -3,6 +3,7 @@
 Each effect is made for one stretch of frames, and is then given those frames in order.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 
 import cv2
@@ -75,7 +76,7 @@ def lamp(shape: Shape, random: np.random.Generator) -> Effect:
     gain = _blind(shape, random)
 
     def effect(age: int, frame: np.ndarray, label: np.ndarray | None) -> Pair:
-        waver = 0.65 + 0.25 * np.sin(age / 7) + 0.1 * np.sin(age / np.e)
+        waver = 0.65 + 0.25 * np.sin(age / 7) + 0.1 * np.sin(age / math.e)
         return frame * (1 + gain * float(np.clip(age / 5, 0, 1) * waver)), label
 
     return effect

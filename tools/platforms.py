@@ -194,7 +194,7 @@ def main() -> int:
     cases = [(m, p) for m in args.machine or MACHINES for p in args.python or MACHINES[m].pythons]
     all_kept = True
     with ThreadPoolExecutor(2) as pool:
-        for is_kept, text in pool.map(lambda case: check(*case, args.verbose), cases):
+        for is_kept, text in pool.map(lambda case: check(case[0], case[1], args.verbose), cases):
             print(text, flush=True)
             all_kept &= is_kept
     return 0 if all_kept else 1

@@ -104,8 +104,8 @@ def store(path: Path, images: Iterator[np.ndarray], codec: str, options: dict[st
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, rate=FPS, options=options)
         assert isinstance(stream, av.VideoStream)
-        codec = stream.codec_context
-        codec.width, codec.height, codec.bit_rate = WIDTH, HEIGHT, 0
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.bit_rate = WIDTH, HEIGHT, 0
         for image in images:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, "bgr24")))
         container.mux(stream.encode())

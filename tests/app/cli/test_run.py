@@ -107,7 +107,7 @@ def test_an_unreadable_source_has_a_line_and_no_folder(rrpcp_run, tmp_path):
 
 def test_a_password_shows_nowhere(rrpcp_run, tmp_path):
     camera = ScriptedSource("." * 5)
-    with mock.patch("rrpcp_app.run.search.open_source", return_value=camera) as opening:
+    with mock.patch("rrpcp_app.run.request.open_source", return_value=camera) as opening:
         _, lines, err = rrpcp_run("rtsp://me:hunter2@127.0.0.1/s?token=hunter3", "--frames", 5)
     assert "me:hunter2@" in opening.call_args.args[0]
     written = [f"{path} {path.read_text()}" for path in tmp_path.rglob("*.*") if path.is_file()]

@@ -96,11 +96,12 @@ def test_an_event_and_its_clip_span_two_joined_parts(rrpcp_run, tmp_path, tmp_pa
         write_video(parts / name, pictures(*stretch), fps=FPS)
     words = ["--join", "--clips", "--clip-margin", 1, "--start-time", "2025-03-09 23:59:54+01:00"]
     status, (line,), _ = rrpcp_run(parts, *words)
-    ((event,),) = (source.events for source in read_results(tmp_path).sources)
+    (source,) = read_results(tmp_path).sources
+    (event,) = source.events
     assert (status, line["frames"]) == (0, SECONDS * FPS)
     assert [(event.start, event.end)] == about(VISIT)
     assert event.end_clock.isoformat().startswith("2025-03-10T00:00:01")
-    assert decode(event.clip)[0][-1] == pytest.approx(event.duration + 2, abs=0.1)
+    assert decode(source.clips[1])[0][-1] == pytest.approx(event.duration + 2, abs=0.1)
 
 
 def test_a_start_time_for_several_recordings_is_refused(card, rrpcp_run):

@@ -1,4 +1,5 @@
 import gc
+import shutil
 import threading
 from functools import partial
 
@@ -103,3 +104,20 @@ def launch(qtbot, qapp, engine, preferences_path, tmp_path, keyring_here, monkey
 @pytest.fixture
 def user(launch):
     return launch()
+
+
+@pytest.fixture
+def reviewer(user, clip, scans_here):
+    """A user who has scanned the clip."""
+    user.open(clip)
+    user.scan()
+    assert [text[:4] for text in user.events] == ["0:01", "0:04"]
+    return user
+
+
+@pytest.fixture
+def card(clip, tmp_path):
+    (tmp_path / "card").mkdir()
+    for name in ("a.mkv", "b.mkv"):
+        shutil.copy(clip, tmp_path / "card" / name)
+    return tmp_path / "card"

@@ -157,7 +157,8 @@ def test_pausing_holds_the_picture_while_detection_and_recording_go_on(user, vis
     user.answer("Quit")
     assert user.window.workers.close(30)
     (run,) = read_results(results).sources
-    assert run.status == "stopped" and all(len(decode(event.clip)[1]) > 5 for event in run.events)
+    assert run.status == "stopped"
+    assert all(len(decode(run.clips[event.number])[1]) > 5 for event in run.events)
 
 
 def test_clicking_an_event_without_a_clip_takes_neither_mouse_nor_keys(user, visit):
@@ -197,7 +198,7 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
     user.type(bar.name, "Back <i>yard</i>")
     user.type(bar.limit, "0.5")
     user.type(user.page.tuning.rows["min_object_area"].control, "33")
-    assert user.ask(lambda feed: feed.writer._job.recipe.outputs.keep_gb) == 0.5
+    assert user.ask(lambda feed: feed.writer._hooks.outputs.keep_gb) == 0.5
     events = user.events
     user.quit()
 
@@ -246,7 +247,7 @@ def test_events_beyond_the_disk_limit_are_deleted_unless_they_are_starred(user, 
     user.click(user.page.camera_bar.record)
     for _ in range(3):
         await_event(user, visit, "Clip")
-    starred, plain, _ = (entry.event.clip for entry in user.session.events.entries)
+    starred, plain, _ = (entry.clip for entry in user.session.events.entries)
     user.press("N")
     user.press("S")
     user.session.change(keep_gb=1e-6)

@@ -43,6 +43,21 @@ class User:
         return [rows.index(row).data() for row in range(rows.rowCount())]
 
     @property
+    def places(self):
+        """The last line of each row, which names the event's recording."""
+        return [text.splitlines()[-1] for text in self.events]
+
+    @property
+    def marks(self):
+        return [self.window.selection.mark_of(entry) for entry in self.session.events.entries]
+
+    @property
+    def playing(self):
+        """The number of the event that is being played."""
+        entry = self.session.review.entry
+        return entry and entry.event.number
+
+    @property
     def status(self):
         return self.window.status.rate.text()
 

@@ -75,12 +75,12 @@ def test_a_clip_plays_after_the_folder_is_moved_and_a_name_stays_text(page, tmp_
     out = tmp_path / "out"
     (folder := out / HOSTILE).mkdir(parents=True)
     files = {
-        "clip": write_video(folder / "1.mp4"),
-        "picture": write_image(folder / "1.jpg", numbered_frame(0)),
+        "clips": {1: write_video(folder / "1.mp4")},
+        "previews": {1: write_image(folder / "1.jpg", numbered_frame(0))},
     }
-    found = source(out, HOSTILE, event(1, 4, **files), warnings=("</script><i>odd</i>",))
+    found = source(out, HOSTILE, event(1, 4), warnings=("</script><i>odd</i>",), **files)
     failed = source(out, "<b>.mp4", status="failed", error="<u>empty</u>", folder=None)
-    write_report(Results(out, (found, failed)))
+    show(page, out, found, failed)
     page.goto((out.rename(tmp_path / "moved é") / "report.html").as_uri())
 
     expect(page.locator(".card .name")).to_have_text(HOSTILE)
@@ -187,8 +187,9 @@ def test_what_was_not_searched_is_said_even_without_events(page, tmp_path):
 
 def test_odd_results_and_a_missing_clip_leave_the_page_working(page, tmp_path):
     name = os.fsdecode(b"caf\xe9.mp4")
-    gone = event(1, 2, clip=tmp_path / name / "1.mp4")
-    odd = source(tmp_path, name, gone, replace(gone, end=float("nan")), width=None, duration=None)
+    events = event(1, 2), replace(event(1, 2), end=float("nan"))
+    gone = {1: tmp_path / name / "1.mp4"}
+    odd = source(tmp_path, name, *events, clips=gone, width=None, duration=None)
     show(page, tmp_path, odd)
     with page.expect_request(lambda request: request.url.endswith("1.mp4")) as asked:
         page.locator(".card").first.click()

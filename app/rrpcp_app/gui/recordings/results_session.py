@@ -11,8 +11,9 @@ from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.qt import Signal, timer
 from rrpcp_app.results.store import SourceResults
 
+from .listing import Recording
 from .scan_status import scan_status_of
-from .session import Recording, RecordingsSession
+from .session import RecordingsSession
 
 _POLL_MILLISECONDS = 3000
 

@@ -22,13 +22,14 @@ from rrpcp_app.gui.common.widgets.controls import (
 )
 from rrpcp_app.gui.common.widgets.dialogs import confirm, show_list
 
+from .listing import Recording
 from .results_session import ResultsSession
-from .session import Recording, RecordingsSession
+from .session import RecordingsSession
 
 _QUICK = "Decode only the parts in which something may have happened."
 _RATE = "For recordings that state no rate, or a wrong one"
 _UP_TO_DATE = "This scan is complete and up to date. Scanning again deletes its events first."
-_JOIN = "The recordings are parts of one: one model and one clock run through them all."
+_JOIN = "Treat each camera's files as one recording, with one model and one clock."
 
 
 class ScanBar(QFrame):
@@ -79,7 +80,8 @@ class ScanBar(QFrame):
     def _refresh(self) -> None:
         session = self._session
         self.setVisible(session is not None)
-        self.scan.setEnabled(bool(session and session.can_scan and not session.scan.stopping))
+        is_busy = session and (session.scan.stopping or session.is_grouping)
+        self.scan.setEnabled(bool(session and session.can_scan and not is_busy))
         is_ours = not isinstance(session, ResultsSession)
         self.rate.setEnabled(
             bool(session and is_ours and session.can_scan and not session.scan.running)
@@ -159,6 +161,8 @@ class ScanBar(QFrame):
 
 def _status(session: RecordingsSession) -> str:
     scan, found = session.scan, session.scan_status
+    if session.is_grouping:
+        return "Sorting the recordings by camera…"
     if scan.stopping:
         return "Stopping…"
     if scan.running:

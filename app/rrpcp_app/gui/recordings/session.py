@@ -1,27 +1,24 @@
 """Recordings that were opened together: playing one of them, and scanning them all."""
 
-import os
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PyQt6.QtCore import QObject
 
 from rrpcp_app.gui.common.events.entries import Entry, Footage
 from rrpcp_app.gui.common.events.review import open_footage
-from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.results.store import SourceResults
-from rrpcp_app.sources.address import display_name
 from rrpcp_app.sources.base import Source
 from rrpcp_core.settings import Settings
 
+from .listing import Recording, find_files, join_files, total_bytes
 from .parts import JoinedParts
 from .scan import Scan, ScanRequest
 from .scan_status import ScanStatus, scan_status_of
@@ -30,14 +27,6 @@ if TYPE_CHECKING:
     from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 
 _TRAINING = "Learning the background from the frames ahead…"
-
-
-@dataclass(frozen=True)
-class Recording:
-    name: str
-    footage: Footage
-    listed_as: tuple[str, ...]
-    """What its results call it."""
 
 
 class RecordingsSession(Session):
@@ -58,6 +47,9 @@ class RecordingsSession(Session):
         self.scan_status = ScanStatus()
         self.scan = Scan(context.workers, self)
         self._files: list[Recording] = []
+        self._series: list[Recording] | None = None
+        """The files joined by camera or take. Finding that out is slow, so it waits for a need."""
+        self._awaiting_series: list[Callable[[], object]] = []
         self._bytes = 0
         self._parts = JoinedParts(context.workers, self)
         self._parts.found.connect(self.events.changed)
@@ -80,10 +72,10 @@ class RecordingsSession(Session):
     def length(self) -> float | None:
         """That of joined recordings is a guess until all are read, as a scan has done."""
         footage, found = self.shown_footage, self.scan_status
-        if footage and found.was_joined and found.is_whole and not self.has_grown:
-            scanned = self.events.sources[0]
-            if (scanned.recordings, scanned.fps_override) == (footage.specs, footage.fps):
-                return scanned.duration or super().length
+        if footage and footage.specs[1:] and found.is_whole and not self.has_grown:
+            for scanned in self.events.sources:
+                if (scanned.recordings, scanned.fps_override) == (footage.specs, footage.fps):
+                    return scanned.duration or super().length
         return super().length
 
     @property
@@ -104,6 +96,10 @@ class RecordingsSession(Session):
         """A pipe can be read only once, and a scan of files that are gone would find nothing."""
         source = self.player.source if self.player else None
         return bool(self._files) and self._has_shown and (source is None or source.seekable)
+
+    @property
+    def is_grouping(self) -> bool:
+        return bool(self._awaiting_series)
 
     @property
     def has_grown(self) -> bool:
@@ -156,6 +152,9 @@ class RecordingsSession(Session):
 
     def start_scan(self) -> None:
         """Carry on with a scan that was stopped, or else scan anew."""
+        if self._series is None and (self.profile.join or self._has_another_clock):
+            self._after_grouping(self.start_scan)
+            return
         profile, afresh = self.profile, self.is_stale or not self.scan_status.is_partial
         self.review.close()
         if self.player:
@@ -167,7 +166,8 @@ class RecordingsSession(Session):
         ):
             self.events.hold_marks(self.events.place_marks(self._results_in_order()))
         self.change(scanned_bytes=self._bytes)
-        out, join = self._context.library.results(profile.key), profile.join and self.file_count > 1
+        out = self._context.library.results(profile.key)
+        join = any(recording.listed_as[1:] for recording in self.recordings)
         settings, fps = self.model.settings, profile.fps or None
         self.scan.start(ScanRequest(self.specs, out, settings, profile.quick, join, fps, afresh))
 
@@ -175,8 +175,7 @@ class RecordingsSession(Session):
         """Change the profile's `join` or `fps`, which give the recordings another clock."""
         self.change(**values)
         if self._files:
-            self._list_recordings()
-            self.choose(self.recordings[0], playing=False)
+            self._list_recordings(playing=False)
 
     def choose(self, recording: Recording, *, playing: bool = True) -> None:
         self.review.close()
@@ -214,48 +213,48 @@ class RecordingsSession(Session):
 
     @property
     def _has_another_clock(self) -> bool:
-        """Whether a scan would now count the events' times otherwise."""
-        joined = self.profile.join and len(self._files) > 1
-        return (self.scan_status.was_joined, self.scan_status.fps) != (joined, self.profile.fps)
+        """Whether a scan would now join other files, or count time at another frame rate."""
+        files = {file.listed_as[0] for file in self._files}
+        listed = {recording.listed_as for recording in self.recordings}
+        scanned = (source.recordings for source in self.events.sources if source.recordings)
+        regrouped = any(files.issuperset(names) and names not in listed for names in scanned)
+        return bool(listed and regrouped) or self.scan_status.fps != self.profile.fps
 
     def _results_in_order(self) -> list[SourceResults]:
-        """The order in which the recordings are joined."""
-        places = {file.listed_as: place for place, file in enumerate(self._files)}
-        return sorted(self.events.sources, key=lambda source: places.get(source.recordings, 0))
+        """The results in the order of the joined files, which holds whether they are joined."""
+        names = (name for series in self._series or () for name in series.listed_as)
+        places = {(name,): place for place, name in enumerate(names)}
+        return sorted(self.events.sources, key=lambda source: places.get(source.recordings[:1], 0))
 
     def _find(self) -> None:
-        from rrpcp_app.sources import find_sources
+        files = find_files(self.specs, partial(self._post, self.warned.emit))
+        self._post(self._take_files, files, total_bytes(files))
 
-        warnings: list[str] = []
-        specs = find_sources(self.specs, warn=warnings.append).specs
-        names = [display_name(spec) for spec in specs]
-        common = os.path.commonpath(names) if all(map(os.path.isabs, names)) and names[1:] else ""
-        files = [
-            Recording(
-                os.path.relpath(name, common) if common else short_name(name),
-                Footage((spec,)),
-                (name,),
-            )
-            for spec, name in zip(specs, names, strict=True)
-        ]
-        self._post(self._take_files, files, sum(map(_size, specs)), warnings)
-
-    def _take_files(self, files: list[Recording], size: int, warnings: list[str]) -> None:
-        for text in warnings:
-            self.warned.emit(text)
+    def _take_files(self, files: list[Recording], size: int) -> None:
         self._files, self._bytes = files, size
-        self._list_recordings()
+        self._series = None if files[1:] else files
         self._take_results()
-        self.choose(self.recordings[0])
+        self._list_recordings(playing=True)
 
-    def _list_recordings(self) -> None:
-        fps = self.profile.fps or None
-        files = [replace(file, footage=replace(file.footage, fps=fps)) for file in self._files]
-        self.recordings = files
-        if self.profile.join and len(files) > 1:
-            footage = Footage(tuple(file.footage.specs[0] for file in files), fps)
-            names = tuple(file.listed_as[0] for file in files)
-            self.recordings = [Recording(f"{len(files):,} recordings, joined", footage, names)]
+    def _after_grouping(self, then: Callable[[], object]) -> None:
+        if not self.is_grouping:
+            self._workers.start(lambda: self._post(self._take_series, join_files(self._files)))
+        self._awaiting_series.append(then)
+        self.changed.emit()
+
+    def _take_series(self, series: list[Recording]) -> None:
+        self._series, waiting, self._awaiting_series = series, self._awaiting_series, []
+        for then in waiting:
+            then()
+
+    def _list_recordings(self, *, playing: bool) -> None:
+        """List what can be played, and choose the first."""
+        listed, fps = self._series if self.profile.join else self._files, self.profile.fps or None
+        if listed is None:
+            self._after_grouping(partial(self._list_recordings, playing=playing))
+            return
+        self.recordings = [replace(r, footage=replace(r.footage, fps=fps)) for r in listed]
+        self.choose(self.recordings[0], playing=playing)
 
     def _show(self, display: Display) -> None:
         is_first = not self._has_shown
@@ -275,7 +274,10 @@ class RecordingsSession(Session):
         self.scan_status = scan_status_of(self.events.results, len(self._files))
         is_over = not (self.scan.running or self.events.is_reading or self.scan_status.is_partial)
         if self.events.marks_to_move and is_over and self._files and self.scan_status.done:
-            self.events.move_marks(self.events.marks_to_move, self._results_in_order())
+            if self._series is None:
+                self._after_grouping(self._take_results)
+            else:
+                self.events.move_marks(self.events.marks_to_move, self._results_in_order())
         self.changed.emit()
 
     def _footage_of(self, entry: Entry) -> Footage | None:
@@ -306,10 +308,3 @@ class RecordingsSession(Session):
         self.note = "" if has_played else text
         self.changed.emit()
         self.failed.emit(f"{name}: {text}")
-
-
-def _size(spec: str) -> int:
-    try:
-        return Path(spec).stat().st_size
-    except (OSError, ValueError):
-        return 0
