@@ -59,7 +59,8 @@ def columns():
         (folder,) = (path.parent for path in Path(out).glob("*/events.csv"))
         found = {"summary.json": list(json.loads((folder / "summary.json").read_text("utf-8")))}
         found["events.jsonl"] = list(json.loads((folder / "events.jsonl").read_text("utf-8")))
-        for table in sorted(folder.glob("*.csv")):
+        found["run.json"] = list(json.loads(Path(out, "run.json").read_text("utf-8")))
+        for table in sorted(Path(out).rglob("*.csv")):
             names = table.read_text("utf-8-sig").splitlines()[0].split(",")
             found[table.name] = [f"{place}:{name}" for place, name in enumerate(names)]
     return found

@@ -1,4 +1,4 @@
-"""`released_surface.json` is what `surface.py` printed at 09a92e0."""
+"""`released_surface.json` is what `surface.py` printed at 1e13b70."""
 
 import json
 from pathlib import Path

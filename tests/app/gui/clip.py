@@ -1,8 +1,7 @@
 """What is known of the clip that the window's tests play: 160 × 120 at 25 frames a second."""
 
-from rrpcp_app.settings_file import save_settings
-
 from rrpcp_app.cli import main
+from rrpcp_app.config import save_settings
 from rrpcp_core import Settings
 
 CAMERA_NAME = "Porch & <b>Door</b>"

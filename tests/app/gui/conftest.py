@@ -14,8 +14,8 @@ from rrpcp_app.gui.common.storage.library import Library
 from rrpcp_app.gui.common.storage.preferences import Preferences
 from rrpcp_app.gui.environment import import_opencv_beside_qt
 from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
-from rrpcp_app.run import local
-from rrpcp_app.run.search import process_job
+from rrpcp_app.run import batch
+from rrpcp_app.run.worker import do_job
 from rrpcp_core import Settings
 from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS
 from tests.app.gui.user import User
@@ -62,9 +62,9 @@ def scans_here(monkeypatch):
             done.append(job)
             stopped = should_stop()
             send = partial(listener, job)
-            send(job.not_started() if stopped else process_job(job, send, should_stop))
+            send(job.not_started() if stopped else do_job(job, send, should_stop))
 
-    monkeypatch.setattr(local, "run_locally", run_here)
+    monkeypatch.setattr(batch, "run_locally", run_here)
     return done
 
 

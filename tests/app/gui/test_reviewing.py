@@ -100,8 +100,9 @@ def test_the_starred_events_are_exported_as_clips_with_the_report(reviewer, tmp_
         reviewer.click(reviewer.page.events.export_button)
         reviewer.name_file(tmp_path)
         reviewer.wait_for_tasks()
-        ((event,),) = (source.events for source in read_results(tmp_path / name).sources)
-        assert event.number == 2 and len(decode(event.clip)[1]) > 50
+        (source,) = read_results(tmp_path / name).sources
+        assert [event.number for event in source.events] == [2]
+        assert len(decode(source.clips[2])[1]) > 50
         assert (tmp_path / name / "report.html").exists()
 
 
