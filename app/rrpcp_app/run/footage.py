@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rrpcp_app.results.store import digest
+from rrpcp_app.sources import is_image, matches
 from rrpcp_app.sources.address import display_name
-from rrpcp_app.sources.listing import is_image, matches
 
 from .request import Request
 

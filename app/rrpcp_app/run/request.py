@@ -7,8 +7,7 @@ from pathlib import Path
 
 from rrpcp_app.results.options import Outputs
 from rrpcp_app.sources import CameraOptions, Source, SourceError, Warn, open_joined, open_source
-from rrpcp_app.sources.address import redact
-from rrpcp_app.sources.address import is_demo_or_camera
+from rrpcp_app.sources.address import is_demo_or_camera, redact
 from rrpcp_core.settings import Settings
 
 ShouldStop = Callable[[], bool]

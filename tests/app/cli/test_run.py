@@ -39,7 +39,7 @@ def test_the_json_line_and_the_default_files(clip, rrpcp_run, tmp_path):
     assert f"2 events in {len(TIMES)} frames" in err
     folder = tmp_path / "door"
     names = {"events.csv", "events.jsonl", "frames.csv", "summary.json", "previews"}
-    assert {path.name for path in folder.iterdir()} == names
+    assert {path.name for path in folder.glob("[!.]*")} == names
     assert json.loads((folder / "summary.json").read_text()).items() >= line.items()
 
 

@@ -13,10 +13,10 @@ import pytest
 
 from rrpcp_app.results.options import Outputs
 from rrpcp_app.results.store import Outcome, read_results
-from rrpcp_app.run import batch as running
+from rrpcp_app.run import tally as running
 from rrpcp_app.run.job import Progress
-from rrpcp_app.run.naming import plan_jobs
 from rrpcp_app.run.pipeline import Pipeline
+from rrpcp_app.run.planning import plan_batch
 from rrpcp_app.run.request import Recipe
 from rrpcp_core import Settings
 from watched import Yard
@@ -247,7 +247,8 @@ def test_progress_weighs_recordings_by_size_and_leaves_skipped_ones_out_of_the_p
     for name, megabytes in {"a": 1, "b": 3, "c": 4}.items():
         (tmp_path / name).write_bytes(bytes(megabytes * 10**6 - running.BYTES_PER_FILE))
     recipe = Recipe(settings=Settings(), outputs=Outputs())
-    a, b, c = jobs = plan_jobs([str(tmp_path / name) for name in "abc"], tmp_path / "out", recipe)
+    specs = [str(tmp_path / name) for name in "abc"]
+    a, b, c = jobs = plan_batch(specs, tmp_path / "out", recipe).jobs
     tally, now = running.Tally(jobs), 0.0
     monkeypatch.setattr(running.time, "monotonic", lambda: now)
     tally.note(c, Outcome(source="c", folder="", status="skipped", frames=9, events=2))

@@ -268,7 +268,7 @@ def test_the_newest_event_stays_in_view_unless_the_list_was_scrolled(user, visit
     def grow(count):
         before, rows = bar.maximum(), range(2, count)
         user.session.events.show_unstored(
-            [replace(entry, event=replace(entry.event, number=n)) for n in rows]
+            [replace(entry, event=replace(entry.event, event=n)) for n in rows]
         )
         user.wait(lambda: bar.maximum() > before)
 

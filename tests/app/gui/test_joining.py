@@ -113,7 +113,7 @@ def test_two_cameras_in_one_folder_are_joined_played_and_exported_apart(user, tm
     exported = read_results(tmp_path / "recorder-events").sources
     assert [len(source.events) for source in exported] == [1, 1]
     for source, file in zip(exported, files[1::2], strict=True):
-        cut, original = decode(source.clips[1])[1], decode(tmp_path / "recorder" / file)[1]
+        cut, original = decode(*source.clips.values())[1], decode(tmp_path / "recorder" / file)[1]
         assert np.abs(cut[0][:30].astype(int) - original[0][:30]).mean() < 5
 
     user.click(bar.join)

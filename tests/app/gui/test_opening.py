@@ -30,7 +30,7 @@ def test_a_file_and_a_folder_open_from_their_dialogs(user, clip, tmp_path):
     user.choose("File", "Open Folder")
     user.name_file(write_folder(tmp_path / "stills", numbered_frames(5, (96, 64))))
     user.wait_for_the_end()
-    assert (user.frame, user.input.display.frame_size) == (5, (96, 64))
+    user.wait(lambda: (user.frame, user.input.display.frame_size) == (5, (96, 64)))
 
 
 def test_an_unreadable_file_is_explained_and_the_window_lives_on(user, clip, tmp_path):

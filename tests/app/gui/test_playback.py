@@ -84,7 +84,7 @@ def test_the_oldest_events_make_room(monkeypatch):
     pipeline = scripted_pipeline("xxx..." * 5, min_event_seconds=0.1, event_gap_seconds=0.1)
     log = event_log.EventLog()
     while step := pipeline.step():
-        log.follow(step, lambda step: b"picture", lambda time: None)
+        log.follow(step, lambda step: b"picture")
     assert [entry.event.number for entry in log.entries()] == [3, 4, 5]
     assert log.entries()[-1].event.end == pytest.approx(2.6)
 

@@ -49,7 +49,7 @@ def test_its_model(user, tmp_path):
 
 
 def test_its_results(user, tmp_path):
-    user.open(shutil.copytree(TESTS / "app" / "batch" / "version1", tmp_path / "results"))
+    user.open(shutil.copytree(TESTS / "app" / "run" / "version1", tmp_path / "results"))
     assert [text.split()[-1] for text in user.events] == ["demo", "http://127.0.0.1:48554/live"]
     user.press("N")
     user.wait(lambda: user.input.display.frame_size != (640, 360))

@@ -74,7 +74,7 @@ def test_ignoring_a_place_makes_its_region_and_offers_a_scan_that_drops_its_even
 
 def test_ignoring_much_of_the_picture_warns_and_can_be_undone(reviewer):
     entry = reviewer.session.events.entries[0]
-    large = replace(entry.event, number=3, start=5.5, end=5.9, box=(0, 0, 160, 90))
+    large = replace(entry.event, event=3, start=5.5, end=5.9, box=(0, 0, 160, 90))
     reviewer.session.events.show_unstored([replace(entry, event=large)])
     reviewer.click_event(2)
     reviewer.press("Shift+X")

@@ -10,7 +10,7 @@ from rrpcp_app.results.clips.cutting import Cutter
 from rrpcp_app.results.clips.live import ClipWriter
 from rrpcp_app.results.clips.sound import RATE
 from rrpcp_app.results.pictures.images import DisplayScale
-from rrpcp_app.results.store.disk import Disk
+from rrpcp_app.results.store import SourceFolder
 from rrpcp_app.sources import open_joined, open_source
 
 from ..scripted import decode, scripted_pipeline
@@ -118,9 +118,9 @@ def test_a_thermal_room_can_be_seen_and_holds_still_while_an_animal_passes(tmp_p
 
 def test_a_cameras_sound_is_in_step_with_its_pictures(tmp_path):
     pipeline = scripted_pipeline("." * 25 + "x" * 15 + "." * 30)
-    camera, disk = pipeline.source, Disk(tmp_path, pytest.fail, patient=True)
+    camera, folder = pipeline.source, SourceFolder(tmp_path, pytest.fail, is_live=True)
     camera.has_sound = True
-    with ClipWriter(tmp_path, camera, 1.0, DisplayScale(), disk) as writer:
+    with ClipWriter(folder, camera, 1.0, DisplayScale()) as writer:
         for step in iter(pipeline.step, None):
             began = step.frame.time - 0.1
             piece = av.AudioFrame.from_ndarray(beep(began + np.arange(800) / 8000), "s16", "mono")

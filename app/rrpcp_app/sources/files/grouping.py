@@ -201,7 +201,8 @@ def _merge(group: _Group, others: list[_Group]) -> bool:
             files.sort(key=lambda file: file.start or 0)
         else:
             files.sort(key=lambda file: natural_key(file.path))
-        seams = [(a, b) for a, b in pairwise(files) if (a in own) != (b in own)]
+        readable = (file for file in files if file.view)
+        seams = [(a, b) for a, b in pairwise(readable) if (a in own) != (b in own)]
         overlaps = ((a, b) for a, b in seams if _overlap(a, b) > MAX_SEAM)
         if any(a.start == b.start or _objection(a, b) for a, b in overlaps):
             continue
