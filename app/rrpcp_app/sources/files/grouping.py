@@ -129,7 +129,7 @@ def _by_name(files: list[_File]) -> list[_Group]:
 
     groups = []
     for alike in _partition(files, words_of):
-        alike.sort(key=lambda file: file.name.chapter)
+        alike.sort(key=lambda file: file.name.chapter or 0)
         if all(file.name.clock for file in alike):
             alike.sort(key=lambda file: file.start or 0)
         count = min(len(file.name.numbers) for file in alike)
@@ -175,6 +175,8 @@ def _split(alike: _Group, reasons: set[str]) -> list[_Group]:
 
 def _objection(before: _File, file: _File) -> str | None:
     """Why `file` cannot follow `before` in one recording. `None` if it can."""
+    if _repeats_a_chapter([before, file]):
+        return _BY_NAME
     if before.view is None or file.view is None:
         return None
     if before.view.size != file.view.size:
@@ -197,6 +199,8 @@ def _merge(group: _Group, others: list[_Group]) -> bool:
     own = set(group.files)
     for other in others:
         files = [*other.files, *group.files]
+        if _repeats_a_chapter(files):
+            continue
         if all(file.start is not None for file in files):
             files.sort(key=lambda file: file.start or 0)
         else:
@@ -213,10 +217,17 @@ def _merge(group: _Group, others: list[_Group]) -> bool:
     return False
 
 
+def _repeats_a_chapter(files: list[_File]) -> bool:
+    """Two action cameras, or two cards of one, may give their takes the same number."""
+    chapters = [file.name.chapter for file in files if file.name.chapter is not None]
+    return len(set(chapters)) < len(chapters)
+
+
 def _is_chapter(before: _File, file: _File) -> bool:
     """Some cameras give every part the time at which the whole began, and a counter behind it."""
     one, other = before.name, file.name
     is_counted = (one.words, one.numbers[:-1]) == (other.words, other.numbers[:-1])
+    is_counted &= one.numbers != other.numbers
     is_beside = Path(before.path).parent == Path(file.path).parent
     return before.start == file.start and is_counted and is_beside
 

@@ -7,8 +7,10 @@ from pathlib import PurePath
 
 from rrpcp_app.sources.daytime import TIME_MARK, from_name, without_times
 
-_GOPRO = re.compile(r"G(?:OPR|[PHXS](?P<chapter>\d\d))(?P<take>\d{4})(?!\d)", re.I)
-"""The chapter comes before the take, so in the order of their names the takes alternate."""
+_ACTION_CAMERA = re.compile(
+    r"(?:GOPR|YDXJ|(?:G[PHXS]|YN)(?P<chapter>\d\d))(?P<take>\d{4})(?!\d)", re.I
+)
+"""GoPro and Yi put the chapter before the take, so in the order of names the takes alternate."""
 _CHANNEL = re.compile(
     r"(?<![a-z])(?:ch|chn|chan|channel|cam|camera|ipc)[-_ ]?\d\d?(?!\d)"  # ch01, Camera 2
     r"|(?<![a-z])(?:front|rear|back|left|right|interior|cabin)(?![a-z])"
@@ -19,10 +21,14 @@ _CHANNEL_IN_FILE_NAME = re.compile(
     rf"^[AD]\d\d?(?=_{TIME_MARK})"  # D01_20250309211500 (Hikvision)
     r"|^Rec[MS]\d\d(?=_)"  # RecM01_20250309_211500 (Reolink)
     r"|(?<![^-_ ])[A-Z](?![^-_ ])"  # 20250309_A_001
-    # A dash camera's front, rear or inside lens, with a letter for the mode or the quality.
-    rf"|(?<=[\d_{TIME_MARK}])[NEPM]?(?P<lens>[FRIB])[HL]?$"
+    # A dash camera's lens (front, rear, inside, or A to C), with a letter for the mode or the quality.
+    rf"|(?<=[\d_{TIME_MARK}])[NEPM]?(?P<lens>[FRIABC])[HL]?$"
 )
 _CHECKSUM = re.compile(r"(?<![a-z\d])(?=[a-f]*\d)[a-f\d]{6,}(?![a-z\d])", re.I)
+_FINAL_CODE = re.compile(r"(?<![a-z\d])(?=\w{4})[a-f\d]*[a-f]\d[a-f\d]*$", re.I)
+"""A size or an id in hexadecimal, whose last letter would pass for a lens."""
+_REOLINK_TAIL = re.compile(r"^(Rec[MS]\d\d_.*_)[A-F\d]{5,}$")
+"""It ends with the file's size in hexadecimal, which may look just like a counter and a lens."""
 _WORD, _NUMBER = re.compile(r"[^\W\d_]+"), re.compile(r"\d+")
 
 
@@ -36,8 +42,8 @@ class Name:
     numbers: tuple[str, ...]
     """Counters, or channels that nothing marks as such."""
     clock: datetime | None
-    chapter: int = 0
-    """The place within a GoPro's take."""
+    chapter: int | None = None
+    """The place within an action camera's take."""
 
 
 def parse_name(path: PurePath, top: PurePath, *, is_folder: bool = False) -> Name:
@@ -48,11 +54,12 @@ def parse_name(path: PurePath, top: PurePath, *, is_folder: bool = False) -> Nam
         dated = {clock.year, clock.month, clock.day, clock.hour}
         folders = [name for name in folders if not (name.isdecimal() and int(name) in dated)]
     above, stem = "/".join(folders), without_times(path.name if is_folder else path.stem)
-    cameras, chapter = _CHANNEL.findall(above), 0
+    cameras, chapter = _CHANNEL.findall(above), None
     above = _CHANNEL.sub(" ", above)
-    if gopro := _GOPRO.match(stem):
-        cameras.append(f"take {gopro['take']}")
-        stem, chapter = "", int(gopro["chapter"] or 0)
+    if action := _ACTION_CAMERA.match(stem):
+        cameras.append(f"take {action['take']}")
+        stem, chapter = "", int(action["chapter"] or 0)
+    stem = _FINAL_CODE.sub("0", _REOLINK_TAIL.sub(r"\g<1>0", stem))
     for pattern in (_CHANNEL, _CHANNEL_IN_FILE_NAME):
         rest = pattern.sub(" ", stem)
         # A series needs a time or a counter too. Without one, cam_01 may be the counter itself.

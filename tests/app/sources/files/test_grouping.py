@@ -67,6 +67,7 @@ def paths_of(grouping):
         ("20250309_{time}_{camera}.mp4", ("1", "2")),
         ("20250309_{time}_N{camera}.mp4", ("F", "R")),
         ("2025_0309_{time}_00{count}{camera}.MP4", ("F", "R")),
+        ("20250309{time}_00000{count}{camera}.MP4", ("A", "B")),
         ("250309_{time}_00{count}_{camera}H.MP4", ("F", "R")),
         ("20250309_{time}-{camera}.mp4", ("back", "front")),
         ("{camera}-20250309-{time}.mp4", ("garden", "porch")),
@@ -93,14 +94,32 @@ def test_names_and_times_tell_cameras_apart_that_look_alike(card, pattern, camer
     [
         ("GH010123 GH020123 GH030123", "GH010124 GH020124"),
         ("GX010123 GX020123", "GX010124"),
+        ("YDXJ0123 YN010123", "YDXJ0124 YN010124"),
         ("GOPR0123 GP010123 GP020123", "GOPR0124 GP010124"),
     ],
 )
-def test_the_chapters_of_a_gopro_go_with_their_takes(card, takes):
+def test_the_chapters_of_an_action_camera_go_with_their_takes(card, takes):
     expected = [card({f"{name}.MP4": "yard" for name in take.split()}) for take in takes]
     grouping = group_recordings(path for paths in expected for path in paths)
     assert paths_of(grouping) == expected
     assert [series.name for series in grouping.series] == ["take 0123", "take 0124"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "cameras"),
+    [
+        ("{camera}/GH0{count}0001.MP4", ("100GOPRO", "101GOPRO")),
+        ("{camera}/GH0{count}0001.MP4", ("chest", "helmet")),
+        ("G{camera}0{count}0123.MP4", ("H", "X")),
+        ("{camera}_0_rotating_17415549{count}0000.mp4", ("74acb9d03e11", "b4fbe49f1a2c")),
+    ],
+)
+def test_no_recording_has_one_chapter_or_one_moment_twice(card, pattern, cameras):
+    expected = [
+        card({pattern.format(camera=camera, count=n): "yard" for n in (1, 2, 3)})
+        for camera in cameras
+    ]
+    assert paths_of(group_recordings(expected[0] + expected[1])) == expected
 
 
 @pytest.mark.parametrize(
@@ -142,6 +161,13 @@ def test_views_that_no_channel_name_tells_apart(card, reason, one, other):
         {"1": "yard", "2": "yard to door", "3": "door"},
         {"day1/1": "yard", "day1/2": "yard", "day2/1": "dusk"},
         {"monday/1": "yard", "monday/2": "yard", "tuesday/1": "dusk", "tuesday/2": "yard"},
+        {"100GOPRO/GH010999": "yard", "101GOPRO/GH020999": "door"},
+        {"20250309_211500_C31F": "yard", "20250309_211510_A07B": "yard"},
+        {
+            "RecM01_20250309_211500_211510_6732830_1A468F": "yard",
+            "RecM01_20250309_211510_211520_6732830_19468B": "yard",
+            "RecM01_20250309_211520_211530_6732830_1A4689": "yard",
+        },
         {"100MEDIA/DJI_0999": "yard", "101MEDIA/DJI_0001": "yard"},
         {"20250309_211500_1": "yard", "20250309_211500_2": "yard", "20250309_211520_1": "yard"},
         {"20250309_211500": "yard", "20250309_211506": "yard", "20250310_031500": "night"},
