@@ -21,6 +21,7 @@ MAX_MESSAGE = 600
 _WORDS = {option.name: option.choices for option in OPTIONS} | {"kind": REGION_KINDS}
 # TOML itself knows these two in lower case only.
 _TRUTH = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*)(true|false)\b", re.IGNORECASE | re.MULTILINE)
+_NUMBER_AS_TEXT = re.compile(r"(?:number|true or false).*, not '(?:-?[\d.]+|true|false)'$")
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,6 +51,8 @@ def read_toml(path: str | os.PathLike[str]) -> Iterator[tuple[dict[str, Any], Te
         raise SettingsFileError(f"{os.fspath(path)}: {error.strerror}") from None
     except ValueError as error:
         cause = str(error) if len(str(error)) <= MAX_MESSAGE else f"{str(error)[:MAX_MESSAGE]}…"
+        if _NUMBER_AS_TEXT.search(cause):
+            cause += ". Write it without quotes"
         raise SettingsFileError(f"{os.fspath(path)}: {cause}") from None
 
 

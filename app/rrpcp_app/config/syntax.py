@@ -41,6 +41,8 @@ _MISTAKES = {
     r"^[^\"']*[^\S \t]": "it has a special space, as a web page or a word processor writes it. "
     "Type the spaces again",
     r"^\s*[\w.-]+\s*:": "write = between a key and its value, not a colon",
+    r"^\s*(?:```|~~~)": "this line marks code in a web page or a chat. Remove it, and the one "
+    "like it at the end",
     r"^\s*(?:;|//)": "a comment begins with #",
     r"=\s*(?:yes|no|on|off|y|n)\s*(?:#|$)": "write true or false",
     r"=\s*[-+]?\d+(?:,\d+)+\s*(?:#|$)": "write a number without commas, and with a point before "

@@ -156,3 +156,18 @@ def test_flags_override_the_file_and_results_stay_with_the_name(tmp_path):
     assert (plain.recipe.settings.sensitivity, plain.recipe.outputs.keep_gb) == (0.3, 5)
     assert (moved.recipe.settings.sensitivity, moved.recipe.outputs.keep_gb) == (0.8, 2)
     assert (plain.source_id, plain.folder) == (moved.source_id, tmp_path / "door")
+
+
+@pytest.mark.parametrize(
+    ("first_line", "advice"),
+    [
+        ("```toml", "line 1: this line marks code"),
+        ('min_object_area = "200"', "not '200'. Write it without quotes"),
+        ('verify_tls = "true"', "not 'true'. Write it without quotes"),
+    ],
+)
+def test_text_pasted_from_elsewhere_is_told_what_to_remove(tmp_path, first_line, advice):
+    path = tmp_path / "cameras.toml"
+    path.write_text(f'{first_line}\n[[cameras]]\nname = "door"\naddress = 0\n')
+    with pytest.raises(SettingsFileError, match=advice):
+        load_cameras(path, Settings(), {})
