@@ -21,7 +21,7 @@ _CHANNEL_IN_FILE_NAME = re.compile(
     rf"^[AD]\d\d?(?=_{TIME_MARK})"  # D01_20250309211500 (Hikvision)
     r"|^Rec[MS]\d\d(?=_)"  # RecM01_20250309_211500 (Reolink)
     r"|(?<![^-_ ])[A-Z](?![^-_ ])"  # 20250309_A_001
-    # A dash camera's lens (front, rear, inside, or A to C), with a letter for the mode or the quality.
+    # A dash camera's front, rear, inside or A to C lens, with a letter for mode or quality.
     rf"|(?<=[\d_{TIME_MARK}])[NEPM]?(?P<lens>[FRIABC])[HL]?$"
 )
 _CHECKSUM = re.compile(r"(?<![a-z\d])(?=[a-f]*\d)[a-f\d]{6,}(?![a-z\d])", re.I)
