@@ -97,6 +97,8 @@ class SubspaceStatus:
     has a subspace of its own."""
     tile_directions: int = 0
     """The number of directions in the subspaces of all those tiles."""
+    blind: str = ""
+    """Why the frame shows nothing of the scene: "covered", "black" or "dazzled". Else empty."""
 
 
 @lists_fields

@@ -41,7 +41,9 @@ class ScriptedSource(Source):
 
 
 class ScriptedEngine:
-    """'.' is quiet and 'x' an object. 't' trains, 'b' is blank, 's' is a change of scene."""
+    """'.' is quiet and 'x' an object. 't' trains, 'b' is blank, 's' is a change of scene,
+    and in 'c' the lens is covered.
+    """
 
     def __init__(self, script):
         self.script = script
@@ -58,8 +60,9 @@ class ScriptedEngine:
             "stable" if self.trained else "training",
             training_progress=1.0 if self.trained else learned,
             scene_change=kind == "s",
+            blind="covered" if kind == "c" else "",
         )
-        objects = () if kind in ".b" else (WALKER,)
+        objects = () if kind in ".bc" else (WALKER,)
         return FrameResult(np.zeros(image.shape[:2], np.uint8), objects, status, image, image.copy)
 
 

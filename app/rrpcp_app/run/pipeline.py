@@ -11,6 +11,7 @@ from rrpcp_app.sources import Frame, Outage, Source
 from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
 
+from .blindness import Blindness, BlindnessFinder
 from .events import EventFinder
 
 if TYPE_CHECKING:
@@ -46,6 +47,9 @@ class Observer:
 
     def outage(self, outage: Outage) -> None:
         """A camera is lost, and `pause` follows, or it is back."""
+
+    def blindness(self, span: Blindness) -> None:
+        """The picture has stopped showing the scene, or, if the span has an end, shows it again."""
 
     def progress(self, frames: int, total: int | None) -> None:
         """How far a search has come. The total may be an estimate."""
@@ -87,8 +91,9 @@ class Pipeline:
         self.frames_read = self.frame_number = 0
         self._look_ahead, self._is_on_trial = look_ahead, saved is not None
         self._finder = EventFinder(settings, name or source.name, source.clock_at)
+        self._blindness, self._blind_since = BlindnessFinder(), -1.0
         self._held: deque[Frame] = deque()
-        self._trained_here = not self.subtractor.trained
+        self._trained_here, self._is_at_end = not self.subtractor.trained, False
         self._training_progress = self._time = 0.0
         self.settings = settings
         if source.is_live:
@@ -110,7 +115,9 @@ class Pipeline:
 
     def step(self) -> Step | None:
         """Process the next frame. `None` at the end of the source: call `finish` then."""
-        if not (processed := self._process_next()):
+        processed = self._process_next()
+        self._is_at_end = processed is None
+        if processed is None:
             return None
         frame, result = processed
         self.frames_read, self._time = self.frames_read + 1, frame.time
@@ -136,7 +143,20 @@ class Pipeline:
             min(starts, default=None), tuple(sightings),
         )  # fmt: skip
         self.observer.step(step)
+        self._tell_of(self._blindness.update(frame.time, status.blind))
         return step
+
+    def _tell_of(self, span: Blindness | None) -> None:
+        if span is None:
+            return
+        if span.start != self._blind_since:
+            self._blind_since, clock = span.start, self.source.clock_at(span.start)
+            when = f"{clock:%Y-%m-%d %H:%M:%S}" if clock else f"{span.start:.1f} s"
+            self.observer.warn(
+                f"Nothing could be seen at {when}: the picture is {span.cause}. "
+                "Visits are missed for as long as that lasts."
+            )
+        self.observer.blindness(span)
 
     def _process_next(self) -> "tuple[Frame, FrameResult] | None":
         if self._look_ahead and not self.subtractor.trained:
@@ -178,6 +198,7 @@ class Pipeline:
         """
         self.source.seek(seconds)
         self._held.clear()
+        self._tell_of(self._blindness.cut(self._time))
         return self._finder.cut()
 
     def finish(self, *, broken_off: bool = False) -> Event | None:
@@ -189,6 +210,10 @@ class Pipeline:
         if last and broken_off and self._time - last.end <= STILL_GOING_SECONDS:
             last = replace(last, cut_short=True)
         self.observer.pause(last)
+        # A quick search may have left the last frames out.
+        is_whole = self._is_at_end and not self.source.is_live and self.source.coverage
+        end = max(self._time, self.source.duration or 0) if is_whole else self._time
+        self._tell_of(self._blindness.cut(end))
         return last
 
     def _on_outage(self, outage: Outage) -> None:

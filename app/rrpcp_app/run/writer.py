@@ -1,6 +1,7 @@
 """Filling one source's folder. `rrpcp run` and the window's cameras both write through this."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -28,6 +29,7 @@ from rrpcp_app.sources import Outage, Source
 from rrpcp_app.sources.address import is_demo_or_camera
 from rrpcp_app.step import Step
 
+from .blindness import Blindness
 from .claim import Claim
 from .footage import footage_state
 from .job import Changed, Job, Message, Progress, Update
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
 
 # A camera that drops out every minute for a month must not fill the memory with warnings.
 MAX_WARNINGS = 100
+# Nor the summary with the nights of an unlit room: the latest spans are kept.
+MAX_BLIND_SPANS = 2000
 # Seconds between two chores of a camera's run, between two summaries, and between two saved models.
 CHORE_SECONDS, SUMMARY_SECONDS, MODEL_SECONDS = 1.0, 60.0, 600.0
 
@@ -62,6 +66,7 @@ class FolderWriter(Observer):
     ) -> None:
         self._send, self._should_stop, self._is_starred = send, should_stop, is_starred
         self._warnings: list[str] = []
+        self._blind: deque[Blindness] = deque(maxlen=MAX_BLIND_SPANS)
         self._pipeline: Pipeline | None = None
         self._folder: SourceFolder | None = None
         self._recorder: Recorder | None = None
@@ -124,6 +129,12 @@ class FolderWriter(Observer):
         self._hooks.outage(row, folder.path)
         folder.write_summary(self._summary())
         self._tell_change()
+
+    def blindness(self, span: Blindness) -> None:
+        if self._blind and self._blind[-1].end is None:
+            self._blind.pop()
+        self._blind.append(span)
+        self._next_summary = 0.0
 
     def progress(self, frames: int, total: int | None) -> None:
         self._send(Progress(frames, total))
@@ -297,4 +308,8 @@ class FolderWriter(Observer):
             duration=round(frame.time + (1 / fps if fps else 0), 3),
             start_clock=clock_text(source.clock_at(0.0)) or None,
             decoded_share=round(source.coverage.share, 4) if source.coverage else None,
+            blind=tuple(
+                (round(span.start, 3), round(frame.time if span.end is None else span.end, 3))
+                for span in self._blind
+            ),
         )

@@ -17,7 +17,7 @@ from .event_list import read_events
 from .files import DAMAGE, read_json
 from .layout import FORMAT_VERSION, RUN, SUMMARY, File, Numbered, files_in, number_in
 from .outages import StoredOutage, read_outages
-from .summary import Summary, read_summary, was_live
+from .summary import Span, Summary, blind_spans, read_summary, was_live
 from .tables import clock_from_text
 
 
@@ -52,6 +52,8 @@ class SourceResults:
     """Their clips likewise. Of one in several parts, this is the first that is left."""
     clip_margin: float = 2.0
     outages: tuple[StoredOutage, ...] = ()
+    blind: tuple[Span, ...] = ()
+    """When the picture was covered, black or dazzled."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +169,7 @@ def _described(summary: Summary, folder: Path | None) -> SourceResults:
         duration=summary.get("duration", frames / fps if fps else None),
         start_clock=clock_from_text(summary.get("start_clock")),
         decoded_share=summary.get("decoded_share"),
+        blind=blind_spans(summary),
         clip_margin=float(summary.get("clip_margin", 2.0)),
         settings=_shared_settings(json.dumps(summary.get("settings", {}))),
     )

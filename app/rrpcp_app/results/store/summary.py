@@ -17,6 +17,9 @@ from .layout import FORMAT_VERSION, SUMMARY
 Summary = dict[str, Any]
 """The file's content. Keys that an earlier version did not write are missing."""
 
+Span = tuple[float, float]
+"""A start and an end, in the source's seconds."""
+
 _CAMERA = re.compile(r"\d\d?|/dev/.+|(?!file:)[a-z][a-z0-9+.-]+://.*", re.IGNORECASE)
 
 
@@ -39,6 +42,7 @@ class Outcome:
     duration: float | None = None
     start_clock: str | None = None
     decoded_share: float | None = None
+    blind: tuple[Span, ...] = ()
 
 
 def digest(text: str) -> str:
@@ -68,8 +72,13 @@ def outcome_of(summary: Summary) -> Outcome | None:
     with suppress(*DAMAGE):
         values = {item.name: summary[item.name] for item in fields(Outcome) if item.name in summary}
         values["warnings"] = tuple(values["warnings"])
-        return Outcome(**values)
+        return Outcome(**values | {"blind": blind_spans(summary)})
     return None
+
+
+def blind_spans(summary: Summary) -> tuple[Span, ...]:
+    """Versions 1 and 2 have none."""
+    return tuple((float(start), float(end)) for start, end in summary.get("blind", ()))
 
 
 def was_live(summary: Summary) -> bool:
