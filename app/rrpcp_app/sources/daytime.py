@@ -3,7 +3,7 @@
 import re
 import time
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
 from pathlib import PurePath
@@ -12,6 +12,8 @@ FIRST_YEAR, LAST_YEAR = 1981, 2099
 """A clock that was never set counts from 1904, 1970 or, on a memory card, 1980."""
 SAME_MOMENT = 5.0
 """Seconds by which a file's name and its metadata may differ, and still mean one moment."""
+MAX_DISAGREEMENT = 60.0
+"""Seconds by which they may differ before the user is told."""
 MAX_SEAM = 2.5
 """Seconds by which two parts' times of day may fail to meet. Names give only whole seconds, and
 dash cameras repeat a second or two."""
@@ -92,7 +94,12 @@ def parse_clock(text: str) -> datetime:
     )
 
 
-def start_of(metadata: Mapping[str, str], path: PurePath, seconds: float | None) -> datetime | None:
+def start_of(
+    metadata: Mapping[str, str],
+    path: PurePath,
+    seconds: float | None,
+    warn: Callable[[str], None] = lambda text: None,
+) -> datetime | None:
     """When a video that lasts `seconds` began.
 
     The metadata comes before the name. But Android phones, and some other cameras, store the
@@ -110,7 +117,14 @@ def start_of(metadata: Mapping[str, str], path: PurePath, seconds: float | None)
         return stated if stated.utcoffset() != timedelta(0) else stated.astimezone(as_start.tzinfo)
     if as_end:
         return as_end
-    return if_end if "com.android.version" in tags else stated
+    start = if_end if "com.android.version" in tags else stated
+    if named and abs(seconds_between(named, start)) > MAX_DISAGREEMENT:
+        warn(
+            f"Its name says that it began at {named:%Y-%m-%d %H:%M:%S}, but its metadata says "
+            f"{start:%Y-%m-%d %H:%M:%S %Z}".rstrip()
+            + ". The metadata is used, unless --start-time gives the time."
+        )
+    return start
 
 
 def _in_zone_of(named: datetime, stated: datetime, tolerance: float) -> datetime | None:

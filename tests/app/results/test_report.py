@@ -195,3 +195,93 @@ def test_odd_results_and_a_missing_clip_leave_the_page_working(page, tmp_path):
         page.locator(".card").first.click()
     assert unquote(asked.value.url, errors="surrogateescape").endswith(f"{name}/1.mp4")
     expect(page.locator("#viewer-facts")).to_contain_text("Its clip is gone")
+
+
+def test_a_pasted_link_applies_its_filter_and_drops_the_others(page, tmp_path):
+    show(page, tmp_path, *two_cameras(tmp_path))
+    page.fill("[name=seconds]", "6")
+    page.goto((tmp_path / "report.html").as_uri() + "#source=yard")
+    expect(page.locator(".card .name")).to_have_text(["a yard.mp4"])
+    page.goto((tmp_path / "report.html").as_uri() + "#sort=nonsense")
+    expect(page.locator(".card")).to_have_count(3)
+
+
+def test_back_closes_the_viewer_and_keeps_the_page_and_its_filter(page, tmp_path):
+    show(page, tmp_path, *two_cameras(tmp_path))
+    page.fill("[name=source]", "door")
+    for close in (page.go_back, lambda: page.keyboard.press("Escape"), page.go_back):
+        page.locator(".card").first.click()
+        expect(page.locator("#viewer")).to_be_visible()
+        close()
+        expect(page.locator("#viewer")).to_be_hidden()
+        while page.evaluate("history.state"):
+            page.wait_for_timeout(10)
+        expect(page.locator("#count")).to_have_text("2 of 3 events")
+
+
+def test_events_that_a_filter_cannot_judge_are_counted(page, tmp_path):
+    timeless = source(tmp_path, "old door.mp4", event(1, 2), event(2, 9, 1))
+    show(page, tmp_path, *two_cameras(tmp_path), timeless)
+    expect(page.locator("#left-out")).to_be_empty()
+    page.fill("[name=from]", "21:00")
+    expect(page.locator("#left-out")).to_have_text("Left out for having no time of day: 2 events.")
+    page.fill("[name=seconds]", "2")
+    expect(page.locator("#left-out")).to_contain_text(": 1 event.")
+
+
+def test_an_event_is_found_by_its_full_name_and_by_the_values_that_it_shows(page, tmp_path):
+    door = source(tmp_path, "card/day/door.mp4", event(1, 4, 2.96, side=26))
+    show(page, tmp_path, door, source(tmp_path, "card/day/yard.mp4", event(1, 4, 9, side=90)))
+    expect(page.locator(".card").first).to_contain_text("3.0 s")
+    expect(page.locator(".card").first).to_contain_text("size 7%")
+    for name, value in {"source": "card/day/door.mp4", "size": "7", "seconds": "3"}.items():
+        page.fill(f"[name={name}]", value)
+        expect(page.locator(".card .name")).to_have_text(["door.mp4"])
+
+
+def test_the_viewers_keys_are_a_players(page, tmp_path):
+    (tmp_path / "a").mkdir()
+    clips = {1: write_video(tmp_path / "a/1.mp4")}
+    show(page, tmp_path, source(tmp_path, "a", event(1, 4), event(2, 20), clips=clips))
+    page.locator(".card").first.click()
+    video = page.locator("video")
+    expect(video).to_have_js_property("videoWidth", 128)
+    video.evaluate("video => { video.loop = true; return video.play(); }")
+    page.keyboard.press("Space")
+    expect(video).to_have_js_property("paused", True)
+    video.evaluate("video => { video.currentTime = 0; }")
+    places = []
+    for key in ("ArrowRight", "ArrowRight", "ArrowLeft"):
+        page.keyboard.press(key)
+        places.append(video.evaluate("video => video.currentTime / video.duration"))
+    assert places == pytest.approx([0.2, 0.4, 0.2], abs=0.01)
+    page.keyboard.press("Space")
+    expect(video).to_have_js_property("paused", False)
+    page.keyboard.press("n")
+    expect(page.locator("#viewer-facts")).to_contain_text("Event 2")
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_the_axis_gives_each_recordings_own_time_under_its_marks(page, tmp_path, width):
+    page.set_viewport_size({"width": width, "height": 700})
+    first = source(tmp_path, "a", event(1, 5), duration=47)
+    show(page, tmp_path, first, source(tmp_path, "b", event(1, 30), duration=73, blind=((50, 60),)))
+    across = page.locator("#timeline").bounding_box()["width"]
+    labels = [(120 * each["x"] / across, each["text"]) for each in page.evaluate("timeline.labels")]
+    assert (pytest.approx(77, abs=0.3), "0:30") in labels
+    assert [text for _, text in labels].count("0:00") == 2
+
+    def colour_at(seconds):
+        read = "([x, y]) => [...timeline.canvas.getContext('2d').getImageData(x, y, 1, 1).data]"
+        return page.evaluate(read, [seconds / 120 * across, 30])[:3]
+
+    assert (colour_at(78), colour_at(102)) == ([0x15, 0x65, 0xD8], [0xB9, 0x78, 0x00])
+
+
+def test_on_a_phone_the_first_event_is_on_the_first_screen(page, tmp_path):
+    page.set_viewport_size({"width": 360, "height": 640})
+    show(page, tmp_path, *two_cameras(tmp_path))
+    expect(page.locator(".card .picture").first).to_be_in_viewport(ratio=1)
+    page.click("#choices summary")
+    page.fill("[name=source]", "yard")
+    expect(page.locator(".card")).to_have_count(1)

@@ -152,3 +152,19 @@ def test_what_a_user_may_type():
     for typed in ("21:15", "2025-03-09", "1970-01-01 00:00", ""):
         with pytest.raises(ValueError, match="such as 2025-03-09T21:15:00"):
             parse_clock(typed)
+
+
+@pytest.mark.parametrize(
+    ("stated", "is_doubted"),
+    [
+        ("2025-06-01T08:00:00Z", True),
+        ("2025-03-09T20:41:00Z", True),
+        ("2025-03-09T20:15:00Z", False),
+        ("2025-03-09T21:16:01Z", False),
+    ],
+)
+def test_a_name_and_metadata_that_disagree_get_a_warning(stated, is_doubted):
+    warnings = []
+    start_of({"creation_time": stated}, PurePosixPath("a_20250309211500.mp4"), 60, warnings.append)
+    assert len(warnings) == is_doubted
+    assert all("2025-03-09 21:15:00" in text and stated[:10] in text for text in warnings)

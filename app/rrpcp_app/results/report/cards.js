@@ -1,4 +1,4 @@
-// An event's card, and the viewer that it opens. All text goes in as text, never as markup.
+// An event's card. All text goes in as text, never as markup.
 
 const PATH_COLOURS = ["#ffd23f", "#4fd6ff", "#ff7ab8", "#7dff8a", "#ff9a4d", "#c9a2ff"];
 const byId = (id) => document.getElementById(id);
@@ -56,45 +56,4 @@ function cardOf(event, onOpen) {
   );
   card.onclick = () => onOpen(event);
   return card;
-}
-
-class Viewer {
-  constructor() {
-    this.dialog = byId("viewer");
-    byId("previous").onclick = () => this.show(this.place - 1);
-    byId("next").onclick = () => this.show(this.place + 1);
-    byId("close").onclick = () => this.dialog.close();
-    this.dialog.onclick = ({ target }) => target === this.dialog && this.dialog.close();
-    this.dialog.onclose = () => this.dialog.open || byId("stage").replaceChildren();
-    addEventListener("keydown", ({ key, target }) => {
-      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-      if (step && this.dialog.open && target.tagName !== "VIDEO") this.show(this.place + step);
-    });
-  }
-
-  open(events, event) {
-    this.events = events;
-    this.show(events.indexOf(event));
-    this.dialog.showModal();
-  }
-
-  show(place) {
-    const event = this.events[place];
-    if (!event) return;
-    this.place = place;
-    byId("previous").disabled = place === 0;
-    byId("next").disabled = place === this.events.length - 1;
-    byId("viewer-title").replaceChildren(`${whenText(event)} · `, element("bdi", "", event.source.name));
-    const facts = `${lengthText(event.length)} · ${factsText(event)}`;
-    const showPicture = (why) => {
-      byId("stage").replaceChildren(pictureOf(event));
-      byId("viewer-facts").textContent = `${facts}. ${why}`;
-    };
-    if (!event.clip) return showPicture("It has no clip: --clips makes them.");
-    const video = Object.assign(element("video", ""), { controls: true, autoplay: true, playsInline: true });
-    video.onerror = () => video.isConnected && showPicture("Its clip is gone, or this browser cannot play it.");
-    video.src = linkTo(event, event.clip);
-    byId("stage").replaceChildren(video);
-    byId("viewer-facts").textContent = facts;
-  }
 }

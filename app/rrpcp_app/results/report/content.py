@@ -93,12 +93,14 @@ def _source(name: str, source: SourceResults, root: Path) -> dict[str, Any]:
     outages = ((_wall(each.start_clock), _wall(each.end_clock)) for each in source.outages)
     return _without_blanks(
         name=name,
+        fullName=source.name if source.name != name else None,
         folder=_link(source.folder, root),
         width=source.width,
         height=source.height,
         seconds=_seconds(source),
         wall=_wall(source.start_clock),
         outages=[outage for outage in outages if outage[0] is not None] or None,
+        blind=[[_finite(time, 0) for time in span] for span in source.blind] or None,
         events=[_event(event, source) for event in source.events],
     )
 

@@ -5,8 +5,9 @@ const RELOAD_SECONDS = 20;
 
 const data = JSON.parse(byId("data").textContent);
 const form = byId("filters");
+const folded = (name) => name.normalize().toLowerCase().replaceAll("\\", "/");
 const events = data.sources.flatMap((source, order) => {
-  source.folded = source.name.toLowerCase();
+  source.folded = folded(source.fullName ?? source.name);
   for (const event of source.events) {
     const size = (100 * event.box[2] * event.box[3]) / (source.width * source.height) || 0;
     Object.assign(event, { source, order, size });
@@ -21,6 +22,7 @@ const SORT_KEYS = {
   source: (event) => event.order,
   length: (event) => event.length,
   size: (event) => event.size,
+  score: (event) => event.score ?? -1,
 };
 
 let matching = [];
@@ -48,19 +50,36 @@ function isWithinHours(event, from, until) {
   return since < length || since + event.length >= DAY;
 }
 
-function testsOf(choice) {
-  const name = choice.source.trim().toLowerCase();
+// An event that lacks what a filter asks about is left out. These filters say how many that were.
+const NEEDS = [
+  { key: "wall", what: "time of day", isAsked: (choice) => choice.day || choice.from || choice.until },
+  { key: "score", what: "score", isAsked: (choice) => choice.score > 0 },
+];
+
+function testsOf(choice, knownOnly = true) {
+  const name = folded(choice.source.trim());
   const span = spanOf(choice.span);
+  const known = (key, test) => (event) => (event[key] === undefined ? !knownOnly : test(event));
   return [
     name && ((event) => event.source.folded.includes(name)),
-    choice.day && ((event) => event.day === choice.day),
-    (choice.from || choice.until) && ((event) => isWithinHours(event, choice.from, choice.until)),
+    choice.day && known("wall", (event) => event.day === choice.day),
+    (choice.from || choice.until) && known("wall", (event) => isWithinHours(event, choice.from, choice.until)),
     choice.after && ((event) => event.start + event.length >= choice.after),
     choice.before && ((event) => event.start <= choice.before),
-    choice.seconds && ((event) => event.length >= choice.seconds),
-    choice.size && ((event) => event.size >= choice.size),
+    choice.seconds && ((event) => shownLength(event) >= choice.seconds),
+    choice.size && ((event) => shownSize(event) >= choice.size),
+    choice.score > 0 && known("score", (event) => event.score >= choice.score),
     span && ((event) => event.place <= span[1] && event.place + event.length >= span[0]),
   ].filter(Boolean);
+}
+
+function leftOutText(choice) {
+  const tests = testsOf(choice, false);
+  const sentences = NEEDS.filter((need) => need.isAsked(choice)).map(({ key, what }) => {
+    const count = events.filter((event) => event[key] === undefined && tests.every((test) => test(event))).length;
+    return count ? `Left out for having no ${what}: ${counted(count, "event")}.` : "";
+  });
+  return sentences.join(" ").trim();
 }
 
 function update() {
@@ -73,6 +92,7 @@ function update() {
   if (sort.startsWith("-")) matching.reverse();
   const total = counted(events.length, "event");
   byId("count").textContent = tests.length ? `${matching.length.toLocaleString("en")} of ${total}` : total;
+  byId("left-out").textContent = leftOutText(choice);
   byId("clear").hidden = !tests.length;
   byId("cards").replaceChildren();
   showMore();
@@ -87,11 +107,22 @@ function showMore() {
   byId("more").hidden = cards.childElementCount === matching.length;
 }
 
-// The choices are kept in the address, so that they survive a reload.
+// The choices are kept in the address, so that they survive a reload and can be sent as a link.
+let remembered = null;
+
 function remember(choice) {
   const made = Object.entries(choice).filter(([name, value]) => value && `${name}=${value}` !== "sort=time");
   const hash = String(new URLSearchParams(made));
   if (hash !== location.hash.slice(1)) location.replace(`#${hash || "all"}`);
+  remembered = hash && `#${hash}`;
+}
+
+function followAddress() {
+  if (location.hash.replace(/^#all$/, "") === remembered) return;
+  const asked = new URLSearchParams(location.hash.slice(1));
+  for (const field of form.elements) field.value = asked.get(field.name) ?? "";
+  form.elements.sort.value ||= "time";
+  update();
 }
 
 function setUpFilters() {
@@ -100,12 +131,11 @@ function setUpFilters() {
   for (const day of days) form.elements.day.add(new Option(day));
   const names = new Set(events.map((event) => event.source.name));
   for (const name of [...names].slice(0, 1000)) byId("names").append(new Option("", name));
-  const has = { days: days.length > 1, clocks: clocked.length, positions: clocked.length < events.length };
+  const scores = events.some((event) => event.score !== undefined);
+  const has = { days: days.length > 1, clocks: clocked.length, positions: clocked.length < events.length, scores };
   for (const label of form.querySelectorAll("[data-needs]")) label.hidden = !has[label.dataset.needs];
-  for (const [name, value] of new URLSearchParams(location.hash.slice(1))) {
-    const field = form.elements.namedItem(name);
-    if (field) field.value = value;
-  }
+  byId("choices").open = matchMedia("(min-width: 601px)").matches;
+  addEventListener("hashchange", followAddress);
   form.oninput = update;
   form.onsubmit = (submission) => submission.preventDefault();
   byId("clear").onclick = () => {
@@ -126,13 +156,14 @@ function reloadWhenIdle() {
   }, 1000);
 }
 
-const axis = timeline.byClock || timeline.sources.length < 2 ? "" : "The sources are laid end to end. ";
-byId("hint").textContent = `${axis}Click a mark to see its event, or drag to choose a stretch.`;
+const axis = timeline.byClock || timeline.sources.length < 2 ? "" : "The sources are laid end to end, each from its own start. ";
+const blind = timeline.sources.some((source) => source.blind) ? " In the amber stretches nothing could be seen." : "";
+byId("hint").textContent = `${axis}Click a mark to see its event, or drag to choose a stretch.${blind}`;
 byId("overview").hidden = !timeline.sources.length;
-form.hidden = byId("tally").hidden = !events.length;
+byId("choices").hidden = byId("tally").hidden = !events.length;
 byId("more").onclick = showMore;
 new IntersectionObserver((seen) => seen.at(-1).isIntersecting && showMore(), { rootMargin: "800px" })
   .observe(byId("more"));
 setUpFilters();
-update();
+followAddress();
 if (data.running) reloadWhenIdle();

@@ -14,7 +14,7 @@ from rrpcp_app.results.store import Results, ResultsReader, write_index
 
 from .content import clock_text, length_text, overview, page_data
 
-_SCRIPTS = ("text.js", "timeline.js", "cards.js", "main.js")
+_SCRIPTS = ("text.js", "timeline.js", "cards.js", "viewer.js", "main.js")
 
 
 def publish(reader: ResultsReader) -> None:

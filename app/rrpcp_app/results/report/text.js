@@ -28,12 +28,17 @@ function whenText(event) {
   return `${dayText(event.wall)} ${timeText(event.wall)}${zoneText(event.offset)}`;
 }
 
+// The filters go by these too, so that an event is not hidden by the value that it shows.
+const shownSize = (event) => (event.size < 1 ? event.size : Math.round(event.size));
+const shownLength = (event) => Number(event.length.toFixed(1));
+
 function factsText(event) {
-  const size = event.size < 1 ? "under 1" : Math.round(event.size);
+  const size = event.size < 1 ? "under 1" : shownSize(event);
   return [
     `Event ${event.number}${event.wall === undefined ? "" : ` at ${positionText(event.start)}`}`,
     counted(event.objects, "object"),
     event.source.width && `size ${size}%`,
+    event.score !== undefined && `score ${event.score.toFixed(2)}`,
     event.cutShort && "cut short",
   ].filter(Boolean).join(" · ");
 }

@@ -89,6 +89,10 @@ class Timeline {
     for (const source of this.byClock ? this.sources : []) {
       for (const [from, to] of source.outages ?? []) bar(source.lane, from, to ?? source.to, 2);
     }
+    use("warning");
+    for (const source of this.sources) {
+      for (const [from, to] of source.blind ?? []) bar(source.lane, source.from + from, source.from + to, 2);
+    }
     const mark = (event) => bar(event.source.lane, event.place, event.place + event.length, 2);
     use("faded");
     for (const source of this.sources) source.events.forEach(mark);
@@ -112,32 +116,47 @@ class Timeline {
     for (const source of this.sources) {
       const left = Math.max(this.x(source.from), 0);
       const room = Math.min(this.x(source.to), this.width) - left - 8;
-      if (room < 40) continue;
+      if (room < 32) continue;
       let name = source.name.slice(-200);
       while (name.length > 2 && pen.measureText(name).width > room) name = `…${name.slice(2)}`;
       pen.fillText(name, left, 12);
     }
   }
 
-  drawAxis(pen, top) {
+  // Laid end to end, each source counts from its own start, as its events do.
+  ticks() {
     const [from, to] = this.view;
-    const least = ((to - from) * 90) / this.width;
+    const least = ((to - from) * (this.byClock ? 80 : 56)) / this.width;
     const step = TICK_STEPS.find((seconds) => seconds >= least) ?? least;
-    let free = 0, lastDay = "";
-    for (let place = Math.ceil(from / step) * step; place <= to; place += step) {
-      const x = this.x(place);
-      let label = positionText(place);
-      if (this.byClock) {
-        const day = dayText(place), time = timeText(place).slice(0, step < 60 ? 8 : 5);
-        label = step >= DAY ? day : day === lastDay ? time : `${day} ${time}`;
+    const isWide = (source) => this.x(source.to) - this.x(source.from) >= 40;
+    const stretches = this.byClock ? [{ from: 0, to }] : this.sources.filter(isWide);
+    return stretches.flatMap((stretch) => {
+      const ticks = [], end = Math.min(to, stretch.to) - stretch.from;
+      for (let time = Math.ceil(Math.max(from - stretch.from, 0) / step) * step; time < end; time += step) {
+        ticks.push({ x: this.x(stretch.from + time), time, step, limit: this.x(stretch.from + end) });
       }
-      const width = pen.measureText(label).width;
-      const left = Math.min(Math.max(x - width / 2, 0), this.width - width);
-      pen.fillRect(Math.min(x, this.width - 1), top, 1, 5);
-      if (left < free) continue;
-      pen.fillText(label, left, top + 19);
-      free = left + width + 12;
-      lastDay = this.byClock && dayText(place);
+      return ticks;
+    });
+  }
+
+  // A label stands right of its tick. One that has no room there is left out, and never moved.
+  drawAxis(pen, top) {
+    let free = 0, lastDay = "";
+    this.labels = [];
+    for (const { x, time, step, limit } of this.ticks()) {
+      let text = positionText(time);
+      if (this.byClock) {
+        const day = dayText(time), ofDay = timeText(time).slice(0, step < 60 ? 8 : 5);
+        text = step >= DAY ? day : day === lastDay ? ofDay : `${day} ${ofDay}`;
+      }
+      const right = x + 4 + pen.measureText(text).width;
+      const fits = x >= free && right <= limit;
+      pen.fillRect(x, top, 1, fits ? 20 : 5);
+      if (!fits) continue;
+      pen.fillText(text, x + 4, top + 18);
+      this.labels.push({ x, text });
+      free = right + 2;
+      lastDay = this.byClock && dayText(time);
     }
   }
 

@@ -76,7 +76,10 @@ class VideoFile(PrefetchingSource):
         if reading.quick:
             self.coverage = Coverage(reason="it can be read only once")
         self._describe(decoder, fps, (decoder.stamp(first) or 0) - lost_seconds)
-        self.start_clock = reading.start_clock or self.start_clock
+        tags = decoder.stream.metadata | decoder.container.metadata
+        self.start_clock = reading.start_clock or start_of(
+            tags, _path_of(self.name), _declared_duration(decoder), warn
+        )
         if fps is None and decoder.stated_fps is None:
             warn(no_rate_warning("The video states", decoder.fps))
         if lost_frames:
@@ -121,8 +124,6 @@ class VideoFile(PrefetchingSource):
         self.duration = self.frame_count / fps if fps and self.frame_count else declared
         self.tone_mapped = self._convert.tone_maps
         self.has_sound = bool(decoder.container.streams.audio)
-        tags = decoder.stream.metadata | decoder.container.metadata
-        self.start_clock = start_of(tags, _path_of(self.name), declared)
         if self.seekable:
             own_times = decoder.has_timestamps and fps is None
             end = self.duration or math.inf
