@@ -5,6 +5,7 @@ you have:
 
 - The frames of a camera or a video: `BackgroundSubtractor`, with its `Settings`.
 - A program that uses OpenCV's MOG2: `createBackgroundSubtractorRRPCP`.
+- A whole matrix: `decompose`.
 - Vectors that arrive one at a time: `RRPCP`.
 - One vector and a known subspace: `recover_sparse`.
 
@@ -18,6 +19,7 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from .decomposition import decompose
     from .errors import ModelFileError
     from .pursuit import RRPCP, StepResult
     from .recovery import recover_sparse
@@ -37,6 +39,7 @@ __all__ = [
     "SubspaceStatus",
     "TrackedObject",
     "createBackgroundSubtractorRRPCP",
+    "decompose",
     "recover_sparse",
 ]
 
@@ -51,6 +54,7 @@ _HOMES = {
     "SubspaceStatus": "results",
     "TrackedObject": "results",
     "createBackgroundSubtractorRRPCP": "video.mog2_adapter",
+    "decompose": "decomposition",
     "recover_sparse": "recovery",
 }
 

@@ -381,9 +381,7 @@ class BackgroundSubtractor:
     def __setstate__(self, pickled: tuple[int, dict[str, Any], dict[str, Any]]) -> None:
         version, state, attributes = pickled
         # joblib hands large arrays over as read-only maps of a file.
-        arrays = {
-            k: np.require(v, None, "WE") for k, v in state.items() if isinstance(v, np.ndarray)
-        }
+        arrays = {k: np.array(v) for k, v in state.items() if isinstance(v, np.ndarray)}
         vars(self).update(vars(schema.restore(BackgroundSubtractor(), version, state | arrays)))
         vars(self).update(attributes)
 
