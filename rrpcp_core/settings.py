@@ -1,17 +1,20 @@
 """Everything a user can set. Flags, the settings file and the window's controls come from here."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
+from itertools import count
 from numbers import Integral, Real
 from typing import Any
 
 from .describing import add_section
+from .scale import EXAMPLE, parse_scale
 
 VARIANTS = ("modified_cs", "noise_cancelled", "basic")
 DETAILS = ("fast", "normal", "fine", "full")
-REGION_KINDS = ("ignore", "watch")
+MASKING_KINDS, MEASURING_KINDS = ("ignore", "watch"), ("line", "zone")
+REGION_KINDS = (*MASKING_KINDS, *MEASURING_KINDS)
 
 
 def _is_number(value: object) -> bool:
@@ -22,17 +25,20 @@ def _is_number(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Region:
-    """A polygon of the picture to ignore or to watch, for `Settings.regions`.
+    """A part of the picture to ignore, to watch or to measure at, for `Settings.regions`.
 
     Parameters
     ----------
     points : sequence of (x, y)
         Three or more corners, as fractions from 0 to 1 of the frame's width and height, counted
-        from the top left. A region therefore fits any frame size.
-    kind : {"ignore", "watch"}
-        Once there is a region to watch, everything outside such regions is ignored.
+        from the top left. A region therefore fits any frame size. A line has its two ends.
+    kind : {"ignore", "watch", "line", "zone"}
+        Once there is a region to watch, everything outside such regions is ignored. A line counts
+        the objects that cross it, and a zone times their stays. Those two hide nothing. For a line
+        from left to right, "in" is down the picture and "out" is up.
     name : str
-        A label for people to read.
+        A label for people to read. No two lines or zones may share one, and `Settings` numbers
+        those that have none.
 
     Raises
     ------
@@ -53,21 +59,55 @@ class Region:
 
     def __post_init__(self) -> None:
         if self.kind not in REGION_KINDS:
-            raise ValueError(f"a region's kind must be 'ignore' or 'watch', not {self.kind!r}")
+            raise ValueError(
+                f"a region's kind must be 'ignore', 'watch', 'line' or 'zone', not {self.kind!r}"
+            )
         if not isinstance(self.name, str):
             raise ValueError(f"a region's name must be text, not {self.name!r}")
+        whose = f"a {self.kind}'s" if self.kind in MEASURING_KINDS else "a region's"
         try:
             pairs = [(x, y) for x, y in self.points]
         except (TypeError, ValueError):
-            raise ValueError("a region's points must be a list of [x, y] pairs") from None
-        if len(pairs) < 3:
-            raise ValueError(f"a region's points must be at least 3 pairs, not {len(pairs)}")
+            raise ValueError(f"{whose} points must be a list of [x, y] pairs") from None
+        if self.kind == "line" and len(pairs) != 2:
+            raise ValueError(f"a line must have 2 points, its ends, not {len(pairs)}")
+        if self.kind != "line" and len(pairs) < 3:
+            raise ValueError(f"{whose} points must be at least 3 pairs, not {len(pairs)}")
         for pair in pairs:
             if not all(_is_number(value) and 0 <= value <= 1 for value in pair):
                 raise ValueError(
-                    f"a region's points must be fractions of the frame from 0 to 1, not {pair!r}"
+                    f"{whose} points must be fractions of the frame from 0 to 1, not {pair!r}"
                 )
         object.__setattr__(self, "points", tuple((float(x), float(y)) for x, y in pairs))
+        if self.kind == "line" and self.points[0] == self.points[1]:
+            raise ValueError("a line's two points must differ")
+        if self.kind == "zone" and _is_flat(self.points):
+            raise ValueError("a zone's points lie on one line, so nothing can be inside it")
+
+
+def _is_flat(points: tuple[tuple[float, float], ...]) -> bool:
+    x0, y0 = points[0]
+    x1, y1 = max(points, key=lambda point: math.dist(point, points[0]))
+    return all(abs((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0)) < 1e-12 for x, y in points)
+
+
+def _named(regions: tuple[Region, ...]) -> tuple[Region, ...]:
+    """The tables know a line or a zone only by its name, so each needs one of its own."""
+    taken: set[str] = set()
+    for region in regions:
+        if region.kind in MEASURING_KINDS and region.name.strip():
+            if region.name in taken:
+                raise ValueError(f"two lines or zones are named {region.name!r}: rename one")
+            taken.add(region.name)
+
+    def with_name(region: Region) -> Region:
+        if region.kind not in MEASURING_KINDS or region.name.strip():
+            return region
+        names = (f"{region.kind.capitalize()} {number}" for number in count(1))
+        taken.add(name := next(name for name in names if name not in taken))
+        return replace(region, name=name)
+
+    return tuple(map(with_name, regions))
 
 
 @dataclass(frozen=True)
@@ -82,10 +122,15 @@ class Option:
     choices: tuple[str, ...] = ()
     unit: str = ""
     advanced: bool = False
+    parse: Callable[[Any], object] | None = None
+    """For a setting that is free text: raises `ValueError` if the text is not valid."""
+    example: str = ""
 
     @property
     def allowed(self) -> str:
         """The valid values, in words."""
+        if self.parse:
+            return f"text such as {self.example}"
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if isinstance(self.default, bool):
@@ -103,6 +148,9 @@ class Option:
     def checked(self, value: Any) -> bool | int | float | str:
         """`value` as the setting's own type, or a `ValueError` that names the key and range."""
         kind = type(self.default)
+        if self.parse:
+            self.parse(value)
+            return str(value).strip()
         if self.choices:
             valid = isinstance(value, str) and value in self.choices
         elif kind is bool:
@@ -156,6 +204,14 @@ class Settings:
         limits=(0, 10_000_000),
         unit="pixels",
     )
+    max_object_area: int = _option(
+        0,
+        "Largest object size",
+        "Objects that cover more pixels of the frame than this are ignored. At 0 there is no "
+        "limit.",
+        limits=(0, 100_000_000),
+        unit="pixels",
+    )
     detail: str = _option(
         "normal",
         "Detail",
@@ -194,6 +250,22 @@ class Settings:
         "When nothing has moved for this long, the event ends at the time that the motion stopped.",
         limits=(1, 86_400),
         unit="seconds",
+    )
+    subjects: int = _option(
+        0,
+        "Subjects",
+        "There are exactly this many animals: in each zone if there are zones, and otherwise in "
+        "the picture. Each keeps one id from the first frame to the last, whether or not it moves. "
+        "At 0, objects come and go.",
+        limits=(0, 100),
+    )
+    scale: str = _option(
+        "",
+        "Scale",
+        "A length in pixels of the frame, and the same length in the world. Distances and speeds "
+        "are then in that unit, and not in pixels.",
+        parse=parse_scale,
+        example=EXAMPLE,
     )
     variant: str = _option(
         "modified_cs",
@@ -262,7 +334,12 @@ class Settings:
             isinstance(region, Region) for region in self.regions
         ):
             raise ValueError(f"regions must be a list of Region, not {self.regions!r}")
-        object.__setattr__(self, "regions", tuple(self.regions))
+        object.__setattr__(self, "regions", _named(tuple(self.regions)))
+        if 0 < self.max_object_area < self.min_object_area:
+            raise ValueError(
+                f"max_object_area, {self.max_object_area}, is below min_object_area, "
+                f"{self.min_object_area}, so no object could count"
+            )
 
 
 OPTIONS: tuple[Option, ...] = tuple(
@@ -275,9 +352,16 @@ add_section(
     "Parameters",
     [
         *((option.heading, option.help) for option in OPTIONS),
-        ("regions : a list of Region; default ()", "The parts of the picture to ignore or watch."),
+        (
+            "regions : a list of Region; default ()",
+            "The parts of the picture to ignore or watch, and the lines and zones to measure at.",
+        ),
     ],
 )
+
+
+def regions_of(settings: Settings, *kinds: str) -> tuple[Region, ...]:
+    return tuple(region for region in settings.regions if region.kind in kinds)
 
 
 def settings_from_dict(values: Mapping[str, Any]) -> Settings:

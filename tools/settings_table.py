@@ -14,7 +14,7 @@ ADVANCED = "The advanced settings steer [the method](method.md) itself, and seld
 
 
 def row(option: Option) -> str:
-    default = str(option.default).lower()
+    default = str(option.default).lower() or '""'
     unit = f", in {option.unit}" if option.unit else ""
     cells = [f"`{option.name}`", option.label, f"`{default}`", option.allowed + unit, option.help]
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |\n"

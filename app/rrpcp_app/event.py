@@ -43,6 +43,8 @@ class Event:
     start_clock, end_clock : datetime or None
         The date and time of day, if the source gives them. They have no offset from UTC where
         that is not known.
+    zones, lines : tuple of str
+        The names of the zones that its objects were in, and of the lines that they crossed.
     """
 
     source: str
@@ -60,6 +62,8 @@ class Event:
     cut_short: bool = False
     start_clock: datetime | None = None
     end_clock: datetime | None = None
+    zones: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
 
     @property
     def number(self) -> int:

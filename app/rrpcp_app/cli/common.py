@@ -35,6 +35,12 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         details: dict[str, Any]
         if isinstance(option.default, bool):
             details = {"action": argparse.BooleanOptionalAction, "help": option.help}
+        elif option.parse:
+            details = {
+                "type": partial(_parse_setting, option),
+                "metavar": option.example,
+                "help": option.help,
+            }
         else:
             details = {
                 "type": partial(_parse_setting, option),
@@ -57,14 +63,20 @@ def settings_from_arguments(args: argparse.Namespace, base: Settings | None = No
 
 def with_flags(args: argparse.Namespace, settings: Settings) -> Settings:
     given = {option.name: getattr(args, option.name) for option in OPTIONS}
-    return replace(settings, **{name: value for name, value in given.items() if value is not None})
+    try:
+        return replace(settings, **{k: value for k, value in given.items() if value is not None})
+    except ValueError as problem:
+        raise UsageError(str(problem)) from None
 
 
 def _parse_setting(option: Option, text: str) -> bool | int | float | str:
     try:
+        if option.parse:
+            return option.checked(text)
         return option.checked(text.lower() if option.choices else float(text))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"must be {option.allowed}, not {text!r}") from None
+    except ValueError as error:
+        cause = str(error) if option.parse else f"must be {option.allowed}, not {text!r}"
+        raise argparse.ArgumentTypeError(cause) from None
 
 
 def positive_int(text: str) -> int:

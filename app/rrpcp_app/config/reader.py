@@ -12,7 +12,7 @@ from typing import Any
 from rrpcp_app.config.syntax import Text
 from rrpcp_core.settings import OPTIONS, REGION_KINDS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # Far above any real settings file, and it keeps a video chosen by mistake out of memory.
 MAX_BYTES = 4_000_000
 MAX_MESSAGE = 600

@@ -9,7 +9,10 @@ import tomli_w
 
 from rrpcp_app.config.reader import FORMAT_VERSION, read_toml
 from rrpcp_core.atomic import atomic_write
-from rrpcp_core.settings import OPTIONS, Settings, settings_from_dict
+from rrpcp_core.settings import MEASURING_KINDS, OPTIONS, Settings, regions_of, settings_from_dict
+
+NEW_IN_VERSION_2 = ("max_object_area", "subjects", "scale")
+"""Beside lines and zones. A file that uses none of them is version 1, which any release opens."""
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
@@ -37,7 +40,10 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
     """Write a settings file. If that fails with an `OSError`, the old file is still whole."""
     values = asdict(settings)
     regions = values.pop("regions")
-    tables = [tomli_w.dumps({"version": FORMAT_VERSION, **values})]
+    is_new = regions_of(settings, *MEASURING_KINDS) or any(map(values.get, NEW_IN_VERSION_2))
+    if not is_new:
+        values = {key: value for key, value in values.items() if key not in NEW_IN_VERSION_2}
+    tables = [tomli_w.dumps({"version": FORMAT_VERSION if is_new else 1, **values})]
     for region in regions:
         # One point a line, where the library would give each number a line of its own.
         points = "".join(f"    [{x!r}, {y!r}],\n" for x, y in region.pop("points"))

@@ -50,6 +50,7 @@ _MISTAKES = {
     r"^[^\"']*[=\[,]\s*-?\.\d": "write a digit before the point, as in 0.6",
     r"=\s*(?:#|$)": "the key has no value",
     r"^[^=]*=\s*\d+\s*[x×]\s*\d": 'put the size in quotes, as in "1280x720"',
+    r"^\s*scale\s*=\s*[^\s\"']": 'put the scale in quotes, as in "640px=45cm"',
     r"^\s*(?:address|name)\s*=\s*[^\s\"']": "text needs quotes around it",
     r"^[^=]*=\s*(?!true|false)[^\W\d]": "text needs quotes around it",
     r"^[^=]*=\s*[\d.]+\s*[a-z%]": "write the number alone, without a unit",

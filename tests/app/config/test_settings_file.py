@@ -69,7 +69,7 @@ def test_a_file_as_people_save_it_reads_the_same(saved, tmp_path, mark, encoding
         (b"sensitivity = nan", "sensitivity must be a number from 0 to 1"),
         (b"sensitivty = 1", "did you mean sensitivity"),
         (b"[[regions]]\nkind = 'watch'\ndetail = 'fine'", "detail stands below a region"),
-        (b"version = 2\nnew_key = 1", "version 2 was written by a newer RR-PCP"),
+        (b"version = 3\nnew_key = 1", "version 3 was written by a newer RR-PCP"),
         pytest.param(bytes(64), "the file is empty", id="zeros"),
         (b"version = true", "version must be a whole number"),
         (b"[[regions]]\npoints = [[0, 0], [640, 0], [0, 1]]", "regions, number 1.*from 0 to 1"),

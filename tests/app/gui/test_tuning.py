@@ -29,6 +29,9 @@ def test_every_setting_has_a_control_that_reaches_the_running_engine(user, clip)
         assert panel.rows[option.name].toolTip()
         if isinstance(control, QComboBox | QDoubleSpinBox | QSlider):
             QTest.keyClick(control, Qt.Key.Key_Down if option.choices else Qt.Key.Key_Up)
+        elif option.parse:
+            QTest.keyClicks(control, option.example)
+            QTest.keyClick(control, Qt.Key.Key_Return)
         else:
             user.click(control)
         value = getattr(engine_settings(user), option.name)

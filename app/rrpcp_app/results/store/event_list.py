@@ -94,7 +94,7 @@ def list_open_event(folder: Path) -> Event | None:
 
 
 def _event_from(record: dict[str, Any]) -> Event:
-    """Version 1 has no paths, no clocks and no `cut_short`."""
+    """Version 1 has no paths, no clocks and no `cut_short`, and 2 has no zones or lines."""
     return Event(
         source=str(record["source"]),
         event=int(record["event"]),
@@ -111,6 +111,8 @@ def _event_from(record: dict[str, Any]) -> Event:
         cut_short=bool(record.get("cut_short")),
         start_clock=clock_from_text(record.get("start_clock")),
         end_clock=clock_from_text(record.get("end_clock")),
+        zones=tuple(map(str, record.get("zones", ()))),
+        lines=tuple(map(str, record.get("lines", ()))),
     )
 
 

@@ -38,13 +38,13 @@ def as_text(value: object) -> str:
     """A value of a record as it stands in a CSV cell or an environment variable."""
     if isinstance(value, bool):
         return str(int(value))
-    return json.dumps(value) if isinstance(value, tuple | list) else str(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | list) else str(value)
 
 
 def csv_line(cells: Iterable[object]) -> bytes:
     """One line of a table. Text that a spreadsheet would run as a formula gets an apostrophe."""
     return plain_csv_line(
-        FORMULA_START.sub(r"\1'", cell) if isinstance(cell, str) else as_text(cell)
+        FORMULA_START.sub(r"\1'", as_text(cell)) if isinstance(cell, str | tuple) else as_text(cell)
         for cell in cells
     )
 

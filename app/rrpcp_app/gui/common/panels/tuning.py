@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from PyQt6.QtCore import QEvent, QObject, QSignalBlocker, Qt
 from PyQt6.QtGui import QAction, QKeyEvent, QWheelEvent
-from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QPushButton, QSlider, QWidget
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QLineEdit,
+    QPushButton,
+    QSlider,
+    QToolTip,
+    QWidget,
+)
 
 from rrpcp_app.gui.common.sessions.settings_model import SettingsModel
 from rrpcp_app.gui.common.widgets.controls import (
@@ -30,7 +38,7 @@ _SHORT_UNITS = {"pixels": "px", "seconds": "s"}
 class OptionRow(QWidget):
     """One setting's name and control."""
 
-    control: Switch | QComboBox | QSlider | QDoubleSpinBox
+    control: Switch | QComboBox | QSlider | QDoubleSpinBox | QLineEdit
 
     def __init__(self, option: Option, model: SettingsModel) -> None:
         super().__init__()
@@ -45,7 +53,8 @@ class OptionRow(QWidget):
             heading = row(label(option.label), STRETCH, self._reading)
             self.setLayout(column(heading, self.control, spacing=4))
         else:
-            self.control = self._menu() if option.choices else self._number()
+            make = self._text if option.parse else self._menu if option.choices else self._number
+            self.control = make()
             self.control.setFixedWidth(_FIELD_WIDTH)
             self.setLayout(row(label(option.label, wrap=True), self.control))
         self.setToolTip(tooltip(option.help))
@@ -94,8 +103,19 @@ class OptionRow(QWidget):
         field.valueChanged.connect(self._set)
         return field
 
+    def _text(self) -> QLineEdit:
+        field = QLineEdit()
+        field.setPlaceholderText(self._option.example)
+        field.editingFinished.connect(lambda: self._set(field.text()))
+        return field
+
     def _set(self, value: bool | float | str) -> None:
-        self._model.update(**{self._option.name: value})
+        try:
+            self._model.update(**{self._option.name: value})
+        except ValueError as error:
+            self._show(self._model.settings)
+            below = self.control.mapToGlobal(self.control.rect().bottomLeft())
+            QToolTip.showText(below, tooltip(f"Not changed: {error}."), self.control)
 
     def _show(self, settings: Settings) -> None:
         value, control = getattr(settings, self._option.name), self.control
@@ -104,6 +124,8 @@ class OptionRow(QWidget):
                 control.setChecked(value)
             elif isinstance(control, QComboBox):
                 control.setCurrentIndex(self._option.choices.index(value))
+            elif isinstance(control, QLineEdit):
+                control.setText(value)
             elif isinstance(control, QSlider):
                 control.setValue(round(value * _SLIDER_STEPS))
                 self._reading.setText(f"{value:.2f}")
