@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from rrpcp_app.cli import build_parser
-from rrpcp_app.cli.run import batch_of
+from rrpcp_app.cli.run_batch import batch_of
 from rrpcp_app.config import SettingsFileError, load_cameras, load_settings
 from rrpcp_core import Settings
 

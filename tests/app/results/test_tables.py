@@ -29,7 +29,7 @@ def test_an_event_is_on_disk_as_soon_as_it_is_written(tmp_path):
         "source,event,start,end,duration,start_frame,end_frame,peak_time,box,ids,boxes,"
         "cut_short,start_clock,end_clock,zones,lines",
         'é.mp4,1,1.235,3.5,2.265,31,88,2.0,"[1, 2, 30, 40]","[4, 9]",'
-        '"[[1, 2, 30, 40], [5, 6, 7, 8]]",0,,',
+        '"[[1, 2, 30, 40], [5, 6, 7, 8]]",0,,,[],[]',
     ]
 
 
