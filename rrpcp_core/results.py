@@ -97,6 +97,9 @@ class SubspaceStatus:
     has a subspace of its own."""
     tile_directions: int = 0
     """The number of directions in the subspaces of all those tiles."""
+    coefficients: tuple[float, ...] = ()
+    """How much of each learned direction this frame's background holds, in the order of the basis.
+    Each is the root mean square of what its direction adds, in grey levels, with a sign."""
     blind: str = ""
     """Why the frame shows nothing of the scene: "covered", "black" or "dazzled". Else empty."""
 

@@ -59,4 +59,5 @@ class Engine:
             solver_seconds=pursuit.seconds,
             restless_share=len(tiles.active) / (tiles.grid[0] * tiles.grid[1]),
             tile_directions=tiles.rank,
+            coefficients=tuple((pursuit.amounts / self.model.mean.size**0.5).tolist()),
         )
