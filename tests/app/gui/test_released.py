@@ -56,7 +56,7 @@ def test_its_results(user, tmp_path):
     assert user.session.review.footage.is_clip
 
 
-@pytest.mark.parametrize("text", ['{"version": 2, "specs": ["0"]}', "{"])
+@pytest.mark.parametrize("text", ['{"version": 3, "specs": ["0"]}', "{"])
 def test_a_source_of_a_newer_version_or_a_damaged_one_is_left_out(tmp_path, text):
     profile = Profile(("0",), "Porch", is_camera=True)
     path = tmp_path / profile.key / "source.json"

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from itertools import chain, count
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -18,7 +19,8 @@ from rrpcp_core.settings import Settings
 
 from .json_files import is_newer, read_object, record, write_object
 
-VERSION = 1
+VERSION = 2
+"""Version 1 had no `id`."""
 LIMITS_GB = (0.1, 100_000.0)
 RATES = (0.0, 10_000.0)
 _DESCRIPTION, _SETTINGS, _RESULTS = "source.json", "settings.toml", "results"
@@ -46,10 +48,12 @@ class Profile:
     """In place of the rate that the recordings state, unless it is 0."""
     scanned_bytes: int = 0
     """The size of its recordings when they were last scanned."""
+    id: str = ""
+    """Its key, where that cannot follow from `specs`: they have changed, or are another's too."""
 
     @property
     def key(self) -> str:
-        return key_of(self.specs)
+        return self.id or key_of(self.specs)
 
 
 def key_of(specs: Sequence[str]) -> str:
@@ -95,6 +99,11 @@ class Library:
             self._claims[key] -= 1
             if not self._claims[key] and (lock := self._locks.pop(key, None)):
                 lock.close()
+
+    def unused_key(self, specs: Sequence[str]) -> str:
+        """The key for a new source, even if an earlier one had the same `specs`."""
+        keys = chain([key_of(specs)], (key_of([*specs, f"#{number}"]) for number in count(2)))
+        return next(key for key in keys if key not in self.profiles)
 
     def folder(self, key: str) -> Path:
         return self._root / key
@@ -147,7 +156,7 @@ class Library:
 def _read_profile(path: Path) -> Profile | None:
     saved = read_object(path)
     specs = saved.get("specs")
-    if saved.get("version") != VERSION or not isinstance(specs, list) or not specs:
+    if saved.get("version") not in (1, VERSION) or not isinstance(specs, list) or not specs:
         return None
     if not all(isinstance(spec, str) for spec in specs):
         return None
