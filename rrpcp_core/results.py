@@ -48,6 +48,8 @@ class TrackedObject:
     """The seconds since it last moved."""
     earlier: tuple[tuple[float, tuple[int, int, int, int]], ...] = field(default=(), compare=False)
     """The time and box of each earlier detection. Only the frame that confirms it has these."""
+    score: float = 1.0
+    """From 0 to 1: how likely it is to be a real object, and not weather or light."""
 
 
 @lists_fields

@@ -45,6 +45,9 @@ class Event:
         that is not known.
     zones, lines : tuple of str
         The names of the zones that its objects were in, and of the lines that they crossed.
+    score : float or None
+        From 0 to 1: how likely it is that something real was there. It is the highest score that
+        any of its objects reached. Results written by version 0.1 have none.
     """
 
     source: str
@@ -64,6 +67,7 @@ class Event:
     end_clock: datetime | None = None
     zones: tuple[str, ...] = ()
     lines: tuple[str, ...] = ()
+    score: float | None = None
 
     @property
     def number(self) -> int:
@@ -85,6 +89,7 @@ def as_listed(event: Event) -> Event:
         paths=tuple(tuple((round(time, 3), x, y) for time, x, y in path) for path in event.paths),
         start_clock=_to_the_millisecond(event.start_clock),
         end_clock=_to_the_millisecond(event.end_clock),
+        score=event.score and round(event.score, 3),
     )
 
 

@@ -68,6 +68,7 @@ class _Activity:
     paused: bool = False
     peak_time: float = 0.0
     peak_area: int = -1
+    score: float = 0.0
     last_move: tuple[float, int] | None = None
     in_view: frozenset[int] = frozenset()
     boxes: dict[int, Box] = field(default_factory=dict)
@@ -86,6 +87,7 @@ class _Activity:
         if area > self.peak_area:
             self.peak_time, self.peak_area = time, area
         for item in objects:
+            self.score = max(self.score, item.score)
             for when, box in (*item.earlier, (time, item.box)):
                 self.box = _enclosing(self.box, box)
                 if item.id in self.boxes or len(self.boxes) < MAX_OBJECTS:
@@ -108,6 +110,7 @@ class _Activity:
             paths=tuple(tuple(path.points) for path in self.paths.values()),
             start_clock=clock_at(self.start),
             end_clock=clock_at(self.end),
+            score=self.score,
         )
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from rrpcp_app.event import Event
 from rrpcp_app.results.store import FrameTable, SourceFolder, TrackTable, write_events
+from rrpcp_app.results.store.event_list import read_events
 
 from ..scripted import WALKER, scripted_pipeline
 from .full_disk import disk_of
@@ -14,7 +15,7 @@ from .full_disk import disk_of
 BOX = (1, 2, 30, 40)
 EVENT = Event(
     source="é.mp4", event=1, start=1.23456, end=3.5, duration=2.26544, start_frame=31, end_frame=88,
-    peak_time=2.0, box=BOX, ids=(4, 9), boxes=(BOX, (5, 6, 7, 8)),
+    peak_time=2.0, box=BOX, ids=(4, 9), boxes=(BOX, (5, 6, 7, 8)), score=0.87654,
 )  # fmt: skip
 
 
@@ -27,10 +28,17 @@ def test_an_event_is_on_disk_as_soon_as_it_is_written(tmp_path):
     SourceFolder(tmp_path, pytest.fail).lists.add_event(EVENT)
     assert (tmp_path / "events.csv").read_text(encoding="utf-8").splitlines() == [
         "source,event,start,end,duration,start_frame,end_frame,peak_time,box,ids,boxes,"
-        "cut_short,start_clock,end_clock,zones,lines",
+        "cut_short,start_clock,end_clock,zones,lines,score",
         'é.mp4,1,1.235,3.5,2.265,31,88,2.0,"[1, 2, 30, 40]","[4, 9]",'
-        '"[[1, 2, 30, 40], [5, 6, 7, 8]]",0,,,[],[]',
+        '"[[1, 2, 30, 40], [5, 6, 7, 8]]",0,,,[],[],0.877',
     ]
+
+
+@pytest.mark.parametrize(("score", "cell"), [(None, ""), (0.0, "0.0"), (0.5, "0.5")])
+def test_a_score_is_read_back_and_a_missing_one_stays_empty(tmp_path, score, cell):
+    SourceFolder(tmp_path, pytest.fail).lists.add_event(replace(EVENT, score=score))
+    assert rows(tmp_path / "events.csv")[0]["score"] == cell
+    assert [event.score for event, _ in read_events(tmp_path)] == [score]
 
 
 def test_json_lines_hold_the_name_unchanged(tmp_path):

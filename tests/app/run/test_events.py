@@ -92,3 +92,10 @@ def test_however_time_jumps_events_open_once_close_once_and_never_overlap(stretc
     assert [event.number for event in events] == numbers
     assert all(event.start <= event.peak_time <= event.end for event in events)
     assert all(a.end < b.start for a, b in pairwise(sorted(events, key=lambda e: e.start)))
+
+
+def test_an_event_has_the_highest_score_of_its_objects():
+    finder = EventFinder(Settings())
+    for index, score in enumerate([0.6, 0.9, 0.7]):
+        finder.update(index, index + 1, [replace(WALKER, score=score)])
+    assert finder.cut().score == 0.9

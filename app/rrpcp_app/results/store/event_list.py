@@ -94,7 +94,7 @@ def list_open_event(folder: Path) -> Event | None:
 
 
 def _event_from(record: dict[str, Any]) -> Event:
-    """Version 1 has no paths, no clocks and no `cut_short`, and 2 has no zones or lines."""
+    """Version 1 has no paths, no clocks and no `cut_short`, and 2 has no zones, lines or score."""
     return Event(
         source=str(record["source"]),
         event=int(record["event"]),
@@ -113,6 +113,7 @@ def _event_from(record: dict[str, Any]) -> Event:
         end_clock=clock_from_text(record.get("end_clock")),
         zones=tuple(map(str, record.get("zones", ()))),
         lines=tuple(map(str, record.get("lines", ()))),
+        score=None if record.get("score") is None else float(record["score"]),
     )
 
 

@@ -36,6 +36,8 @@ def clock_from_text(text: str | None) -> datetime | None:
 
 def as_text(value: object) -> str:
     """A value of a record as it stands in a CSV cell or an environment variable."""
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return str(int(value))
     return json.dumps(value, ensure_ascii=False) if isinstance(value, tuple | list) else str(value)
