@@ -1,6 +1,7 @@
 """An MJPEG camera on 127.0.0.1 in front of which a test can walk, and a run that watches it."""
 
 import base64
+import math
 import threading
 import time
 from contextlib import contextmanager, suppress
@@ -21,9 +22,13 @@ CROSSING = 2.0
 
 
 class Camera:
-    """While `has_visitor`, someone walks to and fro. Until `is_plugged_in` it sends nothing."""
+    """While `has_visitor`, someone walks to and fro. Until `is_plugged_in` it sends nothing.
 
-    def __init__(self, login=""):
+    With `visits_every`, someone also crosses once in so many seconds.
+    """
+
+    def __init__(self, login="", visits_every=math.inf):
+        self._period = visits_every
         self.has_visitor, self.is_plugged_in = False, True
         self._login = login and "Basic " + base64.b64encode(login.encode()).decode()
         self._yard = Yard((160, 120), [(0, CROSSING)])
@@ -52,10 +57,12 @@ class Camera:
         request.send_header("WWW-Authenticate", 'Basic realm="camera"')
         request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
         request.end_headers()
+        began = time.monotonic()
         with suppress(ConnectionError):
             while self.is_plugged_in and not is_refused:
                 along = abs(time.monotonic() % (2 * CROSSING) - CROSSING)
-                image = self._yard.picture(along if self.has_visitor else -1)
+                regular = (time.monotonic() - began) % self._period - self._period + CROSSING
+                image = self._yard.picture(along if self.has_visitor else regular)
                 jpeg = cv2.imencode(".jpg", image)[1].tobytes()
                 head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n"
                 request.wfile.write(head % len(jpeg) + jpeg + b"\r\n")
