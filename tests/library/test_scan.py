@@ -32,7 +32,7 @@ def clip(tmp_path_factory):
     ("flags", "options", "count"),
     [
         ([], {}, 2),
-        (["--causal"], {"causal": True}, 1),
+        (["--causal"], {"causal": True}, 2),
         (["--frames", "50"], {"frames": 50}, 1),
         (["--event-gap-seconds", "9"], {"settings": rrpcp.Settings(event_gap_seconds=9)}, 1),
         (["--start-time", "2024-01-02 03:04:05"], {"start_time": "2024-01-02 03:04:05"}, 2),

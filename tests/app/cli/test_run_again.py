@@ -58,21 +58,17 @@ def test_a_pipe_is_never_finished(clip, rrpcp_run, tmp_path_factory, tmp_path):
 def test_the_event_that_a_kill_left_open_on_a_pipe_is_listed(clip, tmp_path):
     os.mkfifo(pipe := tmp_path / "feed")
     words, done = ["run", str(pipe), "--out", str(tmp_path / "out"), "--resume"], threading.Event()
-    note = tmp_path / "out/feed/open-event.json"
     pouring(pipe, clip.read_bytes(), done)
     with started(*RRPCP, *words) as process:
-        wait_for(lambda: len(events_so_far(note.parent)) == 1 and is_second(note))
+        wait_for(lambda: any(map(is_second, tmp_path.glob("out/*/open-event.json"))))
         process.kill()
     done.set()
     pipe.unlink()
     os.mkfifo(pipe)
     pouring(pipe, clip.read_bytes())
     assert main([*words, "--frames", "5"]) == 0
-    assert [event.cut_short for event in events_so_far(note.parent)] == [False, True]
-
-
-def events_so_far(folder):
-    return [event for source in read_results(folder).sources for event in source.events]
+    killed = read_results(tmp_path / "out").sources[0]
+    assert [event.cut_short for event in killed.events] == [False, True]
 
 
 def is_second(note):

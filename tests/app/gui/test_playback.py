@@ -85,8 +85,8 @@ def test_the_oldest_events_make_room(monkeypatch):
     log = event_log.EventLog()
     while step := pipeline.step():
         log.follow(step, lambda step: b"picture")
-    assert [entry.event.number for entry in log.entries()] == [3, 4, 5]
-    assert log.entries()[-1].event.end == pytest.approx(2.6)
+    assert [event.number for event, _, _ in log.entries()] == [3, 4, 5]
+    assert log.entries()[-1][0].end == pytest.approx(2.6)
 
 
 def test_a_trail_is_bounded_and_goes_with_its_object():

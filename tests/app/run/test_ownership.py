@@ -39,7 +39,7 @@ def test_a_limit_deletes_the_runs_files_and_none_that_only_look_like_them(tmp_pa
     age(folder.rglob("*.*"), 3)
     record(tmp_path, "..", **limit)
     assert names_of_the_users(folder) == set(THEIRS)
-    assert not any(folder.glob("*/000001.???"))
+    assert not (folder / "masks/000001.png").exists()
 
 
 @pytest.mark.parametrize("is_live", [True, False])

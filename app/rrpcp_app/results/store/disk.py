@@ -44,6 +44,10 @@ class Disk:
             return False
         return True
 
+    def try_soon(self) -> None:
+        """The cause of a pause may be gone, so the next write is not to wait for its turn."""
+        self._next_try = 0.0
+
     def _pause(self, error: OSError) -> None:
         if self.is_full:
             return

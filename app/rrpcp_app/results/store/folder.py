@@ -48,6 +48,7 @@ class SourceFolder:
 
     def begin(self) -> None:
         """Start the record and the lists. This also mends a folder that is no longer whole."""
+        self.disk.try_soon()
         self.disk.attempt(self._save_contents, vital=True)
         self.lists.begin()
 
