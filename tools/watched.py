@@ -37,7 +37,7 @@ class Program:
     def family(self) -> list[psutil.Process]:
         with suppress(psutil.NoSuchProcess):
             parent = psutil.Process(self.process.pid)
-            return [parent, *parent.children()]
+            return [parent, *parent.children(recursive=True)]
         return []
 
     def memory_mb(self) -> float:

@@ -5,7 +5,9 @@ The pools of the standard library would fail every job in that case, and cannot 
 """
 
 import multiprocessing
+import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -13,7 +15,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from multiprocessing import forkserver
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 
 from rrpcp_app.results.store import Outcome
 
@@ -25,6 +29,8 @@ from .worker import do_job
 
 # Seconds before a camera whose worker has died or failed gets another.
 RESTART_SECONDS = 5.0
+
+_NAME = "rrpcp worker"
 
 
 def run_locally(
@@ -43,6 +49,8 @@ def run_locally(
         listener(jobs[0], do_job(jobs[0], partial(listener, jobs[0]), should_stop))
         return
     waiting = deque(jobs)
+    cameras = sum(not job.is_recording for job in jobs)
+    may_share = min(cameras, workers) > 1
     resting: deque[tuple[float, Job]] = deque()
     busy: list[_Worker] = []
     try:
@@ -50,7 +58,7 @@ def run_locally(
             if resting and time.monotonic() >= resting[0][0]:
                 waiting.appendleft(resting.popleft()[1])
             while waiting and len(busy) + len(resting) < workers and not should_stop():
-                busy.append(_Worker(waiting.popleft()))
+                busy.append(_Worker(waiting.popleft(), may_share=may_share))
             if not busy:
                 time.sleep(WATCH_SECONDS)
                 continue
@@ -76,16 +84,12 @@ def run_locally(
 class _Worker:
     """A process that does one job after another, and so loads the engine only once."""
 
-    def __init__(self, job: Job) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.connection, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs,), name="rrpcp worker")
+    def __init__(self, job: Job, *, may_share: bool) -> None:
+        self.connection, theirs = multiprocessing.Pipe()
         self._asked_to_stop = False
         self.orphan: Job | None = None
         """The job that it died or failed on, if that is to be started again."""
-        # Ctrl-C reaches the whole process group. The child inherits this, and waits to be told.
-        with handling(signal.SIGINT, signal.SIG_IGN):
-            self._process.start()
+        self._process = (may_share and _forked(theirs)) or _spawned(theirs)
         theirs.close()
         self.give(job)
 
@@ -135,8 +139,37 @@ class _Worker:
         return self._job.failed(f"Its worker process ended unexpectedly ({cause}).")
 
 
-def _serve(connection: Connection) -> None:
+def _spawned(connection: Connection) -> BaseProcess:
+    context = multiprocessing.get_context("spawn")
+    process = context.Process(target=_serve, args=(connection, dict(os.environ)), name=_NAME)
+    # Ctrl-C reaches the whole process group. The child inherits this, and waits to be told.
+    with handling(signal.SIGINT, signal.SIG_IGN):
+        process.start()
+    return process
+
+
+def _forked(connection: Connection) -> BaseProcess | None:
+    """A copy of one process that has loaded the libraries, and shares them with its other copies.
+
+    `None` where that cannot be had. On macOS a copy may crash in the system's own libraries.
+    """
+    if sys.platform != "linux":
+        return None
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([f"{__package__}.preloaded"])
+    process = context.Process(target=_serve, args=(connection, dict(os.environ)), name=_NAME)
+    try:
+        with handling(signal.SIGINT, signal.SIG_IGN):
+            forkserver.ensure_running()
+        process.start()
+    except (OSError, EOFError):  # It needs a socket in the temporary folder.
+        return None
+    return process
+
+
+def _serve(connection: Connection, environment: dict[str, str]) -> None:
     """The worker's side. During a job, any word from the parent means stop, as does its death."""
+    os.environ.update(environment)  # A copy has that of the moment when its original began.
     lock = threading.Lock()
 
     def send(update: Update) -> None:

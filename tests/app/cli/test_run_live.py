@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+import sys
 import time
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
@@ -139,6 +140,25 @@ def test_with_retry_a_camera_whose_worker_dies_gets_another(tmp_path, monkeypatc
     assert frames_written(first.parent) > 5
     assert any("started again" in each.text for each in updates if isinstance(each, Message))
     assert [each.status for each in updates if isinstance(each, Outcome)] == ["stopped"] * 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there do cameras share the libraries")
+def test_cameras_share_their_libraries_and_one_that_crashes_stops_no_other(tmp_path):
+    with (
+        Camera().serving() as one,
+        Camera().serving() as other,
+        watching(one.address, other.address, "--out", tmp_path) as updates,
+    ):
+        wait_for(lambda: len(list(tmp_path.glob("*/frames.csv"))) == 2)
+        tables, processes = list(tmp_path.glob("*/frames.csv")), psutil.Process().children(True)
+        crashing, lasting = (holder_of(path, processes) for path in tables)
+        memory = lasting.memory_full_info()
+        assert memory.uss < memory.rss / 2
+        crashing.kill()
+        wait_for(lambda: any(isinstance(each, Outcome) for each in updates))
+        so_far = frames_written(tables[1].parent)
+        wait_for(lambda: frames_written(tables[1].parent) > so_far + 5)
+    assert [each.status for each in updates if isinstance(each, Outcome)] == ["failed", "stopped"]
 
 
 def example(language, containing):
