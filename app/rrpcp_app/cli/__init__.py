@@ -1,6 +1,7 @@
 """The `rrpcp` command. Each subcommand is a module with `add_arguments` and `run`.
 
-The first line of that module's docstring is its help. It leaves heavy imports to `run`.
+The first line of that module's docstring is its help. So that --help is fast, the work and its
+heavy imports are in a second module, which `run` loads.
 """
 
 import argparse
@@ -30,9 +31,8 @@ OPENCV_LIBRARIES = """OpenCV needs a system library that is missing ({cause}). I
 
 def _redact(message: str) -> str:
     """Errors repeat arguments, which may be addresses with passwords."""
-    from rrpcp_app.sources.address import (
-        redact,  # Its package loads NumPy, which --help can do without.
-    )
+    # Its package loads NumPy, which --help can do without.
+    from rrpcp_app.sources.address import redact
 
     return redact(message)
 

@@ -3,8 +3,9 @@
 import argparse
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryFile
 
-from .common import UsageError, positive_int, print_error, print_note, progress_bar
+from .common import UsageError, positive_int, print_error, print_note
 
 # The paper gives m alone.
 FRAME_SHAPES = {128: (16, 8), 1024: (32, 32)}
@@ -48,12 +49,14 @@ def run(args: argparse.Namespace) -> int:
     if find_spec("matplotlib") is None:
         print_error(NO_MATPLOTLIB)
         return 1
+    from . import paper_runs  # It loads the solver and matplotlib, which --help can do without.
+
     try:
         if not args.overwrite and any((args.out / name).exists() for name in RESULTS):
             print_error(f"{args.out} holds earlier results. Add --overwrite to replace them.")
             return 1
         _check_writable(args.out)
-        table = _experiment(args)
+        table = paper_runs.run(args, FRAME_SHAPES[args.size])
     except OSError as error:
         print_error(f"cannot write to {args.out}: {error.strerror or error}")
         return 1
@@ -64,30 +67,5 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_writable(folder: Path) -> None:
     """Fail now, not after minutes of work."""
-    from tempfile import TemporaryFile
-
     folder.mkdir(parents=True, exist_ok=True)
     TemporaryFile(dir=folder).close()
-
-
-def _experiment(args: argparse.Namespace) -> str:
-    """Do the runs and write the results. Returns the summary as text."""
-    from rrpcp_app.paper import figures, report
-    from rrpcp_app.paper.experiment import run_once, warm_up
-    from rrpcp_app.paper.simulation import Model
-    from rrpcp_app.runtime import limit_threads
-
-    limit_threads()
-    model = Model(frame_shape=FRAME_SHAPES[args.size])
-    with progress_bar() as bar:
-        loading = bar.add_task("Compiling or loading kernels", total=None)
-        warm_up()
-        bar.remove_task(loading)
-        numbers = bar.track(range(args.runs), description="Runs")
-        runs = [run_once(model, args.objects, args.seed, number) for number in numbers]
-    findings, curves = report.summarise(model, runs, args.seed), report.curves(runs)
-    report.write_summary(args.out / "summary.csv", findings)
-    report.write_curves(args.out / "curves.csv", curves)
-    for name, figure in figures.draw_all(model, runs, curves, findings).items():
-        figures.save(figure, args.out / name)
-    return report.as_table(findings)

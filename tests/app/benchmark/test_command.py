@@ -13,7 +13,7 @@ from ..evaluation.folders import write
 
 @pytest.fixture(autouse=True)
 def small_frames(monkeypatch):
-    monkeypatch.setattr(measure, "SIZES", ((96, 64),))
+    monkeypatch.setattr("rrpcp_app.cli.bench_source.SIZES", ((96, 64),))
 
 
 def bench(*words):

@@ -72,7 +72,8 @@ def outcome_of(summary: Summary) -> Outcome | None:
     with suppress(*DAMAGE):
         values = {item.name: summary[item.name] for item in fields(Outcome) if item.name in summary}
         values["warnings"] = tuple(values["warnings"])
-        return Outcome(**values | {"blind": blind_spans(summary)})
+        values["blind"] = blind_spans(summary)
+        return Outcome(**values)
     return None
 
 
