@@ -7,6 +7,7 @@ heavy imports are in a second module, which `run` loads.
 import argparse
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,9 @@ OPENCV_LIBRARIES = """OpenCV needs a system library that is missing ({cause}). I
   Debian, Ubuntu:  sudo apt-get install libgl1 libglib2.0-0 libxcb1
   Fedora:          sudo dnf install mesa-libGL glib2 libxcb"""
 
+# In an address for alerts, such as one behind a misspelled --notify, any part may be a token.
+_NOT_A_CAMERA = re.compile(r"\b((?!rtsps?:|https?:)[a-z][a-z0-9]*://).+", re.I | re.S)
+
 
 def _redact(message: str) -> str:
     """Errors repeat arguments, which may be addresses with passwords."""
@@ -39,6 +43,7 @@ def _redact(message: str) -> str:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        message = _NOT_A_CAMERA.sub(r"\1…", message)
         self.exit(2, f"{self.prog}: error: {_redact(message)}\nTry '{self.prog} --help'.\n")
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from rrpcp_app.config import RANGES, parse_size
+from rrpcp_app.config import ALERT_RANGES, RANGES, parse_size
 
 from .common import add_settings_arguments, positive_int
 
@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_recording_arguments(parser)
     _add_output_arguments(parser)
     _add_camera_arguments(parser)
+    _add_alert_arguments(parser)
     _add_batch_arguments(parser)
     add_settings_arguments(parser)
 
@@ -145,6 +146,46 @@ def _add_camera_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--camera-size", type=_size, metavar="WxH", help="Ask a webcam for this size: 1280x720.")
     add("--camera-fps", type=_number(*RANGES["fps"]), metavar="N", help="Ask it for this rate.")
+
+
+def _add_alert_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("alerts").add_argument
+    add(
+        "--notify",
+        action="append",
+        metavar="URL",
+        help="Send each event as it opens, with its picture, to this Apprise address, such as "
+        "ntfy://TOPIC or json://HOST:PORT/PATH. Outages and blindness too. May be repeated.",
+    )
+    add(
+        "--mqtt",
+        metavar="mqtt://HOST:PORT",
+        help="Publish ON and OFF to rrpcp/CAMERA/motion, with Home Assistant's discovery messages.",
+    )
+    add(
+        "--alert-score",
+        type=_number(*ALERT_RANGES["alert_score"]),
+        metavar="N",
+        help="Alert only for events that reach this score, from 0 to 1.",
+    )
+    add(
+        "--alert-zone",
+        action="append",
+        dest="alert_zones",
+        metavar="NAME",
+        help="Alert only for events that enter this zone. May be repeated.",
+    )
+    add(
+        "--alert-hours",
+        metavar="HOURS",
+        help="Notify of events only in these hours, such as 'Mon-Fri 18:00-07:00; Sat-Sun'.",
+    )
+    add(
+        "--alert-pause",
+        type=_number(*ALERT_RANGES["alert_pause"]),
+        metavar="SECONDS",
+        help="After a notification, send none of another event for this long.",
+    )
 
 
 def _add_batch_arguments(parser: argparse.ArgumentParser) -> None:

@@ -31,6 +31,7 @@ from .common import (
     settings_from_arguments,
     with_flags,
 )
+from .run_alerts import alert_options, check_alerts, refuse_stray_addresses
 from .run_display import RunDisplay
 
 NEED_EVERY_FRAME = ("masks", "mask_video", "overlay_video", "causal")
@@ -71,7 +72,7 @@ def batch_of(args: argparse.Namespace) -> Batch:
     _check_arguments(args)
     recipe = _recipe(args)
     cameras = _camera_jobs(args, recipe) if args.cameras else ()
-    return plan_batch(
+    batch = plan_batch(
         args.sources,
         args.out,
         recipe,
@@ -79,6 +80,7 @@ def batch_of(args: argparse.Namespace) -> Batch:
         if_existing=args.if_existing,
         cameras=cameras,
     )
+    return replace(batch, warnings=(*batch.warnings, *check_alerts(batch.jobs)))
 
 
 def _check_arguments(args: argparse.Namespace) -> None:
@@ -86,6 +88,7 @@ def _check_arguments(args: argparse.Namespace) -> None:
         raise UsageError("give a SOURCE, or --cameras FILE")
     if not all(args.sources):
         raise UsageError("a SOURCE is empty")
+    refuse_stray_addresses(args)
     if os.path.isfile(args.out):  # noqa: PTH113 (this one never raises)
         raise UsageError(f"--out must be a folder, but {args.out} is a file")
     if args.clip_margin is not None and not args.clips:
@@ -130,6 +133,7 @@ def _recipe(args: argparse.Namespace) -> Recipe:
             f"{settings.detail!r}. Add --detail {saved.detail}, or leave out --model."
         )
     given = {item.name: getattr(args, item.name, None) for item in fields(Outputs)}
+    given["alerts"] = alert_options(args)
     return Recipe(
         settings=settings,
         outputs=Outputs(**{name: value for name, value in given.items() if value is not None}),
@@ -154,10 +158,11 @@ def _camera_jobs(args: argparse.Namespace, recipe: Recipe) -> list[Job]:
     jobs: list[Job] = []
     for camera in cameras:
         connection = {"verify_tls": camera.verify_tls, "size": camera.size, "fps": camera.fps}
+        outputs = replace(recipe.outputs, alerts=alert_options(args, camera.alerts))
         own = replace(
             recipe,
             settings=with_flags(args, camera.settings),
-            outputs=_filled(recipe.outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb),
+            outputs=_filled(outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb),
             camera=_filled(recipe.camera, **connection),
         )
         taken = [job.folder.name for job in jobs]

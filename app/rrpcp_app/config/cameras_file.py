@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any
 from urllib.parse import quote
 
+from rrpcp_app.config.alert_options import ALERT_RANGES, AlertOptions
 from rrpcp_app.config.reader import read_toml
 from rrpcp_app.config.settings_file import refuse_keys_in_regions
 from rrpcp_app.config.syntax import BACKSLASHES, Text
@@ -20,7 +21,8 @@ RANGES = {
 }
 MAX_CAMERAS = 1000
 
-_OWN_KEYS = ("name", "address", "size", "verify_tls", *RANGES)
+_ALERT_KEYS = tuple(item.name for item in fields(AlertOptions))
+_OWN_KEYS = ("name", "address", "size", "verify_tls", *RANGES, *_ALERT_KEYS)
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _UNMEANT_CODE = re.compile(
     r"^[A-Za-z]:\\(?!\\)|(?<!\\)(?:\\\\)*+\\(?:[bfex]|[nrt](?!(?:\\[nrt]|\s)*$))"
@@ -41,6 +43,7 @@ class Camera:
     verify_tls: bool
     keep_days: float | None
     keep_gb: float | None
+    alerts: AlertOptions = field(default=AlertOptions())
 
 
 def load_cameras(
@@ -125,6 +128,7 @@ def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, st
         settings=settings,
         size=size,
         verify_tls=verify_tls,
+        alerts=_alerts(values, environment),
         **{key: _number(key, values.get(key)) for key in RANGES},
     )
 
@@ -148,12 +152,40 @@ def _address(value: object, environment: Mapping[str, str]) -> str:
         return str(value)
     if not (isinstance(value, str) and value.strip()):
         raise ValueError('it needs an address, such as address = "rtsp://camera.local/stream"')
-    text = value.strip()
+    return _filled(value, "its address", environment)
+
+
+def _alerts(values: dict[str, Any], environment: Mapping[str, str]) -> AlertOptions:
+    def text(key: str, example: str) -> str:
+        if not isinstance(value := values.get(key, ""), str):
+            raise ValueError(f'{key} must be text in quotes, such as {key} = "{example}"')
+        return value
+
+    def texts(key: str, example: str) -> tuple[str, ...]:
+        value = values.get(key, [])
+        items = value if isinstance(value, list) else [value]
+        if not all(isinstance(item, str) for item in items):
+            raise ValueError(f'{key} must be a text or a list of texts, such as ["{example}"]')
+        return tuple(item for item in items if item.strip())
+
+    return AlertOptions(
+        notify=tuple(_filled(a, "notify", environment) for a in texts("notify", "ntfy://TOPIC")),
+        mqtt=_filled(text("mqtt", "mqtt://HOST:1883"), "mqtt", environment),
+        alert_hours=text("alert_hours", "22:00-06:00"),
+        alert_zones=texts("alert_zones", "Porch"),
+        alert_score=_number("alert_score", values.get("alert_score")) or 0.0,
+        alert_pause=_number("alert_pause", values.get("alert_pause")) or 0.0,
+    )
+
+
+def _filled(address: str, what: str, environment: Mapping[str, str]) -> str:
+    """The address with the value of each `${NAME}` in its place."""
+    text = address.strip()
 
     def filled(variable: re.Match[str]) -> str:
         if not (secret := environment.get(variable[1])):
             raise ValueError(
-                f"its address needs the environment variable {variable[1]}, which is not set"
+                f"{what} needs the environment variable {variable[1]}, which is not set"
             )
         # A part of an address may hold any character; a whole one is taken as it is.
         return secret if variable[0] == text else quote(os.fsencode(secret), safe="")
@@ -162,7 +194,7 @@ def _address(value: object, environment: Mapping[str, str]) -> str:
 
 
 def _number(key: str, value: Any) -> float | None:
-    low, high = RANGES[key]
+    low, high = (RANGES | ALERT_RANGES)[key]
     if value is not None and not (type(value) in (int, float) and low <= value <= high):
         raise ValueError(f"{key} must be a number from {low:g} to {high:g}, not {value!r}")
     return value

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from rrpcp_app.config import AlertOptions
+
 from .store import Limits
 
 
@@ -24,6 +26,7 @@ class Outputs:
     on_camera_back: str | None = field(default=None, repr=False)
     keep_days: float | None = field(default=None, repr=False)
     keep_gb: float | None = field(default=None, repr=False)
+    alerts: AlertOptions = field(default=AlertOptions(), repr=False)
     frame_table: bool = True
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rrpcp_app.results.store import Outcome
+from rrpcp_app.results.store import Outcome, label_of
 
 from .request import Request
 
@@ -20,11 +20,17 @@ class Job(Request):
 
     folder: Path
     overwrites: bool = False
+    has_namesake: bool = False
 
     @property
     def out(self) -> Path:
         """The folder of the whole run."""
         return self.folder.parent
+
+    @property
+    def label(self) -> str:
+        """A name that is safe anywhere, and tells it from the other sources of its run."""
+        return self.source_id if self.has_namesake else label_of(self.source_id)
 
     @property
     def is_restarted(self) -> bool:

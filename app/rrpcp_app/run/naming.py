@@ -90,7 +90,11 @@ def with_folders(requests: Sequence[Request], out: Path, taken: Iterable[str] = 
     labels = [label_of(request.source_id).casefold() for request in requests]
     uses = Counter([*labels, *map(str.casefold, taken)])
     return [
-        Job(**vars(request), folder=folder_for(out, request.source_id, is_shared=uses[label] > 1))
+        Job(
+            **vars(request),
+            folder=folder_for(out, request.source_id, is_shared=uses[label] > 1),
+            has_namesake=uses[label] > 1,
+        )
         for request, label in zip(requests, labels, strict=True)
     ]
 

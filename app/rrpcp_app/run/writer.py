@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 import rrpcp_core
 from rrpcp_app.event import Event
+from rrpcp_app.results.alerts.alerter import Alerter, Tell
 from rrpcp_app.results.alerts.hooks import Hooks
 from rrpcp_app.results.clips.cutting import Cutter
 from rrpcp_app.results.options import Outputs
@@ -53,7 +54,7 @@ class FolderWriter(Observer):
 
     Making one claims the source, and raises `SourceError` if another run has it. The folder is
     taken at the first frame or outage. `is_starred` names the events that the disk limits spare;
-    another thread calls it.
+    another thread calls it. `on_alert` gets each alert that a notify address would get.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class FolderWriter(Observer):
         *,
         should_stop: ShouldStop = lambda: False,
         is_starred: IsStarred | None = None,
+        on_alert: Tell | None = None,
     ) -> None:
         self._send, self._should_stop, self._is_starred = send, should_stop, is_starred
         self._warnings: list[str] = []
@@ -79,6 +81,14 @@ class FolderWriter(Observer):
         self._claim = Claim(job, self.warn, self.note)
         self._footage = footage_state(job)
         self._hooks = Hooks(job.name, job.recipe.outputs, self.warn)
+        self.alerts = Alerter(
+            job.name,
+            job.recipe.outputs.alerts,
+            self.warn,
+            self.note,
+            level=job.label,
+            also_tell=on_alert,
+        )
 
     @property
     def job(self) -> Job:
@@ -103,6 +113,7 @@ class FolderWriter(Observer):
     def step(self, step: Step) -> None:
         assert self._pipeline
         self._last = step
+        self.alerts.step(step)
         self._recorder = self._recorder or Recorder(
             self._taken_folder(),
             self._pipeline.source,
@@ -117,12 +128,14 @@ class FolderWriter(Observer):
             self._do_chores()
 
     def pause(self, last: Event | None) -> None:
+        self.alerts.pause(last)
         if self._recorder:
             self._recorder.pause(last)
 
     def outage(self, outage: Outage) -> None:
         if outage.lost == self._is_lost:
             return
+        self.alerts.outage(outage)
         self._is_lost, folder = outage.lost, self._taken_folder()
         self._mend(folder)
         row = folder.lists.add_outage(outage, has_time=bool(self._last) or not outage.lost)
@@ -173,6 +186,9 @@ class FolderWriter(Observer):
                 self._close_files()
             except Exception as problem:
                 status, error = "failed", error or describe(problem)
+            if error and self._is_live:
+                self.alerts.failed(error)
+            self.alerts.close()
             self._final = replace(self._outcome(), status=status, error=error)
             try:
                 if self._folder:
