@@ -1,7 +1,9 @@
-# Each target sets up what it needs in .venv. `make PYTHON=...` chooses the Python that makes it.
+# Each target sets up what it needs in .venv. `make PYTHON=...` chooses the Python that makes it,
+# `VENV=...` another folder, and `TESTS=...` some of the tests.
 
-BIN := .venv/bin
-LOWEST := .venv/lowest
+VENV ?= .venv
+BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 PYTHON ?= $(shell for name in python3 python3.14 python3.13 python3.12 python3.11 python; do \
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
@@ -10,7 +12,7 @@ ENVIRONMENT := import sys; from rrpcp_app.gui import environment
 .PHONY: run test test-lowest lint
 .NOTPARALLEL:
 
-run: .venv/.app-installed
+run: $(VENV)/.app-installed
 	@if $(BIN)/python -c '$(ENVIRONMENT); sys.exit(not environment.has_display())'; then \
 		$(BIN)/rrpcp gui demo; \
 	else \
@@ -19,29 +21,29 @@ run: .venv/.app-installed
 			--overlay-video --mask-video --background --snapshots; \
 	fi
 
-test: .venv/.dev-installed
+test: $(VENV)/.dev-installed
 	@QT_QPA_PLATFORM=offscreen $(BIN)/python -c \
 		'$(ENVIRONMENT); sys.exit(environment.startup_problem())'
 	$(BIN)/python -c "from rrpcp_app import runtime; runtime.compile_if_needed(print)"
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 $(TESTS)
 
 # The tests, on the lowest version of each library that pyproject.toml allows.
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/python -m pytest $(TESTS)
 
-lint: .venv/.dev-installed
+lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-.venv/.app-installed: pyproject.toml | $(BIN)/pip
+$(VENV)/.app-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/.dev-installed: pyproject.toml | $(BIN)/pip
+$(VENV)/.dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
-	@touch $@ .venv/.app-installed
+	@touch $@ $(VENV)/.app-installed
 
 $(LOWEST)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --disable-pip-version-check uv
@@ -51,4 +53,4 @@ $(LOWEST)/.installed: pyproject.toml | $(BIN)/pip
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "RR-PCP needs Python 3.11 or later." >&2; exit 1; }
-	"$(PYTHON)" -m venv .venv
+	"$(PYTHON)" -m venv $(VENV)
