@@ -16,6 +16,8 @@ class Blindness:
     cause: str
     """"covered", "black" or "dazzled"."""
     end: float | None = None
+    has_cleared: bool = False
+    """Whether the view came back. Otherwise it is the frames that ended."""
 
 
 class BlindnessFinder:
@@ -42,7 +44,8 @@ class BlindnessFinder:
     def cut(self, time: float) -> Blindness | None:
         """End the present span, if there is one and it is long enough to count."""
         span, end = self._span, time if self._clear_since is None else self._clear_since
+        has_cleared = self._clear_since is not None
         self._span, self._is_told, self._clear_since = None, False, None
         if span and end - span.start >= MIN_BLIND_SECONDS:
-            return replace(span, end=end)
+            return replace(span, end=end, has_cleared=has_cleared)
         return None

@@ -206,20 +206,24 @@ class Pipeline:
 
         `broken_off` means that the frames have stopped before the source's end.
         """
-        last = self._finder.cut()
-        if last and broken_off and self._time - last.end <= STILL_GOING_SECONDS:
-            last = replace(last, cut_short=True)
-        self.observer.pause(last)
+        last = self._pause(broken_off)
         # A quick search may have left the last frames out.
         is_whole = self._is_at_end and not self.source.is_live and self.source.coverage
         end = max(self._time, self.source.duration or 0) if is_whole else self._time
         self._tell_of(self._blindness.cut(end))
         return last
 
+    def _pause(self, broken_off: bool) -> Event | None:
+        last = self._finder.cut()
+        if last and broken_off and self._time - last.end <= STILL_GOING_SECONDS:
+            last = replace(last, cut_short=True)
+        self.observer.pause(last)
+        return last
+
     def _on_outage(self, outage: Outage) -> None:
         self.observer.outage(outage)
         if outage.lost:
-            self.finish(broken_off=True)
+            self._pause(broken_off=True)  # A blind span goes on until the scene shows again.
         if self._also_on_outage:
             self._also_on_outage(outage)
 

@@ -148,6 +148,10 @@ class FolderWriter(Observer):
             self._blind.pop()
         self._blind.append(span)
         self._next_summary = 0.0
+        if self._pipeline and (span.end is None or span.has_cleared):
+            moment = span.start if span.end is None else span.end
+            clock = self._pipeline.source.clock_at(moment)
+            self.alerts.blind(span.end is None, moment, clock, f"the picture is {span.cause}")
 
     def progress(self, frames: int, total: int | None) -> None:
         self._send(Progress(frames, total))

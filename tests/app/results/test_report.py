@@ -285,3 +285,16 @@ def test_on_a_phone_the_first_event_is_on_the_first_screen(page, tmp_path):
     page.click("#choices summary")
     page.fill("[name=source]", "yard")
     expect(page.locator(".card")).to_have_count(1)
+
+
+def test_the_likeliest_come_first_and_older_results_without_a_score_are_counted(page, tmp_path):
+    scored = source(tmp_path, "new", event(1, 2, score=0.596), event(2, 9, score=0.97))
+    show(page, tmp_path, scored, source(tmp_path, "old", event(3, 2)))
+    page.select_option("[name=sort]", "-score")
+    facts = page.locator(".card .quiet")
+    expect(facts).to_contain_text(["score 0.97", "score 0.60", "Event 3"])
+    page.fill("[name=score]", "0.6")
+    expect(facts).to_have_count(2)
+    expect(page.locator("#left-out")).to_have_text("Left out for having no score: 1 event.")
+    page.fill("[name=score]", "0.9")
+    expect(facts).to_contain_text(["Event 2"])

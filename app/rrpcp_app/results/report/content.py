@@ -122,6 +122,7 @@ def _event(event: Event, source: SourceResults) -> dict[str, Any]:
         paths=[_points(path) for path in longest if len(path) > 1] or None,
         picture=picture and _link(picture, source.folder),
         clip=clip and _link(clip, source.folder),
+        score=None if event.score is None else round(_finite(event.score, 0), 2),
         cutShort=event.cut_short or None,
     )
 
