@@ -91,7 +91,7 @@ def _check_arguments(args: argparse.Namespace) -> None:
     refuse_stray_addresses(args)
     if os.path.isfile(args.out):  # noqa: PTH113 (this one never raises)
         raise UsageError(f"--out must be a folder, but {args.out} is a file")
-    if args.clip_margin is not None and not args.clips:
+    if args.clip_margin is not None and not (args.clips or args.cameras):
         raise UsageError("--clip-margin needs --clips")
     if args.quick and (flags := _flags_given(args, NEED_EVERY_FRAME)):
         raise UsageError(f"--quick skips frames, and cannot be used with {flags}")
@@ -162,7 +162,9 @@ def _camera_jobs(args: argparse.Namespace, recipe: Recipe) -> list[Job]:
         own = replace(
             recipe,
             settings=with_flags(args, camera.settings),
-            outputs=_filled(outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb),
+            outputs=_filled(
+                outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb, clips=camera.clips
+            ),
             camera=_filled(recipe.camera, **connection),
         )
         taken = [job.folder.name for job in jobs]

@@ -1,7 +1,7 @@
 """The files that users write by hand: the settings file and the cameras file."""
 
 from rrpcp_app.config.alert_options import ALERT_RANGES, AlertOptions, BrokerAddress, parse_broker
-from rrpcp_app.config.cameras_file import RANGES, Camera, load_cameras, parse_size
+from rrpcp_app.config.cameras_file import RANGES, Camera, load_cameras, parse_size, save_cameras
 from rrpcp_app.config.hours import is_within, parse_hours
 from rrpcp_app.config.reader import SettingsFileError
 from rrpcp_app.config.settings_file import load_settings, save_settings
@@ -19,5 +19,6 @@ __all__ = [
     "parse_broker",
     "parse_hours",
     "parse_size",
+    "save_cameras",
     "save_settings",
 ]

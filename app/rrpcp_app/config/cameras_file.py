@@ -2,16 +2,19 @@
 
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from difflib import get_close_matches
 from typing import Any
 from urllib.parse import quote
 
+import tomli_w
+
 from rrpcp_app.config.alert_options import ALERT_RANGES, AlertOptions
-from rrpcp_app.config.reader import read_toml
-from rrpcp_app.config.settings_file import refuse_keys_in_regions
+from rrpcp_app.config.reader import FORMAT_VERSION, read_toml
+from rrpcp_app.config.settings_file import refuse_keys_in_regions, region_table
 from rrpcp_app.config.syntax import BACKSLASHES, Text
+from rrpcp_core.atomic import atomic_write
 from rrpcp_core.settings import OPTIONS, Settings, settings_from_dict
 
 RANGES = {
@@ -21,8 +24,9 @@ RANGES = {
 }
 MAX_CAMERAS = 1000
 
+_SWITCHES = ("verify_tls", "clips")
 _ALERT_KEYS = tuple(item.name for item in fields(AlertOptions))
-_OWN_KEYS = ("name", "address", "size", "verify_tls", *RANGES, *_ALERT_KEYS)
+_OWN_KEYS = ("name", "address", "size", *_SWITCHES, *RANGES, *_ALERT_KEYS)
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _UNMEANT_CODE = re.compile(
     r"^[A-Za-z]:\\(?!\\)|(?<!\\)(?:\\\\)*+\\(?:[bfex]|[nrt](?!(?:\\[nrt]|\s)*$))"
@@ -38,11 +42,12 @@ class Camera:
     name: str
     address: str = field(repr=False)
     settings: Settings
-    size: tuple[int, int] | None
-    fps: float | None
-    verify_tls: bool
-    keep_days: float | None
-    keep_gb: float | None
+    size: tuple[int, int] | None = None
+    fps: float | None = None
+    verify_tls: bool = False
+    keep_days: float | None = None
+    keep_gb: float | None = None
+    clips: bool = False
     alerts: AlertOptions = field(default=AlertOptions())
 
 
@@ -74,6 +79,31 @@ def load_cameras(
             except ValueError as error:
                 raise ValueError(f"camera {number}: {error}") from None
         return list(cameras.values())
+
+
+def save_cameras(
+    cameras: Sequence[Camera], path: str | os.PathLike[str], variables: Mapping[str, str]
+) -> None:
+    """Write what differs from the defaults. Addresses are written as they are given.
+
+    `variables` are the names that stand in them as `${NAME}`, each with what it is to hold.
+    """
+    notes = [f"# {name}: {' '.join(what.split())}\n" for name, what in variables.items()]
+    head = "".join(["# Set these environment variables first.\n", *notes]) if notes else ""
+    tables = [f"{head}version = {FORMAT_VERSION}\n"]
+    plain = _keys_of(Camera(name="", address="", settings=Settings()))
+    for camera in cameras:
+        values = {key: value for key, value in _keys_of(camera).items() if value != plain[key]}
+        tables.append(f"[[cameras]]\n{tomli_w.dumps(values)}")
+        tables += (region_table(region, "cameras.regions") for region in camera.settings.regions)
+    with atomic_write(path) as file:
+        file.write("\n".join(tables).encode(errors="replace"))
+
+
+def _keys_of(camera: Camera) -> dict[str, Any]:
+    values = asdict(camera) | {"size": camera.size and "{}x{}".format(*camera.size)}
+    values = values | values["alerts"] | values["settings"]
+    return {key: values[key] for key in (*_OWN_KEYS, *(option.name for option in OPTIONS))}
 
 
 def parse_size(text: object) -> tuple[int, int]:
@@ -113,11 +143,12 @@ def _refuse_backslash_codes(text: Text) -> None:
 
 def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, str]) -> Camera:
     settings = _settings(values, base)
-    name, verify_tls = values.get("name"), values.get("verify_tls", False)
+    name, switches = values.get("name"), {key: values.get(key, False) for key in _SWITCHES}
     if not (isinstance(name, str) and name.strip()) or "://" in name:
         raise ValueError('it needs a name, such as name = "door"')
-    if not isinstance(verify_tls, bool):
-        raise ValueError(f"verify_tls must be true or false, not {verify_tls!r}")
+    for key, value in switches.items():
+        if not isinstance(value, bool):
+            raise ValueError(f"{key} must be true or false, not {value!r}")
     try:
         size = parse_size(values["size"]) if "size" in values else None
     except ValueError as error:
@@ -127,8 +158,8 @@ def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, st
         address=_address(values.get("address"), environment),
         settings=settings,
         size=size,
-        verify_tls=verify_tls,
         alerts=_alerts(values, environment),
+        **switches,
         **{key: _number(key, values.get(key)) for key in RANGES},
     )
 

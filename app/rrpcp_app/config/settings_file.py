@@ -9,7 +9,14 @@ import tomli_w
 
 from rrpcp_app.config.reader import FORMAT_VERSION, read_toml
 from rrpcp_core.atomic import atomic_write
-from rrpcp_core.settings import MEASURING_KINDS, OPTIONS, Settings, regions_of, settings_from_dict
+from rrpcp_core.settings import (
+    MEASURING_KINDS,
+    OPTIONS,
+    Region,
+    Settings,
+    regions_of,
+    settings_from_dict,
+)
 
 NEW_IN_VERSION_2 = ("max_object_area", "subjects", "scale")
 """Beside lines and zones. A file that uses none of them is version 1, which any release opens."""
@@ -39,14 +46,18 @@ def refuse_keys_in_regions(values: Mapping[str, Any], *other_keys: str) -> None:
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
     """Write a settings file. If that fails with an `OSError`, the old file is still whole."""
     values = asdict(settings)
-    regions = values.pop("regions")
+    del values["regions"]
     is_new = regions_of(settings, *MEASURING_KINDS) or any(map(values.get, NEW_IN_VERSION_2))
     if not is_new:
         values = {key: value for key, value in values.items() if key not in NEW_IN_VERSION_2}
     tables = [tomli_w.dumps({"version": FORMAT_VERSION if is_new else 1, **values})]
-    for region in regions:
-        # One point a line, where the library would give each number a line of its own.
-        points = "".join(f"    [{x!r}, {y!r}],\n" for x, y in region.pop("points"))
-        tables.append(f"[[regions]]\n{tomli_w.dumps(region)}points = [\n{points}]\n")
+    tables += (region_table(region, "regions") for region in settings.regions)
     with atomic_write(path) as file:
         file.write("\n".join(tables).encode(errors="replace"))
+
+
+def region_table(region: Region, heading: str) -> str:
+    values = asdict(region)
+    # One point a line, where the library would give each number a line of its own.
+    points = "".join(f"    [{x!r}, {y!r}],\n" for x, y in values.pop("points"))
+    return f"[[{heading}]]\n{tomli_w.dumps(values)}points = [\n{points}]\n"

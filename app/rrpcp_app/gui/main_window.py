@@ -9,6 +9,7 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from rrpcp_app.gui.cameras.notifier import Notifier
+from rrpcp_app.gui.cameras.tray import Tray
 from rrpcp_app.gui.cameras.wall import VideoWall
 from rrpcp_app.gui.common.playback.engine import load_engine
 from rrpcp_app.gui.common.qt import Signal
@@ -62,9 +63,10 @@ class MainWindow(QMainWindow):
         self.workers = Workers()
         self.workspace = Workspace(settings, Context(self.workers, library, limit), self)
         self.selection = EventSelection(self.workspace)
-        self.opener = Opener(self, self.workspace, preferences)
+        self.tray = Tray(self, self.workspace, self.quit)
+        self.notifier = Notifier(self, self.workspace, self.tray)
+        self.opener = Opener(self, self.workspace, preferences, self.notifier)
         self.exporter = Exporter(self.workspace, self.selection, FileChooser(self, preferences))
-        self.notifier = Notifier(self, self.workspace)
         self._quitting = self._has_closed = False
         self._build()
         self.menus = Menus(
@@ -105,7 +107,9 @@ class MainWindow(QMainWindow):
         unfinished = [session.unfinished for session in self.workspace.sessions]
         unfinished.append("An export is still being written." if exporting else "")
         unfinished += ["A video is being recorded."] * any(task.is_recording for task in tasks)
-        if any(unfinished) and not self._quitting:
+        if not self._quitting and self.tray.offer([*filter(None, unfinished)]):
+            event.ignore()
+        elif any(unfinished) and not self._quitting:
             event.ignore()
             confirm(
                 self,
@@ -164,6 +168,7 @@ class MainWindow(QMainWindow):
         for said in (workspace.said, workspace.waiting):
             said.connect(self.status.say)
         workspace.warned.connect(self.notices.warn)
+        workspace.withdrawn.connect(self.notices.withdraw)
         for failed in (workspace.failed, self.workers.failed):
             failed.connect(self.notices.fail)
         self.menus.theme_chosen.connect(self.set_theme)

@@ -24,8 +24,8 @@ _GUIDE = """\
 Recordings: open files or a folder, and press Scan. Then N and P play the next and the previous \
 event, S stars it and X dismisses it. Export saves the starred ones as clips, with a report.
 
-Cameras: open as many as you like. Each remembers its settings and its events. Switch Record on \
-to keep a clip of each event.
+Cameras: add as many as you like. Each remembers its settings and its events. Switch Record on \
+to keep a clip of each event, and press Edit to send alerts to a phone.
 
 Too many false alarms: lower the sensitivity, raise the least object size, or draw an area to \
 ignore. Small objects missed: raise the sensitivity or the detail.
@@ -114,6 +114,7 @@ class Menus(Owned):
             window,
             *self._opener.commands,
             self._opener.recent,
+            self._opener.cameras.edit,
             self.close_source,
             self.forget,
             SEPARATOR,
@@ -124,6 +125,7 @@ class Menus(Owned):
             exporter.save_settings,
             exporter.load_model,
             exporter.save_model,
+            self._opener.cameras.write_file,
             SEPARATOR,
             action(self, "&Quit", window.close, keys="Ctrl+Q"),
         )

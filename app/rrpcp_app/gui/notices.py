@@ -72,6 +72,12 @@ class Notices(QWidget):
     def fail(self, text: str) -> None:
         self._add(text, "error")
 
+    def withdraw(self, text: str) -> None:
+        """Take a notice down that is no longer true."""
+        shown = redact(text)[:_LONGEST_NOTICE]
+        self._notices = [notice for notice in self._notices if notice.text != shown]
+        self._refresh()
+
     def _add(self, text: str, level: str) -> None:
         new = _Notice(redact(text)[:_LONGEST_NOTICE], level, time.strftime("%H:%M"))
         errors = [old for old in self._notices if old.level == "error" and old.text != new.text]

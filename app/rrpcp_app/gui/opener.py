@@ -7,7 +7,9 @@ from PyQt6.QtCore import QMimeData, QObject, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QWidget
 
-from rrpcp_app.gui.cameras.login import AddressDialog, LoginQueue
+from rrpcp_app.gui.cameras.commands import CameraCommands
+from rrpcp_app.gui.cameras.login import AddressDialog
+from rrpcp_app.gui.cameras.notifier import Notifier
 from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.sessions.session import Session
@@ -38,12 +40,13 @@ def dropped_specs(data: QMimeData) -> list[str]:
 class Opener(Owned):
     recent_changed = Signal()
 
-    def __init__(self, window: QWidget, workspace: Workspace, preferences: Preferences) -> None:
+    def __init__(
+        self, window: QWidget, workspace: Workspace, preferences: Preferences, notifier: Notifier
+    ) -> None:
         super().__init__(window)
         self._window, self._workspace = window, workspace
         self.preferences, self._workers = preferences, workspace.workers
         self.factory = SessionFactory(workspace)
-        self.logins = LoginQueue(window, workspace, self._open_named)
         files = FileChooser(window, preferences)
         self.file = action(
             self,
@@ -61,15 +64,13 @@ class Opener(Owned):
             icon="folder",
             tip="Open a folder of recordings, of numbered images, or of results",
         )
-        self.camera_menu = QMenu("Open &Camera", window)
-        self.camera = menu_action(self.camera_menu, "camera", "Pick a camera on this computer")
-        self.stream = action(
-            self,
-            "Open &Stream…",
-            lambda: self._ask_address(""),
-            keys="Ctrl+L",
-            icon="stream",
-            tip="Connect to a network camera",
+        self.cameras = CameraCommands(
+            window,
+            workspace,
+            notifier,
+            files,
+            add=self.factory.add_camera,
+            open_as_is=partial(self._open_named, name=""),
         )
         self.demo = action(
             self,
@@ -81,13 +82,10 @@ class Opener(Owned):
         )
         self.recent_menu = QMenu("Open &Recent", window)
         self.recent = menu_action(self.recent_menu, "recent", "Open a recent source")
-        self.commands = (self.file, self.folder, self.camera, self.stream, self.demo)
-        for command, text in zip(
-            self.commands, ("File", "Folder", "Camera", "Stream", "Demo"), strict=True
-        ):
+        self.commands = (self.file, self.folder, self.cameras.add, self.demo)
+        for command, text in zip(self.commands, ("File", "Folder", "Camera", "Demo"), strict=True):
             command.setIconText(text)
         self.recent.setIconText("Recent")
-        self.camera_menu.aboutToShow.connect(self._look_for_cameras)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         workspace.opened.connect(self._remember)
         workspace.library_changed.connect(self.recent_changed)
@@ -142,26 +140,6 @@ class Opener(Owned):
 
     def _ask_address(self, address: str) -> None:
         AddressDialog(self._window, address, "", self._open_named).open()
-
-    def _look_for_cameras(self) -> None:
-        def look() -> None:
-            from rrpcp_app.sources import list_cameras
-
-            self._workers.post(self._list_cameras, list_cameras())
-
-        _show_only(self.camera_menu, "Looking for cameras…")
-        self._workers.start(look)
-
-    def _list_cameras(self, cameras: list[tuple[str, str]]) -> None:
-        if not cameras:
-            _show_only(self.camera_menu, "No camera was found")
-            return
-        self.camera_menu.clear()
-        names = [name for _, name in cameras]
-        for spec, name in cameras:
-            name = name if names.count(name) == 1 else f"{name} ({spec})"
-            respond = partial(self._open_named, spec, name)
-            self.camera_menu.addAction(action(self.camera_menu, literal(name), respond))
 
     def _list_recent(self) -> None:
         menu, kept, recent = self.recent_menu, self.kept(), self.other_recent()

@@ -8,6 +8,8 @@ from itertools import chain, count
 from pathlib import Path
 
 from rrpcp_app.config import SettingsFileError
+from rrpcp_app.gui.cameras.details import Details, free_name
+from rrpcp_app.gui.cameras.known import known_cameras, other_names
 from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.sessions.keeper import held_elsewhere
@@ -71,6 +73,15 @@ class SessionFactory:
         elif self._keeper.claim(profile):
             self._resume(self._library.profiles.get(profile.key, profile))
 
+    def add_camera(self, details: Details) -> None:
+        """It is kept from the start, whether or not it gives a picture."""
+        shown = (display_name(details.spec),)
+        profile = Profile(shown, details.name, is_camera=True, id=self._unused_key(shown))
+        if self._keeper.claim(profile):
+            camera = self._camera(profile, details.spec, override=False)
+            camera.edit(details, before=Details())
+            self._workspace.add(camera)
+
     def resume_cameras(self) -> None:
         """Open the cameras that were being watched when the window last closed."""
         kept, elsewhere = self._library.profiles.values(), []
@@ -94,7 +105,17 @@ class SessionFactory:
     def _profile(self, specs: Sequence[str], name: str, *, is_camera: bool = False) -> Profile:
         shown = tuple(map(display_name, specs))
         profile = self._library.profiles.get(key_of(shown)) or Profile(shown, name, is_camera)
+        if is_camera and profile.is_camera:  # A camera's key may be that of an earlier address.
+            name = free_name(name, other_names(self._workspace))
+            new = Profile(shown, name, is_camera, id=self._unused_key(shown))
+            profile = next((p for p in known_cameras(self._workspace) if p.specs == shown), new)
         return replace(profile, needs_secret=any(map(has_secret, specs)))
+
+    def _unused_key(self, shown: tuple[str, ...]) -> str:
+        """Nothing, if the key that follows from the address is free."""
+        taken = {*self._library.profiles, *(p.key for p in known_cameras(self._workspace))}
+        keys = (key_of([*shown, f"#{number}"]) for number in count(2))
+        return next(key for key in keys if key not in taken) if key_of(shown) in taken else ""
 
     def _settings_of(self, profile: Profile, override: bool) -> Settings:
         defaults, plain = self._defaults.settings, Settings()
@@ -117,7 +138,7 @@ class SessionFactory:
             session = self._workspace.find(profile.key)
             if (
                 not isinstance(session, CameraSession)
-                or session.spec == spec
+                or spec in (session.spec, profile.specs[0])
                 or session.has_stopped
             ):
                 break

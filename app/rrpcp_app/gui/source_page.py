@@ -58,7 +58,7 @@ class SourcePage(QSplitter):
         self.editor = RegionEditor(workspace.model, self)
         self.grid, self.subspace = ViewGrid(self.editor), SubspacePanel()
         self.scan_bar, self.tour = ScanBar(workspace), TourCard(workspace, opener.factory.open_demo)
-        self.camera_bar = CameraBar(workspace, opener.logins.ask)
+        self.camera_bar = CameraBar(workspace, opener.cameras)
         self.review_bar = ReviewBar(workspace, selection)
         self.transport = Transport(workspace)
         self.tuning = TuningPanel(workspace.model, self.compare)

@@ -6,7 +6,7 @@ one. `urllib.parse` would then take part of the password for the host or the pat
 
 import os
 import re
-from urllib.parse import quote, unquote_to_bytes
+from urllib.parse import quote, unquote, unquote_to_bytes
 
 _WEBCAM = re.compile(r"[1-9]?[0-9]|/dev/video[0-9]+|/dev/v4l/.+")
 _SCHEME = r"[a-z][a-z0-9+.-]+://"
@@ -85,6 +85,15 @@ def escaped_address(spec: str) -> str:
         login = ":".join(quote(part, safe="") for part in parts)
         location = (login + location[end:]).removeprefix("@")
     return f"{scheme.lower()}://{location}"
+
+
+def split_login(spec: str) -> tuple[str, str, str]:
+    """The address without its login, and the user and the password as they are typed."""
+    scheme, _, location = spec.partition("://")
+    if (end := _end_of_login(location)) is None:
+        return spec, "", ""
+    user, _, password = location[:end].partition(":")
+    return f"{scheme}://{location[end + 1 :]}", unquote(user), unquote(password)
 
 
 def _shown(text: str, start: int) -> str:

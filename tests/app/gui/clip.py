@@ -5,8 +5,6 @@ from rrpcp_app.config import save_settings
 from rrpcp_core import Settings
 
 CAMERA_NAME = "Porch & <b>Door</b>"
-CAMERA = ("File", "Open Camera", CAMERA_NAME)
-"""The way through the menus to the stand-in camera."""
 
 FRAMES = 150
 VISITS = (range(30, 60), range(100, 130))

@@ -1,6 +1,5 @@
 """Watching cameras: stand-ins for webcams, and streams on 127.0.0.1."""
 
-import shutil
 import threading
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 from keyring.backend import KeyringBackend
 from keyring.errors import KeyringLocked
-from PyQt6.QtCore import QProcess, Qt
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
@@ -16,7 +15,7 @@ from PyQt6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.common.storage.library import Library, Profile
 from rrpcp_app.results.store import read_results
-from tests.app.gui.clip import CAMERA, CAMERA_NAME
+from tests.app.gui.clip import CAMERA_NAME
 from tests.app.scripted import decode
 from tests.app.sources.servers import CameraServer
 
@@ -61,7 +60,7 @@ def locked(tmp_path):
 
 
 def watch(user):
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: user.page.subspace.state.text() == "Stable")
 
 
@@ -86,9 +85,9 @@ def everything_shown_or_stored(window, folder):
     return "\n".join(parts).encode() + b"".join(path.read_bytes() + bytes(path) for path in files)
 
 
-def test_a_camera_is_picked_by_name_and_can_be_picked_again(user, camera):
+def test_a_camera_that_is_opened_again_is_only_shown(user, camera):
     for _ in range(2):
-        user.choose(*CAMERA)
+        user.open_camera()
         user.wait(lambda: user.frame > 3)
         assert camera.open_handles == 1
     assert user.window.windowTitle().startswith(CAMERA_NAME)
@@ -96,25 +95,18 @@ def test_a_camera_is_picked_by_name_and_can_be_picked_again(user, camera):
     user.wait(lambda: camera.open_handles == 0)
 
 
-def test_an_absent_camera_is_said_to_be_so(user, camera):
-    camera.plugged_in = False
-    menu = user.open_menu("File", "Open Camera")
-    user.wait(lambda: user.items(menu) == ["No camera was found"])
-    menu.close()
-
-
 def test_a_camera_that_is_down_at_first_is_explained_and_tried_again(user, camera):
     camera.busy = True
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: "the camera is busy" in (user.input.trouble or ""))
     assert user.window.notices.rows[0].text.textFormat() == Qt.TextFormat.PlainText
     camera.busy = False
-    user.wait(lambda: user.frame and user.input.trouble is None)
+    user.wait(lambda: user.frame and user.input.trouble is None and not user.notice)
 
 
 def test_a_camera_that_never_gave_a_picture_leaves_nothing_behind(user, camera, tmp_path):
     camera.busy = True
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: user.session.outage)
     user.press("Ctrl+W")
     user.quit()
@@ -123,15 +115,16 @@ def test_a_camera_that_never_gave_a_picture_leaves_nothing_behind(user, camera, 
 
 def test_an_outage_shows_on_the_picture_the_status_and_the_timeline(user, camera):
     bar, condition = user.page.transport.bar, user.page.camera_bar.condition
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: user.frame > 3 and condition.text() == "Live")
     camera.plugged_in = False
     user.wait(lambda: condition.text() == user.status == "No signal" and bar.stretches("outage"))
     assert user.input.trouble.startswith("No signal since")
+    assert "The connection is lost" in user.wait_for_notice()
     camera.plugged_in, stopped_at = True, user.frame
     user.wait(lambda: condition.text() == "Live" and user.frame > stopped_at + 3)
     user.wait(lambda: [np.isfinite(end) for (_, end), _ in bar.timeline.outages] == [True])
-    assert user.input.trouble is None
+    assert user.input.trouble is None and not user.notice
 
 
 def test_pausing_holds_the_picture_while_detection_and_recording_go_on(user, visit):
@@ -221,12 +214,12 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
 
 def test_a_second_window_leaves_a_camera_alone_until_the_first_closes_it(launch, camera, tmp_path):
     first = launch()
-    first.choose(*CAMERA)
+    first.open_camera()
     first.wait(lambda: list((tmp_path / "library").glob("*/source.json")))
     second = launch()
     second.window.opener.factory.resume_cameras()
     assert second.notice.startswith(f"{CAMERA_NAME} is open in another RR-PCP window.")
-    second.choose(*CAMERA)
+    second.open_camera()
     second.choose("File", "Open Recent", CAMERA_NAME)
     second.window.opener.forget(first.session.profile)
     second.answer("Forget")
@@ -303,19 +296,6 @@ def test_a_camera_that_waits_for_a_locked_keyring_says_so(launch, keyring_here, 
     user.wait(lambda: user.frame and "no keyring that takes" in user.window.status.message.text())
 
 
-def test_an_event_raises_a_notification_if_that_is_switched_on(user, visit, monkeypatch):
-    sent = []
-    monkeypatch.setattr("sys.platform", "linux")
-    monkeypatch.setattr(shutil, "which", lambda program: program)
-    monkeypatch.setattr(QProcess, "startDetached", lambda program, words: sent.append(words))
-    watch(user)
-    await_event(user, visit, "Picture only")
-    assert not sent
-    user.click(user.page.camera_bar.notify)
-    await_event(user, visit, "Picture only")
-    assert [words[-3:-1] for words in sent] == [["--", CAMERA_NAME]]
-
-
 @pytest.mark.parametrize("has_keyring", [True, False])
 def test_a_password_is_kept_in_the_keyring_alone_or_else_asked_for(
     launch, locked, keyring_here, tmp_path, has_keyring
@@ -324,9 +304,7 @@ def test_a_password_is_kept_in_the_keyring_alone_or_else_asked_for(
     if has_keyring:
         keyring_here(ring)
     user = launch()
-    user.choose("File", "Open Stream")
-    assert not user.dialog(AddressDialog).open_button.isEnabled()
-    log_in(user, "hunter2-wrong", address=locked.address(""), name="Gate")
+    user.window.opener.factory.open([locked.address("admin:hunter2-wrong")], name="Gate")
     user.wait(lambda: user.session.needs_login)
     assert "refused" in user.dialog(AddressDialog).reason.text()
     log_in(user, PASSWORD)

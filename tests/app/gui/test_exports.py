@@ -12,7 +12,7 @@ import pytest
 
 from rrpcp_app.config import load_settings
 from rrpcp_app.results.clips.video import VideoWriter
-from tests.app.gui.clip import CAMERA, FRAMES, SETTINGS
+from tests.app.gui.clip import FRAMES, SETTINGS
 from tests.app.scripted import decode
 from tests.app.sources.clips import grey, numbered_frames, write_folder
 
@@ -150,7 +150,7 @@ def test_the_video_that_is_playing_is_never_overwritten(user, clip, out):
 def test_a_camera_s_recording_is_kept_however_it_ends(user, camera, out, monkeypatch, ending):
     if ending == "full disk":
         fill_disk_after(5, monkeypatch)
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: user.frame)
     user.choose("File", "Export", "Record Overlay Video")
     user.name_file(out / "door.mp4")

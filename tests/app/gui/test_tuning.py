@@ -11,7 +11,7 @@ from rrpcp_app.gui.common.playback.history import PLOTTED_FRAMES, History
 from rrpcp_core import BackgroundSubtractor, Settings, SubspaceStatus
 from rrpcp_core.settings import OPTIONS
 from rrpcp_core.video.engine import Engine
-from tests.app.gui.clip import CAMERA, SETTINGS
+from tests.app.gui.clip import SETTINGS
 from tests.app.sources.clips import write_folder
 
 
@@ -65,7 +65,7 @@ def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user
 def test_retraining_a_camera_shows_its_progress(launch, camera):
     user = launch(replace(SETTINGS, training_frames=60))
     panel = user.page.subspace
-    user.choose(*CAMERA)
+    user.open_camera()
     user.wait(lambda: panel.solver.text().endswith(" ms"))
     user.click_button(user.window.menus.retrain)
     user.wait(lambda: panel.state.text() == "Training" and 0 < panel.progress.value() < 100)

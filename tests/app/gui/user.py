@@ -7,6 +7,8 @@ from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox, QToolButton
 
+from tests.app.gui.clip import CAMERA_NAME
+
 PATIENCE = 60_000
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
@@ -200,6 +202,10 @@ class User:
     def open(self, *paths):
         assert self.drop(*paths)
         self.wait(lambda: self.frame)
+
+    def open_camera(self):
+        """The stand-in webcam, as `rrpcp 0` opens it."""
+        self.window.opener.factory.open(["0"], name=CAMERA_NAME)
 
     def open_paused(self, path):
         self.open(path)

@@ -1,6 +1,5 @@
 """Above a camera: its name, its condition, and what is done with its events."""
 
-from collections.abc import Callable
 from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker, Qt
@@ -13,11 +12,16 @@ from rrpcp_app.gui.common.storage.library import LIMITS_GB
 from rrpcp_app.gui.common.widgets.controls import Switch, label, push_button, row, tooltip
 from rrpcp_app.gui.common.widgets.icons import solid_icon
 from rrpcp_app.gui.common.widgets.theme import current_theme
+from rrpcp_app.results.alerts.alert import Alert
 
+from .commands import CameraCommands
+from .details import NAME_TAKEN, is_taken
+from .known import other_names
 from .session import CameraSession
 
 _SETTLE_MILLISECONDS = 3000
 _RECORD = "Keep a clip of each event. Events are listed, with a picture, either way."
+_NOTIFYING = "Its events will be shown like this."
 _LIMIT = "This camera's room on the disk. Beyond it the oldest events without a star are deleted."
 
 
@@ -30,10 +34,11 @@ class _SteadySpinBox(QDoubleSpinBox):
 
 
 class CameraBar(QFrame):
-    def __init__(self, workspace: Workspace, log_in: Callable[[CameraSession], None]) -> None:
+    def __init__(self, workspace: Workspace, commands: CameraCommands) -> None:
         super().__init__()
-        self._workspace, self._log_in = workspace, log_in
+        self._workspace, self._commands = workspace, commands
         self._shown: CameraSession | None = None
+        self._last_report = ""
         self._dot, self.condition, self.name = label(), label(), QLineEdit()
         self.name.setProperty("role", "name")
         self.name.setAccessibleName("Camera name")
@@ -44,7 +49,12 @@ class CameraBar(QFrame):
         self.record = Switch("Record", _RECORD)
         self.notify = Switch("Notify", "Raise a desktop notification when an event begins.")
         self.record.clicked.connect(lambda on: self._change(record=on))
-        self.notify.clicked.connect(lambda on: self._change(notify=on))
+        self.notify.clicked.connect(self._set_notify)
+        self.test = push_button("Test", self._test, role="small")
+        self.test.setToolTip(tooltip("Send a test alert, in each way that is switched on."))
+        self.edit = push_button("Edit…", commands.edit.trigger, role="small")
+        self.edit.setToolTip(commands.edit.toolTip())
+        self.unshown = label("cannot show here", role="warning")
         self.limit = _SteadySpinBox()
         self.limit.setRange(*LIMITS_GB)
         self.limit.setDecimals(1)
@@ -61,9 +71,8 @@ class CameraBar(QFrame):
         self.limit.editingFinished.connect(self._set_limit)
         self.reconnect = push_button("", self._reconnect, role="primary")
         state = row(self._dot, self.condition, spacing=2)
-        layout = row(
-            self.name, state, self.reconnect, self.record, self.limit, self.notify, spacing=14
-        )
+        alerts = row(self.notify, self.unshown, self.test, self.edit)
+        layout = row(self.name, state, self.reconnect, self.record, self.limit, alerts, spacing=14)
         layout.setContentsMargins(4, 6, 10, 6)
         layout.setStretchFactor(self.name, 1)
         self.setLayout(layout)
@@ -90,12 +99,39 @@ class CameraBar(QFrame):
         self.condition.setText(camera.condition)
         self.record.setChecked(camera.profile.record)
         self.notify.setChecked(camera.profile.notify)
+        problem = self._commands.notifier.problem if camera.profile.notify else ""
+        self.unshown.setVisible(bool(problem))
+        self.unshown.setToolTip(tooltip(problem))
+        self.test.setVisible(camera.profile.notify or camera.alerts.sends)
         self.reconnect.setText("Log in…" if camera.needs_login else "Connect")
         self.reconnect.setVisible(camera.needs_login or camera.has_stopped)
 
     def _change(self, **values: Any) -> None:
         if self._shown and not self._shown.is_closed:
             self._shown.change(**values)
+
+    def _set_notify(self, on: bool) -> None:
+        """Only sending one shows whether the desktop has a service that shows it."""
+
+        def report(problem: str) -> None:
+            if problem:
+                self._workspace.warned.emit(problem)
+
+        self._change(notify=on)
+        if on and self._shown:
+            self._commands.notifier.show(Alert(self._shown.name, _NOTIFYING), report)
+
+    def _test(self) -> None:
+        def report(text: str, has_failed: bool) -> None:
+            self.test.setEnabled(True)
+            workspace.withdrawn.emit(self._last_report)
+            self._last_report = f"{details.name}: {text}"
+            (workspace.warned if has_failed else workspace.said).emit(self._last_report)
+
+        if camera := self._shown:
+            workspace, details = self._workspace, camera.details
+            self.test.setEnabled(False)
+            self._commands.notifier.test(details, None, report)
 
     def _finish_editing(self) -> None:
         """What was typed goes to the camera that it was typed for."""
@@ -112,10 +148,14 @@ class CameraBar(QFrame):
         name = self.name.text().strip()
         with QSignalBlocker(self.name):
             self.name.clearFocus()
+        camera = self._shown
+        if camera and name != camera.name and is_taken(name, other_names(self._workspace, camera)):
+            self._workspace.warned.emit(NAME_TAKEN.format(name=name))
+            name = ""
         self._change(**{"name": name} if name else {})
 
     def _reconnect(self) -> None:
         if (camera := self._shown) and camera.spec and not camera.needs_login:
             camera.log_in(camera.spec)
         elif camera:
-            self._log_in(camera)
+            self._commands.logins.ask(camera)

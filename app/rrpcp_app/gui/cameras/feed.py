@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from rrpcp_app.config import AlertOptions
 from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 from rrpcp_app.gui.common.priority import UiPriority
+from rrpcp_app.results.alerts.alerter import Tell
 from rrpcp_app.results.options import Outputs
 from rrpcp_app.results.report import publish
 from rrpcp_app.results.store import IsStarred, ResultsReader
@@ -38,6 +40,8 @@ class CameraFeed(ModelFeed):
         send: Callable[[Update], None],
         clips: bool,
         keep_gb: float,
+        alerts: AlertOptions,
+        on_alert: Tell,
         is_starred: IsStarred,
         priority: UiPriority,
     ) -> None:
@@ -46,7 +50,8 @@ class CameraFeed(ModelFeed):
         job = camera_job(spec, out, recipe, name=name, key=_KEY)
         resumed = settle_existing(job, "resume")
         job = resumed if isinstance(resumed, Job) else job
-        self.writer = FolderWriter(job, send, is_starred=is_starred)
+        self.writer = FolderWriter(job, send, is_starred=is_starred, on_alert=on_alert)
+        self.writer.alerts.configure(name, alerts)
         self._out, self._send, self._priority = out, send, priority
         super().__init__(source, settings, events, self.writer, name)
 

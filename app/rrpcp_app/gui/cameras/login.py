@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from urllib.parse import quote
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import (
@@ -17,13 +16,13 @@ from PyQt6.QtWidgets import (
 from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import column, label
-from rrpcp_app.sources.address import display_name, is_address
+from rrpcp_app.sources.address import is_address
 
+from .details import HIDDEN, with_login
 from .session import CameraSession
 
-_HIDDEN = "***"
 _ADDRESS_NOTE = "The address starts with rtsp://, http:// or https://."
-_TOKEN_NOTE = f"Put the password or token in the place of {_HIDDEN}."
+_TOKEN_NOTE = f"Put the password or token in the place of {HIDDEN}."
 _KEYRING_NOTE = "A password is kept only in the system's keyring, if there is one."
 
 
@@ -57,12 +56,12 @@ class AddressDialog(QDialog):
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        text = _TOKEN_NOTE if _HIDDEN in address else _ADDRESS_NOTE
+        text = _TOKEN_NOTE if HIDDEN in address else _ADDRESS_NOTE
         note = label(f"{text} {_KEYRING_NOTE}", role="muted", wrap=True)
         self.reason = label(role="warning", wrap=True)
         self.reason.hide()
         self.setLayout(column(self.reason, form, note, buttons, margin=16, spacing=12))
-        (self.user if address and _HIDDEN not in address else self.address).setFocus()
+        (self.user if address and HIDDEN not in address else self.address).setFocus()
         self.address.textChanged.connect(self._check)
         self.accepted.connect(lambda: use(self._spec(), self.name.text().strip()))
         self._check()
@@ -73,22 +72,18 @@ class AddressDialog(QDialog):
 
     def _check(self) -> None:
         address = self.address.text().strip()
-        is_whole = not address.endswith("://") and f"={_HIDDEN}" not in address
+        is_whole = not address.endswith("://") and f"={HIDDEN}" not in address
         self.open_button.setEnabled(is_address(address) and is_whole)
 
     def _spec(self) -> str:
-        address = self.address.text().strip()
-        user, password = (quote(field.text(), safe="") for field in (self.user, self.password))
-        return address.replace("://", f"://{user}:{password}@", 1) if user or password else address
+        return with_login(self.address.text().strip(), self.user.text(), self.password.text())
 
 
 class LoginQueue:
-    """Asks for one camera's login at a time. A changed address is given to `open_other`."""
+    """Asks for one camera's login at a time."""
 
-    def __init__(
-        self, window: QWidget, workspace: Workspace, open_other: Callable[[str, str], object]
-    ) -> None:
-        self._window, self._open_other = window, open_other
+    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+        self._window = window
         self._waiting: list[CameraSession] = []
         workspace.added.connect(self._follow)
 
@@ -100,10 +95,8 @@ class LoginQueue:
 
     def _ask_next(self) -> None:
         def log_in(spec: str, name: str) -> None:
-            if display_name(spec) == camera.profile.specs[0] and not camera.is_closed:
+            if not camera.is_closed:
                 camera.log_in(spec)
-            else:
-                self._open_other(spec, name)
 
         def go_on() -> None:
             self._waiting = [c for c in self._waiting[1:] if not c.is_closed]

@@ -12,7 +12,7 @@ from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.formatting import format_clock
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.event_log import EventLog
-from rrpcp_app.gui.common.playback.player import Player
+from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.sessions.timeline import Timeline
@@ -20,10 +20,13 @@ from rrpcp_app.gui.common.storage import passwords
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.results.store import FULL_OF_STARS, SourceResults
 from rrpcp_app.sources import prepare_camera
-from rrpcp_app.sources.address import has_secret, redact
+from rrpcp_app.sources.address import display_name, has_secret, redact
 from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
 from rrpcp_core.settings import Settings
 
+from .banners import CONNECTION, Banners
+from .details import Details
+from .kept_alerts import KeptAlerts
 from .timeline import live_timeline
 
 if TYPE_CHECKING:
@@ -41,7 +44,8 @@ class _NotLive(SourceError):
 class CameraSession(Session):
     """It is remembered from its first picture on. `spec` is `None` if only the keyring has it."""
 
-    event_began = Signal()
+    alerted = Signal(object)
+    """An `Alert` that has passed the camera's rules."""
     login_wanted = Signal()
     found_recording = Signal()
 
@@ -60,7 +64,8 @@ class CameraSession(Session):
         self.refusal = ""
         """Why the last login failed, if one did."""
         self._login_is_new = spec is not None and profile.needs_secret
-        self._announced = 0
+        self._banners = Banners(self)
+        self.alerts = KeptAlerts(self, context.workers, self._banners)
         self._results = context.library.results(profile.key)
         self._folder_is_new = not context.library.folder(profile.key).exists()
         self.events.loaded.connect(self._forget_stored)
@@ -99,7 +104,15 @@ class CameraSession(Session):
 
     @property
     def unfinished(self) -> str:
-        return f"{self.name} is recording its events." if self.profile.record else ""
+        if self.profile.record:
+            return f"{self.name} is recording its events."
+        return f"{self.name} is sending alerts." if self.alerts.sends else ""
+
+    @property
+    def details(self) -> Details:
+        profile, spec = self.profile, self.spec or self.profile.specs[0]
+        switches = {"record": profile.record, "notify": profile.notify}
+        return Details(name=profile.name, spec=spec, alerts=self.alerts.options, **switches)
 
     def start(self, after: threading.Thread | None = None) -> None:
         key, workers = self.profile.key, self._workers
@@ -107,6 +120,7 @@ class CameraSession(Session):
         if self._is_known:
             self._context.library.keep(self.profile, None)
             self.remembered.emit()
+        self.alerts.recall(then=self.change)
         if self.spec is None:
             self.note = _AWAITING_KEYRING
             self.changed.emit()
@@ -115,14 +129,33 @@ class CameraSession(Session):
             self._connect(self.spec, after)
 
     def log_in(self, spec: str) -> None:
-        """Connect again, with another login."""
+        """Connect again, with another login or at another address."""
         self._login_is_new = has_secret(spec)
-        if self._login_is_new:
+        if display_name(spec) != self.profile.specs[0]:
+            self._keep_address(spec)
+        elif self._login_is_new:
             self.profile = replace(self.profile, needs_secret=True)
         self._connect(spec, self.player_thread)
 
+    def edit(self, details: Details, *, before: Details) -> None:
+        """Take what the user has changed since `before`. Its key stays, and so its history."""
+        if self.is_closed:
+            return
+        self._context.library.keep(self.profile, None)
+        if details.spec != before.spec:
+            self._keep_address(details.spec)
+        values = self.alerts.change(details.alerts, before=before.alerts)
+        self.change(name=details.name, record=details.record, notify=details.notify, **values)
+        if details.spec not in (before.spec, self.spec):
+            self._connect(details.spec, self.player_thread)
+
+    def close(self) -> None:
+        super().close()
+        self._banners.take_down(*self._banners.subjects)
+
     def change(self, **values: Any) -> None:
         super().change(**values)
+        self._pass_alerts_on()
         if self.player and values.keys() & {"record", "keep_gb"}:
             self.player.send(lambda feed: feed.record(self.profile.record, self.profile.keep_gb))
 
@@ -148,12 +181,6 @@ class CameraSession(Session):
             return super().timeline()
         return live_timeline(self.events, self.run_folder, self.outage)
 
-    def refresh(self) -> None:
-        super().refresh()
-        if (number := self._log.latest_number) > self._announced:
-            self._announced = number
-            self.event_began.emit()
-
     @property
     def has_nothing_to_keep(self) -> bool:
         """It has never given a picture: its address may be a typing mistake."""
@@ -164,9 +191,10 @@ class CameraSession(Session):
             return
         self.spec, self.outage, self.needs_login, self._has_shown = spec, None, not spec, False
         self.note = ""
+        self._banners.take_down(CONNECTION)
         if spec:
             prepare_camera(spec)
-            self._log, self._announced = EventLog(), 0
+            self._log = EventLog()
             self._start_player(partial(self._open, spec), after)
         if self._is_known:
             self._become_open()
@@ -181,7 +209,7 @@ class CameraSession(Session):
         source = sources.open_source(spec, warn=warn, camera=options)
         if not source.is_live:
             source.close()
-            raise _NotLive
+            raise _NotLive("its address is that of a recording, not of a camera")
         source.on_outage = partial(self._post, self._note_outage)
         return source
 
@@ -200,6 +228,8 @@ class CameraSession(Session):
             send=send,
             clips=profile.record,
             keep_gb=profile.keep_gb,
+            alerts=self.alerts.in_force,
+            on_alert=partial(self._post, self.alerted.emit),
             is_starred=self.events.is_starred,
             priority=self._context.priority,
         )
@@ -223,8 +253,35 @@ class CameraSession(Session):
             self.events.reload()
         elif update == Message(FULL_OF_STARS):  # Events are being lost: it stays until it is read.
             self.failed.emit(f"{self.name}: {FULL_OF_STARS}")
-        elif isinstance(update, Message):
+        elif isinstance(update, Message) and not self._banners.follow(update.text):
             (self.warned if update.is_warning else self.said).emit(update.text)
+
+    def _on_message(self, player: Player[Any], message: PlayerMessage, text: str) -> None:
+        is_news = player is self.player and message is PlayerMessage.WARNING
+        if not (is_news and self._banners.follow(redact(text))):
+            super()._on_message(player, message, text)
+
+    def _apply(self) -> None:
+        super()._apply()
+        self._pass_alerts_on()
+
+    def _pass_alerts_on(self) -> None:
+        name, options = self.name, self.alerts.in_force
+        self.alerts.check_zones()
+        if self.player:
+            self.player.send(lambda feed: feed.writer.alerts.configure(name, options))
+
+    def _keep_address(self, spec: str) -> None:
+        """At once, so that the next start cannot find the old address in the keyring."""
+        profile, shown, self._login_is_new = self.profile, display_name(spec), False
+        if has_secret(spec):
+            self._workers.start(partial(self._store_login, spec))
+        elif profile.needs_secret:
+            self._workers.start(self._forget_login)
+        if shown != profile.specs[0]:
+            profile = replace(profile, specs=(shown,), id=profile.key)
+        self.profile = replace(profile, needs_secret=has_secret(spec))
+        self._remember()
 
     def _note_outage(self, outage: Outage) -> None:
         self.outage = outage if outage.lost else None
@@ -259,7 +316,6 @@ class CameraSession(Session):
             self._post(self.said.emit, _NO_KEYRING)
 
     def _forget_login(self) -> None:
-        """The camera has given a picture without it."""
         if not passwords.forget(key := self.profile.key):
             self._post(self.failed.emit, passwords.still_kept(self.name, key))
 
@@ -269,11 +325,14 @@ class CameraSession(Session):
 
     def _fail(self, text: str) -> None:
         error = self.player.error if self.player else None
-        if isinstance(error, _NotLive):
+        if isinstance(error, _NotLive) and not self._is_known:
             self.found_recording.emit()
         elif isinstance(error, LoginError) and not self._context.limit:
             self.needs_login, self.refusal = True, f"The login was refused: {text}."
             self._become_open()
             self.login_wanted.emit()
+        elif self.is_open:
+            self.changed.emit()
+            self._banners.put_up(CONNECTION, text, stays=True)
         else:
             super()._fail(text)

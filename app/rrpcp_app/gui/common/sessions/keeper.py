@@ -66,12 +66,14 @@ class LibraryKeeper(Owned):
 
         def delete() -> None:
             self._library.delete(key)
-            if has_password and not passwords.forget(key):
-                self._workers.post(self.failed.emit, passwords.still_kept(profile.name, key))
+            for entry in secrets:
+                if not passwords.forget(entry):
+                    self._workers.post(self.failed.emit, passwords.still_kept(profile.name, entry))
 
         key = profile.key
         thread, was_known = self._threads.get(key), key in self._library.profiles
-        has_password = was_known and profile.needs_secret
+        secrets = [key] * (was_known and profile.needs_secret)
+        secrets += [passwords.for_alerts(key)] * profile.has_alert_secrets
         self._library.forget(key)
         writers = [*writers, thread] if thread else writers
         self._threads[key] = self._release(key, writers, delete, writes=was_known)

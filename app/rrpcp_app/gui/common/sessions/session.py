@@ -70,6 +70,8 @@ class Session(Owned):
     """If it is not `is_open` by then, it never will be."""
     skipped = Signal(str)
     """One of its recordings cannot be played, but another may."""
+    withdrawn = Signal(str)
+    """A warning or a failure, in the words that were shown, is no longer true."""
     ended = Signal()
 
     def __init__(

@@ -41,6 +41,7 @@ class Workspace(Owned):
     said = Signal(str)
     warned = Signal(str)
     failed = Signal(str)
+    withdrawn = Signal(str)
 
     def __init__(self, settings: Settings, context: Context, parent: QObject) -> None:
         super().__init__(parent)
@@ -92,6 +93,7 @@ class Workspace(Owned):
         session.remembered.connect(self.keeper.write_soon)
         session.waiting.connect(self.waiting)
         session.said.connect(self.said)
+        session.withdrawn.connect(self.withdrawn)
         session.skipped.connect(self.failed)
         session.warned.connect(partial(self._warn, session))
         session.failed.connect(partial(self._fail, session))

@@ -42,6 +42,14 @@ class Profile:
     record: bool = False
     keep_gb: float = 5.0
     notify: bool = False
+    mqtt: str = ""
+    """The broker, if its address has no login. The rules are those of `AlertOptions`."""
+    alert_hours: str = ""
+    alert_score: float = 0.0
+    alert_zones: tuple[str, ...] = ()
+    alert_pause: float = 0.0
+    has_alert_secrets: bool = False
+    """Its notify addresses, or a broker with a login, were given to the keyring."""
     quick: bool = False
     join: bool = False
     fps: float = 0.0
@@ -161,6 +169,8 @@ def _read_profile(path: Path) -> Profile | None:
     if not all(isinstance(spec, str) for spec in specs):
         return None
     profile = replace(record(Profile, saved), specs=tuple(specs))
+    if isinstance(zones := saved.get("alert_zones"), list):
+        profile = replace(profile, alert_zones=tuple(map(str, zones)))
     if not RATES[0] <= profile.fps <= RATES[1]:
         profile = replace(profile, fps=Profile.fps)
     low, high = LIMITS_GB

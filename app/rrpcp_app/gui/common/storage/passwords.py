@@ -7,6 +7,11 @@ _SERVICE = "rrpcp"
 _ANY_FAILURE = Exception
 
 
+def for_alerts(key: str) -> str:
+    """Where the addresses of a camera's alerts are kept."""
+    return f"{key}-alerts"
+
+
 def store(key: str, address: str) -> bool:
     """Returns whether there was a keyring that took it."""
     import keyring
