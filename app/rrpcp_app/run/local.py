@@ -50,7 +50,7 @@ def run_locally(
         return
     waiting = deque(jobs)
     cameras = sum(not job.is_recording for job in jobs)
-    may_share = min(cameras, workers) > 1
+    shared = _worth_sharing(jobs) if min(cameras, workers) > 1 else []
     resting: deque[tuple[float, Job]] = deque()
     busy: list[_Worker] = []
     try:
@@ -58,7 +58,7 @@ def run_locally(
             if resting and time.monotonic() >= resting[0][0]:
                 waiting.appendleft(resting.popleft()[1])
             while waiting and len(busy) + len(resting) < workers and not should_stop():
-                busy.append(_Worker(waiting.popleft(), may_share=may_share))
+                busy.append(_Worker(waiting.popleft(), shared=shared))
             if not busy:
                 time.sleep(WATCH_SECONDS)
                 continue
@@ -84,12 +84,12 @@ def run_locally(
 class _Worker:
     """A process that does one job after another, and so loads the engine only once."""
 
-    def __init__(self, job: Job, *, may_share: bool) -> None:
+    def __init__(self, job: Job, *, shared: list[str]) -> None:
         self.connection, theirs = multiprocessing.Pipe()
         self._asked_to_stop = False
         self.orphan: Job | None = None
         """The job that it died or failed on, if that is to be started again."""
-        self._process = (may_share and _forked(theirs)) or _spawned(theirs)
+        self._process = (_forked(theirs, shared) if shared else None) or _spawned(theirs)
         theirs.close()
         self.give(job)
 
@@ -148,7 +148,13 @@ def _spawned(connection: Connection) -> BaseProcess:
     return process
 
 
-def _forked(connection: Connection) -> BaseProcess | None:
+def _worth_sharing(jobs: Sequence[Job]) -> list[str]:
+    """The modules to import before forking, in order."""
+    notifies = any(job.recipe.outputs.alerts.notify for job in jobs)
+    return [*["rrpcp_app.results.alerts.preloaded"] * notifies, f"{__package__}.preloaded"]
+
+
+def _forked(connection: Connection, shared: list[str]) -> BaseProcess | None:
     """A copy of one process that has loaded the libraries, and shares them with its other copies.
 
     `None` where that cannot be had. On macOS a copy may crash in the system's own libraries.
@@ -156,7 +162,7 @@ def _forked(connection: Connection) -> BaseProcess | None:
     if sys.platform != "linux":
         return None
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([f"{__package__}.preloaded"])
+    context.set_forkserver_preload(shared)
     process = context.Process(target=_serve, args=(connection, dict(os.environ)), name=_NAME)
     try:
         with handling(signal.SIGINT, signal.SIG_IGN):

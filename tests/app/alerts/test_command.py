@@ -1,7 +1,9 @@
 """Alerts as `rrpcp run` and the cameras file ask for them."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -115,6 +117,15 @@ def test_a_camera_overrides_the_top_of_the_file_and_a_flag_both(tmp_path, monkey
     assert door.recipe.outputs.alerts.notify == (HOOK,)
     assert shed.recipe.outputs.alerts == AlertOptions(alert_hours="Sun")
     assert door.label == "Front_door" != shed.label
+
+
+def test_the_manuals_cameras_file(tmp_path, monkeypatch):
+    for name in ("NTFY_TOPIC", "MQTT_PASSWORD"):
+        monkeypatch.setenv(name, TOKEN)
+    manual = (Path(__file__).parents[3] / "docs" / "alerts.md").read_text("utf-8")
+    _, workshop = jobs_of(tmp_path, text=re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])
+    alerts = workshop.recipe.outputs.alerts
+    assert (alerts.notify, alerts.alert_score) == ((f"ntfy://{TOKEN}",), 0.8)
 
 
 def test_alerts_are_no_part_of_a_fingerprint(tmp_path):

@@ -4,10 +4,8 @@ import json
 import os
 import re
 import shlex
-import shutil
 import sys
 import time
-from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from unittest import mock
 
@@ -15,14 +13,12 @@ import psutil
 import pytest
 
 from rrpcp_app.cli import build_parser, main
-from rrpcp_app.results.alerts.commands import CommandRunner
 from rrpcp_app.results.store import Outcome, read_results
 from rrpcp_app.run import local
 from rrpcp_app.run.job import Message
 from rrpcp_core import BackgroundSubtractor
 
 from ..scripted import decode
-from ..sources.servers import web_server
 from .camera import Camera, watching
 from .running import RRPCP, frames_written, holder_of, started, table, wait_for
 
@@ -170,29 +166,3 @@ def test_the_command_of_the_manuals_unit_is_one():
     line = re.search(r"ExecStart=(.*)", example("ini", "[Unit]").replace("\\\n", ""))[1]
     args = build_parser().parse_args(shlex.split(line)[1:])
     assert (args.if_existing, args.retry) == ("resume", True)
-
-
-@pytest.mark.skipif(not shutil.which("curl"), reason="the alert is sent with curl")
-def test_the_manuals_alert_sends_a_picture_or_a_cause(tmp_path):
-    received = []
-
-    class Topic(BaseHTTPRequestHandler):
-        protocol_version = "HTTP/1.1"
-
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"]))
-            received.append((self.headers["Title"], body))
-            self.send_response(204)
-            self.end_headers()
-
-        do_PUT = do_POST
-
-        def log_message(self, *arguments):
-            pass
-
-    (tmp_path / "1.jpg").write_bytes(b"picture")
-    with web_server(Topic) as address, CommandRunner(tmp_path / "log", pytest.fail) as runner:
-        shared = {"ALERT_URL": f"{address}/topic", "RRPCP_SOURCE": "Front door", "no_proxy": "*"}
-        for own in ({"RRPCP_PREVIEW": str(tmp_path / "1.jpg")}, {"RRPCP_CAUSE": "it ended"}):
-            runner.submit("It", example("sh", "curl"), shared | own)
-    assert sorted(received) == [("Front door", b"it ended"), ("Front door", b"picture")]

@@ -106,7 +106,7 @@ def test_the_dialog_says_why_there_is_no_picture(user, locked):
     assert "in the place of CAMERA-IP" in accept(user, dialog)
     for address, reason in (
         (locked.address("admin:wrong"), "refuses the login"),
-        (locked.address(path="/other"), "404"),
+        (locked.address(path="/other"), "nothing at this path"),
         (locked.address(), "Connected"),
     ):
         fill(page, address=address)
