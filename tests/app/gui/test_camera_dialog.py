@@ -114,6 +114,8 @@ def test_the_dialog_says_why_there_is_no_picture(user, locked):
         user.wait(lambda reason=reason: reason in page.status.text())
     assert (page.address.text(), page.password.text()) == (locked.address(""), PASSWORD)
     assert "a name" in accept(user, dialog)
+    page.name.setFocus()
+    assert dialog.accept_button.isDefault()
     dialog.reject()
     assert not user.window.workspace.sessions
 

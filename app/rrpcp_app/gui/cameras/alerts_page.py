@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from PyQt6.QtWidgets import (
-    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFormLayout,
@@ -17,9 +16,9 @@ from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.widgets.controls import (
     STRETCH,
     Panel,
+    Switch,
     column,
     label,
-    literal,
     row,
     tooltip,
 )
@@ -29,8 +28,8 @@ from .kept_alerts import has_secrets
 _USUAL_HOURS = ("", "22:00-06:00", "Mon-Fri 08:00-18:00", hours.EXAMPLE)
 _ZONES_ACROSS = 3
 _SEND_TO = (
-    "Apprise addresses, such as ntfy://TOPIC for a phone, tgram://TOKEN/CHAT for Telegram, or "
-    "json://HOST/PATH for a webhook. They are kept in the system's keyring."
+    "Apprise addresses, such as ntfy://TOPIC for a phone, tgram://TOKEN/CHAT for Telegram,\n"
+    "or json://HOST/PATH for a webhook. They are kept in the system's keyring."
 )
 _BROKER = "With a broker, the camera appears in Home Assistant by itself."
 _SCORE = "How sure it must be that something is really there, from 0 to 1."
@@ -45,7 +44,7 @@ class AlertsPage(Panel):
         super().__init__()
         self.addresses: list[QLineEdit] = []
         self._address_rows = column(spacing=4)
-        self.broker, self.reveal = QLineEdit(options.mqtt), QCheckBox("S&how the addresses")
+        self.broker, self.reveal = QLineEdit(options.mqtt), Switch("Show the addresses")
         self.broker.setPlaceholderText("mqtt://USER:PASSWORD@homeassistant.local:1883")
         self.reveal.setChecked(not has_secrets(options))
         for address in (*options.notify, ""):
@@ -62,7 +61,7 @@ class AlertsPage(Panel):
         self.pause = _number(options.alert_pause / 60, longest, step=1, zero="None", tip=_PAUSE)
         self.pause.setDecimals(1)
         self.pause.setSuffix(" min")
-        self.zones = {name: QCheckBox(literal(name)) for name in zones}
+        self.zones = {name: Switch(name) for name in zones}
         is_whole = self.zones.keys() >= set(options.alert_zones)
         for name, box in self.zones.items():
             box.setChecked(is_whole and name in options.alert_zones)
@@ -103,15 +102,17 @@ class AlertsPage(Panel):
 
     def _lay_out(self) -> None:
         zones = QGridLayout()
+        zones.setHorizontalSpacing(24)
+        zones.setColumnStretch(_ZONES_ACROSS, 1)
         for place, box in enumerate(self.zones.values()):
             zones.addWidget(box, *divmod(place, _ZONES_ACROSS))
-        note = "With none ticked, an event counts anywhere." if self.zones else _NO_ZONES
+        note = "With none on, an event counts anywhere." if self.zones else _NO_ZONES
         form = QFormLayout()
         form.addRow("Send to", self._address_rows)
-        form.addRow("", label(_SEND_TO, role="muted", wrap=True))
-        form.addRow("M&QTT broker", self.broker)
+        form.addRow("", label(_SEND_TO, role="muted"))
+        form.addRow("MQTT &broker", self.broker)
         form.addRow("", row(label(_BROKER, role="muted"), STRETCH, self.reveal))
-        form.addRow("Hour&s", self.hours)
+        form.addRow("&Hours", self.hours)
         form.addRow("Least score", row(self.score, label("   Pause"), self.pause, STRETCH))
         form.addRow("Zones", column(zones, label(note, role="muted"), spacing=2))
         self.score.setAccessibleName("Least score")

@@ -10,7 +10,7 @@ from rrpcp_app.gui.common.qt import timer
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import LIMITS_GB
 from rrpcp_app.gui.common.widgets.controls import Switch, label, push_button, row, tooltip
-from rrpcp_app.gui.common.widgets.icons import solid_icon
+from rrpcp_app.gui.common.widgets.icons import solid_icon, themed_icon
 from rrpcp_app.gui.common.widgets.theme import current_theme
 from rrpcp_app.results.alerts.alert import Alert
 
@@ -54,7 +54,8 @@ class CameraBar(QFrame):
         self.test.setToolTip(tooltip("Send a test alert, in each way that is switched on."))
         self.edit = push_button("Edit…", commands.edit.trigger, role="small")
         self.edit.setToolTip(commands.edit.toolTip())
-        self.unshown = label("cannot show here", role="warning")
+        self.unshown = label()
+        self.unshown.setAccessibleName("Notifications cannot be shown here")
         self.limit = _SteadySpinBox()
         self.limit.setRange(*LIMITS_GB)
         self.limit.setDecimals(1)
@@ -100,6 +101,7 @@ class CameraBar(QFrame):
         self.record.setChecked(camera.profile.record)
         self.notify.setChecked(camera.profile.notify)
         problem = self._commands.notifier.problem if camera.profile.notify else ""
+        self.unshown.setPixmap(themed_icon("warning").pixmap(18))
         self.unshown.setVisible(bool(problem))
         self.unshown.setToolTip(tooltip(problem))
         self.test.setVisible(camera.profile.notify or camera.alerts.sends)

@@ -5,12 +5,13 @@ from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QPushButton, QTabWidget, QWidget
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QTabWidget, QWidget
 
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.gui.common.widgets.controls import (
     STRETCH,
+    Switch,
     column,
     label,
     push_button,
@@ -57,8 +58,8 @@ class CameraDialog(QDialog):
         self.connection = ConnectionPage(details, workspace.workers, self._show_camera)
         zones = regions_of(camera.model.settings, "zone") if camera else ()
         self.alerts = AlertsPage(details.alerts, [zone.name for zone in zones])
-        self.record = QCheckBox("&Record a clip")
-        self.notify = QCheckBox("Noti&fy on this computer")
+        self.record = Switch("Record a clip")
+        self.notify = Switch("Notify on this computer")
         self.record.setChecked(details.record)
         self.notify.setChecked(details.notify)
         self.test_button = push_button("Send a &Test", self._test)
@@ -147,17 +148,17 @@ class CameraDialog(QDialog):
         self.tabs.addTab(self.connection, "Camera")
         self.tabs.addTab(self.alerts, "Alerts")
         self.tabs.setMinimumHeight(340)
-        self.accept_button.setDefault(True)
         buttons = QDialogButtonBox()
         buttons.addButton(self.accept_button, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         heading = label("When something moves", role="heading")
-        choices = row(heading, self.record, self.notify, STRETCH, self.test_button, spacing=18)
+        choices = row(heading, self.record, self.notify, STRETCH, self.test_button, spacing=24)
         self.note.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.setLayout(column(self.tabs, choices, self.note, buttons, margin=14, spacing=10))
+        self.accept_button.setDefault(True)  # Only now does the dialog remember it.
         self.resize(880, self.sizeHint().height())
 
     def _show_camera(self, spec: str) -> None:
@@ -186,7 +187,8 @@ class CameraDialog(QDialog):
         elif not self.alerts.sends:
             self._say("To be told on a phone, by mail or in Home Assistant too, see Alerts.")
         else:
-            self._say("" if self.record.isChecked() else "No clip is kept, only a picture.")
+            no_clip = "" if self.record.isChecked() else " No clip is kept, only a picture."
+            self._say(f"Events are sent to the addresses under Alerts.{no_clip}")
 
     def _say(self, text: str, *, is_fault: bool = False) -> None:
         self.note.setText(text)

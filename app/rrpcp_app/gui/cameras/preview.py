@@ -16,7 +16,7 @@ from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.views.video_view import as_qimage
 from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.results.pictures.images import DisplayScale, as_bgr
-from rrpcp_app.sources.address import is_webcam, redact
+from rrpcp_app.sources.address import has_secret, is_webcam, redact
 
 from .session import CameraSession
 
@@ -132,7 +132,7 @@ class Preview(QWidget):
                         attempt.has_picture_waiting = True
                         post(self._show_frame, attempt, _small(frame, scale), frame.shape)
         except (sources.SourceError, OSError) as error:
-            post(self._report, _reason(error), True)
+            post(self._report, _reason(error, attempt.spec), True)
 
     def _report(self, text: str, is_fault: bool) -> None:
         self.reported.emit(text, is_fault)
@@ -165,8 +165,10 @@ def _small(frame: sources.Frame, scale: DisplayScale) -> QImage:
     return QImage(pixels.tobytes(), columns, rows, 3 * columns, QImage.Format.Format_BGR888).copy()
 
 
-def _reason(error: Exception) -> str:
+def _reason(error: Exception, spec: str) -> str:
     cause = redact(str(error)).rstrip(".")
+    if isinstance(error, sources.LoginError) and not has_secret(spec):
+        return "The camera answers, and asks for a user and a password."
     if isinstance(error, sources.LoginError):
         return "The camera answers, but refuses the login. Check the user and the password."
     if isinstance(error, sources.NetworkError):

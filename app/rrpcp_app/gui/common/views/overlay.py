@@ -12,7 +12,7 @@ from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.widgets.theme import DARK, translucent
 
 # These lie on video, so they are the same in both themes.
-REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97"}
+REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97", "zone": "#ffd166", "line": "#ffd166"}
 # In a blizzard of objects only the largest get a tag and a trail, which keeps painting quick.
 _MOST_TAGGED = 30
 
