@@ -10,6 +10,8 @@ For events:
 - `scan` searches recordings, as `rrpcp run` does, and returns a `ScanResult`.
 - `watch` follows a camera, and yields each `Event` as it closes.
 - `Settings` and `Region` say what counts, and `load_settings` reads them from a file.
+- With lines and zones among the regions, a scan also gives each `Crossing`, `Stay` and `Total`.
+  It always gives each object's `Position` in each frame, and its whole `Journey`.
 
 For masks and objects, frame by frame:
 
@@ -30,6 +32,7 @@ from typing import TYPE_CHECKING, Any
 import rrpcp_core
 from rrpcp_app.config import load_settings
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Crossing, Journey, Position, Stay, Total
 from rrpcp_app.sources import SourceError
 from rrpcp_core import __version__ as __version__
 
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
     from rrpcp_core import *  # noqa: F403
 
 __all__ = ["Event", "ScanResult", "SourceError", "load_settings", "scan", "watch"]
+__all__ += ["Crossing", "Journey", "Position", "Stay", "Total"]
 __all__ += rrpcp_core.__all__
 
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from rrpcp_app.event import Box, Event
+from rrpcp_app.measure.records import Total
 from rrpcp_app.sources import Frame
+from rrpcp_core.settings import Region
 
 if TYPE_CHECKING:
     from rrpcp_core import FrameResult
@@ -28,6 +30,9 @@ class Step:
     """The start of the present activity, or the earliest that an object yet to count may give."""
     sightings: tuple[tuple[int, int, Box], ...] = ()
     """Frame number, id and box. A track that is confirmed late brings its earlier frames."""
+    regions: tuple[Region, ...] = ()
+    totals: tuple[Total, ...] = ()
+    """The counts at the lines and zones among the regions, so far."""
 
     @property
     def foreground_share(self) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rrpcp_app.config import ALERT_RANGES, RANGES, parse_size
 
+from . import measuring
 from .common import add_settings_arguments, positive_int
 
 MAX_CLIP_MARGIN = 60
@@ -18,7 +19,8 @@ OUTPUT_SWITCHES = {
     "--background": "background.png: the background after the last frame.",
     "--snapshots": "snapshots/000001.jpg, ...: a full-size picture of each event as it opens.",
     "--clips": "clips/000001.mp4, ...: a video of each event, with its sound.",
-    "--tracks": "tracks.txt: each object's box in each frame, in the MOTChallenge format.",
+    "--tracks": "tracks.csv, objects.csv and tracks.txt: each object's centre and speed in each "
+    "frame, its distance, and its boxes in the MOTChallenge format.",
     "--save-model": "model.npz: the last model, for --model. With --resume a camera carries on "
     "from it.",
 }
@@ -49,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", type=Path, metavar="FILE", help="Start from a saved model and its settings.")
     _add_recording_arguments(parser)
     _add_output_arguments(parser)
+    measuring.add_arguments(parser)
     _add_camera_arguments(parser)
     _add_alert_arguments(parser)
     _add_batch_arguments(parser)

@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import math
 import os
 import signal
 from dataclasses import fields, replace
@@ -31,6 +32,7 @@ from .common import (
     settings_from_arguments,
     with_flags,
 )
+from .measuring import with_regions
 from .run_alerts import alert_options, check_alerts, refuse_stray_addresses
 from .run_display import RunDisplay
 
@@ -72,6 +74,7 @@ def batch_of(args: argparse.Namespace) -> Batch:
     _check_arguments(args)
     recipe = _recipe(args)
     cameras = _camera_jobs(args, recipe) if args.cameras else ()
+    recipe = replace(recipe, settings=with_regions(args, recipe.settings))
     batch = plan_batch(
         args.sources,
         args.out,
@@ -95,6 +98,8 @@ def _check_arguments(args: argparse.Namespace) -> None:
         raise UsageError("--clip-margin needs --clips")
     if args.quick and (flags := _flags_given(args, NEED_EVERY_FRAME)):
         raise UsageError(f"--quick skips frames, and cannot be used with {flags}")
+    if args.to is not None and args.to <= (getattr(args, "from") or 0):
+        raise UsageError("--to must be later than --from, and than the start")
     if args.scheduler and not find_spec("distributed"):
         raise UsageError("--scheduler needs Dask: in a clone, pip install '.[cluster]'")
 
@@ -127,6 +132,8 @@ def _flags_given(args: argparse.Namespace, names: tuple[str, ...]) -> str:
 def _recipe(args: argparse.Namespace) -> Recipe:
     saved = _settings_of_model(args.model) if args.model else None
     settings = settings_from_arguments(args, saved)
+    if args.quick and settings.subjects:
+        raise UsageError("--quick skips frames, and cannot be used with subjects")
     if saved and settings.detail != saved.detail:
         raise UsageError(
             f"{args.model} was trained at detail {saved.detail!r}, and would be of no use at "
@@ -143,6 +150,8 @@ def _recipe(args: argparse.Namespace) -> Recipe:
         start_clock=args.start_time,
         quick=args.quick,
         causal=args.causal,
+        since=getattr(args, "from") or 0.0,
+        until=args.to or math.inf,
         camera=CameraOptions(
             retry=args.retry, verify_tls=args.verify_tls, size=args.camera_size, fps=args.camera_fps
         ),
@@ -161,7 +170,7 @@ def _camera_jobs(args: argparse.Namespace, recipe: Recipe) -> list[Job]:
         outputs = replace(recipe.outputs, alerts=alert_options(args, camera.alerts))
         own = replace(
             recipe,
-            settings=with_flags(args, camera.settings),
+            settings=with_regions(args, with_flags(args, camera.settings)),
             outputs=_filled(
                 outputs, keep_days=camera.keep_days, keep_gb=camera.keep_gb, clips=camera.clips
             ),

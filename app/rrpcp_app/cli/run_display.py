@@ -125,6 +125,8 @@ class RunDisplay:
             print_error(f"{job.name}: {outcome.error}")
         elif outcome.frames:
             print_note(f"{job.name}: {_in_words(outcome)}")
+            for total in outcome.totals:
+                print_note(f"  {total}")
         if self._as_json:
             self._print_json(outcome)
 

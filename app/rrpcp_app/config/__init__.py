@@ -5,6 +5,7 @@ from rrpcp_app.config.cameras_file import RANGES, Camera, load_cameras, parse_si
 from rrpcp_app.config.hours import is_within, parse_hours
 from rrpcp_app.config.reader import SettingsFileError
 from rrpcp_app.config.settings_file import load_settings, save_settings
+from rrpcp_app.config.times import parse_time
 
 __all__ = [
     "ALERT_RANGES",
@@ -19,6 +20,7 @@ __all__ = [
     "parse_broker",
     "parse_hours",
     "parse_size",
+    "parse_time",
     "save_cameras",
     "save_settings",
 ]

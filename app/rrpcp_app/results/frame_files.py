@@ -7,8 +7,10 @@ from functools import partial
 from rrpcp_app.step import Step
 
 from .clips.video import VideoWriter
+from .measure_files import MeasureFiles
 from .options import Outputs
 from .pictures.images import DisplayScale, write_image
+from .pictures.maps import draw_regions
 from .pictures.overlay import draw_overlay
 from .store import (
     GROWING,
@@ -43,11 +45,13 @@ class FrameFiles(Closing):
         self._tracks = Growing(lambda: TrackTable(folder.file(File.TRACKS)), disk)
         self._masks = Growing(partial(new_video, File.MASK_VIDEO), disk)
         self._overlay = Growing(partial(new_video, File.OVERLAY_VIDEO), disk)
+        self.measures = MeasureFiles(folder, outputs)
         self._files: dict[File, Closing] = {
             File.FRAME_TABLE: self._frames,
             File.TRACKS: self._tracks,
             File.MASK_VIDEO: self._masks,
             File.OVERLAY_VIDEO: self._overlay,
+            **self.measures.tables,
         }
         self._next_look = time.monotonic()
         self._begun = dict.fromkeys(GROWING, self._next_look)
@@ -68,6 +72,7 @@ class FrameFiles(Closing):
             self._masks.write(lambda video: video.write(result.mask, seconds))
         if outputs.overlay_video:
             picture = draw_overlay(self._scale(step.frame.image), result.objects, result.mask)
+            draw_regions(picture, step.regions, step.totals)
             self._overlay.write(lambda video: video.write(picture, seconds))
 
     def reopen_deleted(self) -> None:
@@ -79,6 +84,7 @@ class FrameFiles(Closing):
         with ExitStack() as stack:
             for file in self._files.values():
                 stack.callback(file.close)
+            stack.callback(self.measures.close)
 
     def _set_aside_what_is_due(self) -> None:
         now = time.monotonic()

@@ -50,6 +50,7 @@ class Recorder(Closing):
         self._scale = cutter.scale if cutter else DisplayScale()
         self._best = BestMoment(self._scale)
         self._frame_files = FrameFiles(folder, outputs, source.fps, self._scale)
+        self.measures = self._frame_files.measures
         self._clips: ClipWriter | ClipCutter | None = None
         self._open: int | None = None
         self._awaiting_clips: set[int] = set()

@@ -7,7 +7,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from rrpcp_app.event import Box, Event, Point
-from rrpcp_core.settings import Settings
+from rrpcp_app.measure.touches import Touch
+from rrpcp_core.settings import Region, Settings
 
 if TYPE_CHECKING:
     from rrpcp_core.results import TrackedObject
@@ -73,6 +74,7 @@ class _Activity:
     in_view: frozenset[int] = frozenset()
     boxes: dict[int, Box] = field(default_factory=dict)
     paths: dict[int, _Path] = field(default_factory=dict)
+    touched: dict[Region, None] = field(default_factory=dict)
 
     def extend(self, time: float, frame: int, objects: Sequence["TrackedObject"]) -> None:
         """Only the time through which some one object was followed counts as active."""
@@ -110,8 +112,13 @@ class _Activity:
             paths=tuple(tuple(path.points) for path in self.paths.values()),
             start_clock=clock_at(self.start),
             end_clock=clock_at(self.end),
+            zones=self._names("zone"),
+            lines=self._names("line"),
             score=self.score,
         )
+
+    def _names(self, kind: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.name for each in self.touched if each.kind == kind))
 
 
 class EventFinder:
@@ -150,7 +157,11 @@ class EventFinder:
         return self._activity.start if self._activity else None
 
     def update(
-        self, time: float, frame: int, objects: Sequence["TrackedObject"]
+        self,
+        time: float,
+        frame: int,
+        objects: Sequence["TrackedObject"],
+        touches: Sequence[Touch] = (),
     ) -> tuple[Event | None, Event | None]:
         """Take the next frame. Returns the event that it opens and the one that it closes."""
         closed = self.cut() if time < self._last_time else None
@@ -168,11 +179,12 @@ class EventFinder:
             activity.paused |= not moving
             if stopped or self._is_over(activity, time):
                 closed = self._close(margin=self.settings.event_gap_seconds)
-        return self._follow(time, frame, moving, lone) if moving else None, closed
+        return self._follow(time, frame, moving, touches, lone) if moving else None, closed
 
     def frame_at(self, time: float) -> int:
         """The number of the latest frame at or before a recent `time`."""
-        return next((n for at, n in reversed(self._frames) if at <= time), self._frames[0][1])
+        oldest = self._frames[0][1] if self._frames else 0
+        return next((n for at, n in reversed(self._frames) if at <= time), oldest)
 
     def cut(self) -> Event | None:
         """Close the open event where it is, because the next frame will not follow the last."""
@@ -193,7 +205,12 @@ class EventFinder:
         return activity.paused and time - activity.end > patience + TIME_TOLERANCE
 
     def _follow(
-        self, time: float, frame: int, objects: Sequence["TrackedObject"], lone: bool
+        self,
+        time: float,
+        frame: int,
+        objects: Sequence["TrackedObject"],
+        touches: Sequence[Touch],
+        lone: bool,
     ) -> Event | None:
         first = min((item.earlier[0][0] for item in objects if item.earlier), default=time)
         if not self._activity and self._blip and not self._is_over(self._blip, first):
@@ -209,6 +226,7 @@ class EventFinder:
                 activity.start, activity.start_frame = first, self.frame_at(first)
             activity.active_seconds += lone * LONE_STEP / 2
         activity.extend(time, frame, objects)
+        activity.touched |= {region: None for id, region in touches if id in activity.in_view}
         long_enough = activity.active_seconds >= self.settings.min_event_seconds - TIME_TOLERANCE
         if activity.number or not long_enough:
             return None

@@ -1,5 +1,6 @@
 """Source → engine → events, for one frame. `search` loops over it, and the window plays it."""
 
+import math
 from collections import deque
 from dataclasses import replace
 from itertools import chain
@@ -7,14 +8,18 @@ from typing import TYPE_CHECKING
 
 import rrpcp_core
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Measured
 from rrpcp_app.sources import Frame, Outage, Source
 from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
 
 from .blindness import Blindness, BlindnessFinder
-from .events import EventFinder
+from .events import TIME_TOLERANCE, EventFinder
+from .measuring import Measuring
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from rrpcp_core import BackgroundSubtractor, FrameResult
 
 # A recording is trained on frames from this many seconds ahead: long enough for someone to move
@@ -32,6 +37,9 @@ class Observer:
     Any thread may call `progress`, `warn` and `source_warned`. The pipeline's calls the others.
     """
 
+    wants_tracks = wants_maps = False
+    """Whether to measure, and to gather a heat map and paths, even without a line or a zone."""
+
     def saved_model(self) -> "BackgroundSubtractor | None":
         """A model to carry on from. If it does not fit the frames, a new one is trained."""
         return None
@@ -41,6 +49,9 @@ class Observer:
 
     def step(self, step: Step) -> None:
         """A frame has been processed."""
+
+    def measured(self, rows: Measured) -> None:
+        """Positions, crossings, stays or objects have become final, a moment after their frames."""
 
     def pause(self, last: Event | None) -> None:
         """The frames have stopped, for good or in an outage. That closes `last`, the open event."""
@@ -73,6 +84,7 @@ class Pipeline:
 
     An untrained subtractor is first fitted to the frames that are to come, so that each of them is
     searched. Without `look_ahead` it trains itself on the first frames, and is blind meanwhile.
+    Only the frames within `part`, in seconds, are searched.
     """
 
     def __init__(
@@ -84,6 +96,7 @@ class Pipeline:
         *,
         name: str | None = None,
         look_ahead: bool = True,
+        part: tuple[float, float] = (0.0, math.inf),
     ) -> None:
         self.source, self.observer = source, observer or Observer()
         saved = None if subtractor else self.observer.saved_model()
@@ -91,6 +104,8 @@ class Pipeline:
         self.frames_read = self.frame_number = 0
         self._look_ahead, self._is_on_trial = look_ahead, saved is not None
         self._finder = EventFinder(settings, name or source.name, source.clock_at)
+        self.part, ahead = part, part[1] if look_ahead else 0.0
+        self.measuring = Measuring(source, name or source.name, self.observer, ahead)
         self._blindness, self._blind_since = BlindnessFinder(), -1.0
         self._held: deque[Frame] = deque()
         self._trained_here, self._is_at_end = not self.subtractor.trained, False
@@ -99,6 +114,8 @@ class Pipeline:
         if source.is_live:
             self._also_on_outage, source.on_outage = source.on_outage, self._on_outage
         self.observer.begin(self)
+        if part[0] and source.seekable:
+            source.seek(part[0])
 
     @property
     def settings(self) -> Settings:
@@ -108,6 +125,11 @@ class Pipeline:
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self.subtractor.settings = self._finder.settings = settings
+
+    def background(self) -> "np.ndarray | None":
+        """The scene without its objects. The engine's own would hold a subject that rests."""
+        follower = self.measuring.follower
+        return follower.background if follower else self.subtractor.getBackgroundImage()
 
     @property
     def event_count(self) -> int:
@@ -126,23 +148,27 @@ class Pipeline:
         progress = 1.0 if self.subtractor.trained else status.training_progress
         self._training_progress = max(self._training_progress, progress)
         learning = status.state == "training" or status.scene_change
-        finder = self._finder
+        finder, measuring = self._finder, self.measuring
         cut = finder.cut() if frame.after_gap else None
-        opened, closed = finder.update(frame.time, number, () if learning else result.objects)
-        sightings = [
-            (finder.frame_at(time), item.id, box)
-            for item in result.objects
-            for time, box in (*item.earlier, (frame.time, item.box))
-        ]
+        if frame.after_gap:
+            measuring.cut()
+        result, sightings, touches = measuring.step(
+            self.settings, frame, number, result, lambda time: finder.frame_at(time) or number
+        )
+        objects = () if learning and not measuring.follower else result.objects
+        opened, closed = finder.update(frame.time, number, objects, touches)
         starts = [
             time for time in (finder.active_since, result.undecided_since) if time is not None
         ]
         self.source.in_event = bool(starts)
+        rows = measuring.update(frame.time, sightings)
+        boxes = tuple((each.frame, each.id, each.box) for each in sightings)
         step = Step(
             frame, number, result, opened, cut or closed, finder.ongoing,
-            min(starts, default=None), tuple(sightings),
+            min(starts, default=None), boxes, self.settings.regions, measuring.totals,
         )  # fmt: skip
         self.observer.step(step)
+        measuring.tell(rows)
         self._tell_of(self._blindness.update(frame.time, status.blind))
         return step
 
@@ -161,7 +187,7 @@ class Pipeline:
     def _process_next(self) -> "tuple[Frame, FrameResult] | None":
         if self._look_ahead and not self.subtractor.trained:
             self._fit()
-        frame = self._held.popleft() if self._held else self.source.read()
+        frame = self._held.popleft() if self._held else self._read()
         if frame is None:
             return None
         is_on_trial, self._is_on_trial = self._is_on_trial, False
@@ -174,17 +200,23 @@ class Pipeline:
             self.subtractor.reset()
             return self._process_next()
 
+    def _read(self) -> Frame | None:
+        since, until = self.part
+        while (frame := self.source.read()) and frame.time < since - TIME_TOLERANCE:
+            pass
+        return frame if frame and frame.time <= until + TIME_TOLERANCE else None
+
     def _fit(self) -> None:
         """A training length that the user has set is too long to hold back."""
         count = self.settings.training_frames
-        ahead = self.source.look_ahead(count, AHEAD_SECONDS)
+        ahead = self.source.look_ahead(count, min(AHEAD_SECONDS, self.part[1] - self.part[0]))
         if (first := next(ahead, None)) is not None:
             self.subtractor.fit(chain([first], ahead))
         elif count == Settings.training_frames:
             held = self._held
             seconds = LIVE_HOLD_SECONDS if self.source.is_live else PIPE_HOLD_SECONDS
             while len(held) < count and not (held and held[-1].time - held[0].time >= seconds):
-                if (frame := self.source.read()) is None:
+                if (frame := self._read()) is None:
                     break
                 held.append(frame)
             if held:
@@ -198,6 +230,7 @@ class Pipeline:
         """
         self.source.seek(seconds)
         self._held.clear()
+        self.measuring.start_over()
         self._tell_of(self._blindness.cut(self._time))
         return self._finder.cut()
 
@@ -209,8 +242,8 @@ class Pipeline:
         last = self._pause(broken_off)
         # A quick search may have left the last frames out.
         is_whole = self._is_at_end and not self.source.is_live and self.source.coverage
-        end = max(self._time, self.source.duration or 0) if is_whole else self._time
-        self._tell_of(self._blindness.cut(end))
+        end = min(self.source.duration or 0, self.part[1]) if is_whole else 0
+        self._tell_of(self._blindness.cut(max(self._time, end)))
         return last
 
     def _pause(self, broken_off: bool) -> Event | None:
@@ -218,6 +251,7 @@ class Pipeline:
         if last and broken_off and self._time - last.end <= STILL_GOING_SECONDS:
             last = replace(last, cut_short=True)
         self.observer.pause(last)
+        self.measuring.cut()
         return last
 
     def _on_outage(self, outage: Outage) -> None:

@@ -1,5 +1,6 @@
 """What to search, and how. It knows nothing of where the results go. All of it can be pickled."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -25,6 +26,9 @@ class Recipe:
     start_clock: datetime | None = None
     quick: bool = False
     causal: bool = False
+    since: float = 0.0
+    until: float = math.inf
+    """Only the frames between these two times are searched."""
     camera: CameraOptions = field(default=CameraOptions(), repr=False)
 
 

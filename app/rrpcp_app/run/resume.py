@@ -12,6 +12,7 @@ from rrpcp_app.results.store import (
     is_running,
     next_folder,
     outcome_of,
+    part_of,
     read_summary,
     runs_of,
     summary_time,
@@ -75,6 +76,8 @@ def finished(job: Job) -> Outcome | None:
         return None
     limit, wanted = summary.get("frame_limit"), job.recipe.max_frames
     was_a_trial = isinstance(limit, int) and (wanted is None or wanted > limit)
+    since, until = part_of(summary)
+    was_a_trial |= job.recipe.since < since or job.recipe.until > until
     if was_live(summary) or job.is_pipe or was_a_trial or _has_changed(job, summary):
         return None
     warnings = outcome.warnings

@@ -2,6 +2,7 @@
 all call `search`, and differ only in their observers.
 """
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -39,6 +40,7 @@ def search(request: Request, observer: Observer, should_stop: ShouldStop = lambd
             observer,
             name=request.name,
             look_ahead=not recipe.causal,
+            part=(recipe.since, recipe.until),
         )
         try:
             with _watched(pipeline, recipe.max_frames, should_stop) as stopped:
@@ -67,7 +69,7 @@ def _watched(
     def watch() -> None:
         while not should_stop():
             total = min(filter(None, (source.frame_count, limit)), default=None)
-            pipeline.observer.progress(pipeline.frame_number, total)
+            pipeline.observer.progress(*_within_part(pipeline, total))
             if over.wait(WATCH_SECONDS):
                 return
         stopped.set()
@@ -82,13 +84,28 @@ def _watched(
         watcher.join()
 
 
+def _within_part(pipeline: Pipeline, total: int | None) -> tuple[int, int | None]:
+    """The progress, counted from the start of the part that is searched."""
+    (since, until), fps = pipeline.part, pipeline.source.fps or 0
+    skipped = round(since * fps)
+    if fps and until < math.inf:
+        total = min(total or math.inf, round(until * fps))  # type: ignore[assignment]
+    return max(pipeline.frame_number - skipped, 0), total and max(total - skipped, 1)
+
+
 def _conclude(request: Request, pipeline: Pipeline, *, was_stopped: bool) -> bool:
     observer, source, frames = pipeline.observer, pipeline.source, pipeline.frames_read
     reached_limit = frames == request.recipe.max_frames
     if not (frames or was_stopped):
+        since, until = request.recipe.since, request.recipe.until
+        if since or until < math.inf:
+            part = f"from {since:g} s " + (f"to {until:g} s" if until < math.inf else "on")
+            length = f": it is {source.duration:.1f} s long" if source.duration else ""
+            raise SourceError(f"it has no frame {part}{length}")
         raise SourceError("it gave no frame")
     if cause := pipeline.why_untrained():
         observer.warn(cause)
+    pipeline.measuring.conclude()
     if was_stopped and not reached_limit:
         if request.is_recording:
             observer.warn(f"Stopped after {frames} frames, before the end.")

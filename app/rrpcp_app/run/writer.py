@@ -1,5 +1,6 @@
 """Filling one source's folder. `rrpcp run` and the window's cameras both write through this."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 
 import rrpcp_core
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Measured
 from rrpcp_app.results.alerts.alerter import Alerter, Tell
 from rrpcp_app.results.alerts.hooks import Hooks
 from rrpcp_app.results.clips.cutting import Cutter
@@ -29,6 +31,7 @@ from rrpcp_app.results.store import (
 from rrpcp_app.sources import Outage, Source
 from rrpcp_app.sources.address import is_demo_or_camera
 from rrpcp_app.step import Step
+from rrpcp_core.settings import Settings
 
 from .blindness import Blindness
 from .claim import Claim
@@ -78,6 +81,10 @@ class FolderWriter(Observer):
         self._final: Outcome | None = None
         self._is_live = self._is_lost = self._is_suspect = False
         self._began = self._next_chore = self._next_summary = self._next_model = 0.0
+        outputs = job.recipe.outputs
+        self.wants_tracks, self.wants_maps = outputs.tracks or outputs.positions, outputs.heatmap
+        self._measured_with: Settings | None = None
+        self._next_pictures = time.monotonic() + MODEL_SECONDS
         self._claim = Claim(job, self.warn, self.note)
         self._footage = footage_state(job)
         self._hooks = Hooks(job.name, job.recipe.outputs, self.warn)
@@ -123,9 +130,16 @@ class FolderWriter(Observer):
             warn=self.warn,
             on_change=self._tell_change,
         )
+        if self._measured_with is not self._pipeline.settings:
+            self._measured_with = self._pipeline.settings
+            self._recorder.measures.begin(self._measured_with)
         self._recorder.write(step)
         if self._is_live and time.monotonic() >= self._next_chore:
             self._do_chores()
+
+    def measured(self, rows: Measured) -> None:
+        if self._recorder:
+            self._recorder.measures.write(rows)
 
     def pause(self, last: Event | None) -> None:
         self.alerts.pause(last)
@@ -216,6 +230,7 @@ class FolderWriter(Observer):
                 self._mend(folder)
             if self._recorder and self._pipeline:
                 self._pipeline.finish(broken_off=True)
+                self._write_measures(with_pictures=True)
                 subtractor = self._pipeline.subtractor
                 if outputs.background and (image := subtractor.getBackgroundImage()) is not None:
                     folder.write(File.BACKGROUND, lambda path: write_image(path, image))
@@ -277,10 +292,21 @@ class FolderWriter(Observer):
         folder.lists.catch_up()
         if now >= self._next_summary and folder.write_summary(self._summary()):
             self._next_summary = now + SUMMARY_SECONDS
+            self._write_measures(with_pictures=now >= self._next_pictures)
             self._tell_change()
         is_due = self._hooks.outputs.save_model and now >= self._next_model
         if is_due and subtractor.trained and folder.write(File.MODEL, subtractor.save):
             self._next_model = now + MODEL_SECONDS
+
+    def _write_measures(self, *, with_pictures: bool) -> None:
+        assert self._recorder and self._pipeline
+        files, pipeline = self._recorder.measures, self._pipeline
+        files.begin(pipeline.settings)
+        files.write_totals(pipeline.measuring.totals)
+        maps = pipeline.measuring.maps
+        if with_pictures and maps and (background := pipeline.background()) is not None:
+            self._next_pictures = time.monotonic() + MODEL_SECONDS
+            files.write_pictures(background, maps, pipeline.settings)
 
     def _mend(self, folder: SourceFolder) -> None:
         """Go on in a folder that somebody has emptied or deleted, as a user who tidies up does."""
@@ -301,6 +327,8 @@ class FolderWriter(Observer):
             "live": self._is_live,
             "recordings": job.recordings,
             "fps_override": job.recipe.fps,
+            "from": job.recipe.since or None,
+            "to": job.recipe.until if job.recipe.until < math.inf else None,
             "clip_margin": self._hooks.outputs.clip_margin,
             "settings": asdict(job.recipe.settings),
             "source_id": job.source_id,
@@ -328,6 +356,7 @@ class FolderWriter(Observer):
             duration=round(frame.time + (1 / fps if fps else 0), 3),
             start_clock=clock_text(source.clock_at(0.0)) or None,
             decoded_share=round(source.coverage.share, 4) if source.coverage else None,
+            totals=pipeline.measuring.totals,
             blind=tuple(
                 (round(span.start, 3), round(frame.time if span.end is None else span.end, 3))
                 for span in self._blind

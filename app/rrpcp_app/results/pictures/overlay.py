@@ -42,7 +42,7 @@ def draw_overlay(
         x, y, width, height = item.box
         colour = object_colour(item.id)
         cv2.rectangle(canvas, (x, y), (x + width - 1, y + height - 1), colour, step)
-        _label(canvas, str(item.id), (x, y), colour, step)
+        draw_label(canvas, str(item.id), (x, y), colour, step)
     return canvas
 
 
@@ -54,8 +54,13 @@ def _tint(canvas: np.ndarray, mask: np.ndarray) -> None:
         cv2.copyTo(cv2.transform(part, blend), mask[y : y + height, x : x + width], part)
 
 
-def _label(
-    canvas: np.ndarray, text: str, corner: tuple[int, int], colour: tuple[int, int, int], step: int
+def draw_label(
+    canvas: np.ndarray,
+    text: str,
+    corner: tuple[int, int],
+    colour: tuple[int, ...],
+    step: int,
+    ink: tuple[int, int, int] = (0, 0, 0),
 ) -> None:
     """A tag above the corner, moved as far as needed to stay inside the frame."""
     scale, padding = 0.4 * step, 2 * step
@@ -64,4 +69,4 @@ def _label(
     left, top = max(0, min(corner[0], canvas.shape[1] - width)), max(0, corner[1] - height)
     cv2.rectangle(canvas, (left, top), (left + width, top + height), colour, cv2.FILLED)
     origin = (left + padding, top + height - padding)
-    cv2.putText(canvas, text, origin, FONT, scale, (0, 0, 0), step, cv2.LINE_AA)
+    cv2.putText(canvas, text, origin, FONT, scale, ink, step, cv2.LINE_AA)

@@ -16,6 +16,16 @@ from .folder import SourceFolder, clear, is_free, move_aside
 from .index import RunNotes, report_path, write_index
 from .layout import GROWING, File, Numbered, event_file, is_reserved, later_parts
 from .locks import FileLock, LockedError, SourceLock, short_lock
+from .measures import (
+    MeasureTable,
+    Row,
+    read_crossings,
+    read_objects,
+    read_positions,
+    read_stays,
+    table_files,
+    write_table,
+)
 from .outages import StoredOutage
 from .reader import Results, ResultsReader, SourceResults, is_results, read_results
 from .retention import FULL_OF_STARS, RAISE_THE_LIMIT, IsStarred, Limits, Retention
@@ -26,6 +36,7 @@ from .summary import (
     digest,
     is_running,
     outcome_of,
+    part_of,
     read_summary,
     summary_time,
     was_live,
@@ -46,11 +57,13 @@ __all__ = [
     "IsStarred",
     "Limits",
     "LockedError",
+    "MeasureTable",
     "Numbered",
     "Outcome",
     "Results",
     "ResultsReader",
     "Retention",
+    "Row",
     "RunNotes",
     "SourceFolder",
     "SourceLock",
@@ -74,15 +87,22 @@ __all__ = [
     "move_aside",
     "next_folder",
     "outcome_of",
+    "part_of",
     "read_contents",
+    "read_crossings",
+    "read_objects",
+    "read_positions",
     "read_results",
+    "read_stays",
     "read_summary",
     "report_path",
     "runs_of",
     "short_lock",
     "summary_time",
+    "table_files",
     "was_live",
     "write_events",
     "write_index",
+    "write_table",
     "write_whole",
 ]

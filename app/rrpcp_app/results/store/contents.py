@@ -14,7 +14,7 @@ from pathlib import Path
 
 from .event_list import read_events
 from .files import DAMAGE, read_json, write_whole
-from .layout import CONTENTS, FORMAT_VERSION, GROWING, File, Numbered, files_in, number_in
+from .layout import CONTENTS, FORMAT_VERSION, GROWING, MEASURES, File, Numbered, files_in, number_in
 from .summary import read_summary
 from .tables import last_frame
 
@@ -111,12 +111,13 @@ def _inferred(folder: Path) -> Contents:
         frames, events = max(frames, summary["frames"]), max(events, summary["events"])
         seconds = max(seconds, summary.get("duration") or 0)
     unlisted = summary.get("status") == "running"  # A kill may have left one more of each.
-    for name in File:
+    for name in (name for name in File if name not in MEASURES):
         contents.add(folder / name)
+    growing = set(GROWING).difference(MEASURES)
     for entry in files_in(folder):
         part = _PART.fullmatch(entry.name)
         # A part is set aside twice a second at most.
-        if part and part[1] + part[3] in GROWING and 0 < int(part[2]) <= 2 * seconds + 1:
+        if part and part[1] + part[3] in growing and 0 < int(part[2]) <= 2 * seconds + 1:
             contents.add(Path(entry))
     for kind in Numbered:
         most = (frames if kind == Numbered.MASKS else events) + unlisted

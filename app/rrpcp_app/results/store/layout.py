@@ -30,6 +30,13 @@ class File(StrEnum):
     COMMAND_LOG = "commands.log"
     BACKGROUND = "background.png"
     MODEL = "model.npz"
+    CROSSINGS = "crossings.csv"
+    STAYS = "stays.csv"
+    POSITIONS = "tracks.csv"
+    OBJECTS = "objects.csv"
+    TOTALS = "totals.csv"
+    HEAT_MAP = "heatmap.png"
+    PATHS = "paths.jpg"
 
 
 class Numbered(StrEnum):
@@ -48,7 +55,13 @@ class Numbered(StrEnum):
 # The JSON Lines come first: after a kill between the two, the table is mended from them.
 EVENT_LISTS = (File.EVENT_LINES, File.EVENT_TABLE)
 LISTS = (*EVENT_LISTS, File.OPEN_EVENT, File.OUTAGES)
-GROWING = (File.FRAME_TABLE, File.TRACKS, File.MASK_VIDEO, File.OVERLAY_VIDEO, File.COMMAND_LOG)
+MEASURED_ROWS = (File.CROSSINGS, File.STAYS, File.POSITIONS, File.OBJECTS)
+MEASURES = (*MEASURED_ROWS, File.TOTALS, File.HEAT_MAP, File.PATHS)
+"""Versions 1 and 2 had none of these."""
+GROWING = (
+    *(File.FRAME_TABLE, File.TRACKS, File.MASK_VIDEO, File.OVERLAY_VIDEO, File.COMMAND_LOG),
+    *MEASURED_ROWS,
+)
 """These grow for as long as a camera runs, and may be set aside in parts: frames-000001.csv."""
 
 

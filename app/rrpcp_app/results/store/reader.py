@@ -1,6 +1,7 @@
 """Reading a results folder of any version, also while it is being written or after a crash."""
 
 import json
+import math
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -12,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Total
 
 from .event_list import read_events
 from .files import DAMAGE, read_json
 from .layout import FORMAT_VERSION, RUN, SUMMARY, File, Numbered, files_in, number_in
 from .outages import StoredOutage, read_outages
-from .summary import Span, Summary, blind_spans, read_summary, was_live
+from .summary import Span, Summary, blind_spans, part_of, read_summary, totals_of, was_live
 from .tables import clock_from_text
 
 
@@ -54,6 +56,10 @@ class SourceResults:
     outages: tuple[StoredOutage, ...] = ()
     blind: tuple[Span, ...] = ()
     """When the picture was covered, black or dazzled."""
+    totals: tuple[Total, ...] = ()
+    """For each line and zone."""
+    part: Span = (0.0, math.inf)
+    """The times that the search was limited to."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +176,8 @@ def _described(summary: Summary, folder: Path | None) -> SourceResults:
         start_clock=clock_from_text(summary.get("start_clock")),
         decoded_share=summary.get("decoded_share"),
         blind=blind_spans(summary),
+        totals=totals_of(summary),
+        part=part_of(summary),
         clip_margin=float(summary.get("clip_margin", 2.0)),
         settings=_shared_settings(json.dumps(summary.get("settings", {}))),
     )

@@ -1,6 +1,7 @@
 """`summary.json`: whose results a folder holds, how they were made, and whether they are whole."""
 
 import hashlib
+import math
 import os
 import re
 import socket
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 import psutil
+
+from rrpcp_app.measure.records import Total
 
 from .files import DAMAGE, read_json, write_json
 from .layout import FORMAT_VERSION, SUMMARY
@@ -43,6 +46,7 @@ class Outcome:
     start_clock: str | None = None
     decoded_share: float | None = None
     blind: tuple[Span, ...] = ()
+    totals: tuple[Total, ...] = ()
 
 
 def digest(text: str) -> str:
@@ -72,6 +76,7 @@ def outcome_of(summary: Summary) -> Outcome | None:
     with suppress(*DAMAGE):
         values = {item.name: summary[item.name] for item in fields(Outcome) if item.name in summary}
         values["warnings"] = tuple(values["warnings"])
+        values["totals"] = totals_of(summary)
         values["blind"] = blind_spans(summary)
         return Outcome(**values)
     return None
@@ -80,6 +85,28 @@ def outcome_of(summary: Summary) -> Outcome | None:
 def blind_spans(summary: Summary) -> tuple[Span, ...]:
     """Versions 1 and 2 have none."""
     return tuple((float(start), float(end)) for start, end in summary.get("blind", ()))
+
+
+def totals_of(summary: Summary) -> tuple[Total, ...]:
+    """Versions 1 and 2 have none."""
+    return tuple(
+        Total(
+            source=str(each["source"]),
+            name=str(each["name"]),
+            kind=str(each["kind"]),
+            entries=int(each["entries"]),
+            exits=int(each["exits"]),
+            seconds=float(each["seconds"]),
+        )
+        for each in summary.get("totals", ())
+    )
+
+
+def part_of(summary: Summary) -> tuple[float, float]:
+    """The times from and up to which the source was to be searched."""
+    with suppress(*DAMAGE):
+        return float(summary["from"] or 0), float(summary["to"] or math.inf)
+    return 0.0, math.inf
 
 
 def was_live(summary: Summary) -> bool:

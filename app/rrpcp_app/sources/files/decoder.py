@@ -1,9 +1,12 @@
 """One pass over the video stream of a recording, surviving damage and noticing it."""
 
 import math
+import os
+import re
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 import av
@@ -34,6 +37,21 @@ Timed = Iterator[tuple[av.VideoFrame, Clock]]
 """Frames, each with the clock of its pass standing at it."""
 
 
+def _x264_build(url: str, codec: av.VideoCodecContext) -> str | None:
+    """Before build 151, x264 wrote 4:4:4 video with a fault, which FFmpeg makes up for.
+
+    Only the first packet names the build, so a decoder that starts later would give garbage.
+    """
+    is_file = url.startswith("file:") and os.path.isfile(url.removeprefix("file:"))  # noqa: PTH113
+    if not (is_file and codec.name == "h264" and "4:4:4" in (codec.profile or "")):
+        return None
+    container, stream = open_video(url)
+    with container, suppress(av.FFmpegError, StopIteration):
+        found = re.search(rb"x264 - core (\d{1,4})", bytes(next(container.demux(stream))))
+        return found[1].decode() if found else None
+    return None
+
+
 class Decoder:
     """An open recording. `damaged` is set whenever damage is met; the user clears it."""
 
@@ -53,6 +71,8 @@ class Decoder:
         self._drops_corrupt = self._codec.name == "hevc"
         if self._drops_corrupt:
             self._codec.flags |= CodecFlags.output_corrupt
+        if build := _x264_build(url, self._codec):
+            self._codec.options = {**self._codec.options, "x264_build": build}
         self._format = self.container.format.name
         self._tick = float(self.stream.time_base or 0)
         flags = Flags(self.container.format.flags)
