@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 from rrpcp_app.config import AlertOptions
 from rrpcp_app.results.alerts.notifications import check_addresses, is_notify_address
@@ -24,7 +25,9 @@ def alert_options(args: argparse.Namespace, base: AlertOptions = _NO_ALERTS) -> 
         check_addresses(args.notify or ())
     except ValueError as error:
         raise UsageError(f"--notify: {error}") from None
-    values = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items() if v is not None}
+    values: dict[str, Any] = {
+        k: tuple(v) if isinstance(v, list) else v for k, v in given.items() if v is not None
+    }
     try:
         return replace(base, **values)
     except ValueError as error:

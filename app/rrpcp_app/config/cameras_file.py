@@ -101,8 +101,8 @@ def save_cameras(
 
 
 def _keys_of(camera: Camera) -> dict[str, Any]:
-    values = asdict(camera) | {"size": camera.size and "{}x{}".format(*camera.size)}
-    values = values | values["alerts"] | values["settings"]
+    values = asdict(camera) | asdict(camera.alerts) | asdict(camera.settings)
+    values["size"] = camera.size and "{}x{}".format(*camera.size)
     return {key: values[key] for key in (*_OWN_KEYS, *(option.name for option in OPTIONS))}
 
 
@@ -153,6 +153,7 @@ def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, st
         size = parse_size(values["size"]) if "size" in values else None
     except ValueError as error:
         raise ValueError(f"size {error}") from None
+    numbers: dict[str, Any] = {key: _number(key, values.get(key)) for key in RANGES}
     return Camera(
         name=name.strip(),
         address=_address(values.get("address"), environment),
@@ -160,7 +161,7 @@ def _camera(values: dict[str, Any], base: Settings, environment: Mapping[str, st
         size=size,
         alerts=_alerts(values, environment),
         **switches,
-        **{key: _number(key, values.get(key)) for key in RANGES},
+        **numbers,
     )
 
 

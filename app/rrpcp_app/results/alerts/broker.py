@@ -89,6 +89,7 @@ class Connection:
             if self._is_closed:
                 client.disconnect()
                 return
+            client.subscribe(self._availability)
             oldest = time.monotonic() - FRESH_SECONDS
             fresh = [(topic, payload) for when, topic, payload in self._missed if when >= oldest]
             changed = {topic for topic, _ in fresh}
@@ -98,7 +99,6 @@ class Connection:
                 client.publish(topic, payload, retain=True)
             self._missed.clear()
             self._connected.set()
-        client.subscribe(self._availability)
         if self._failures >= ATTEMPTS:
             self._note(f"{self._name} is connected again.")
         self._failures, self._cause = 0, ""
@@ -107,7 +107,7 @@ class Connection:
         """The broker may learn of a killed run's death only after the next has begun."""
         with self._lock:
             is_online = self._state.get(self._availability) == ONLINE and not self._is_closed
-            if is_online and message.payload == OFFLINE.encode():
+            if is_online and not message.retain and message.payload == OFFLINE.encode():
                 client.publish(self._availability, ONLINE, retain=True)
 
     def _on_disconnect(self) -> None:
