@@ -138,6 +138,8 @@ class FolderWriter(Observer):
             self._do_chores()
 
     def measured(self, rows: Measured) -> None:
+        if self._pipeline and (rows.crossings or rows.stays):
+            self.alerts.count(self._pipeline.measuring.totals)
         if self._recorder:
             self._recorder.measures.write(rows)
 

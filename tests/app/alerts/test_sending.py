@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+from dataclasses import replace
 from datetime import datetime
 
 from rrpcp_app.config import AlertOptions, parse_broker
@@ -10,6 +11,7 @@ from rrpcp_app.results.alerts import broker as connections
 from rrpcp_app.results.alerts import notifications
 from rrpcp_app.results.store import read_results
 from rrpcp_app.sources import Outage
+from rrpcp_core import Region
 
 from ..cli.running import wait_for
 from ..run.recording import VISIT, contents, feed, writer_for
@@ -126,6 +128,32 @@ def test_home_assistant_finds_a_topic_behind_each_entity(tmp_path, broker):
         components.append((component, config.get("device_class"), config.get("state_class")))
     assert len(components) == 5
     assert ("binary_sensor", "motion", None) in components
+
+
+def test_each_line_and_zone_has_its_counts_for_as_long_as_it_is_there(tmp_path, broker):
+    def descend(frame, time):
+        result = process(frame, time)
+        box = (4, 2 * (frame.index - 15), 10, 12)
+        return replace(result, objects=tuple(replace(each, box=box) for each in result.objects))
+
+    def counts():
+        return {k[11:]: v for k, v in broker.state.items() if re.match(r"rrpcp/door/.+/", k)}
+
+    line = Region(((0, 0.5), (1, 0.5)), "line", "The gate")
+    zone = Region(((0, 0.6), (1, 0.6), (1, 1), (0, 1)), "zone", "Porch")
+    writer = writer_with(tmp_path, VISIT * 2, mqtt=broker.address, alert_zones=("Porch",))
+    pipeline = writer.pipeline
+    process, pipeline.subtractor.process = pipeline.subtractor.process, descend
+    pipeline.settings = replace(pipeline.settings, regions=(line, zone))
+    feed(writer, len(VISIT))
+    pipeline.finish()
+    crossed = {"lines/The_gate/in": b"1", "lines/The_gate/out": b"0"}
+    wait_for(lambda: counts() == crossed | {"zones/Porch/stays": b"1", "zones/Porch/inside": b"0"})
+    assert broker.said(MOTION) == ["OFF", "ON", "OFF"]
+    pipeline.settings = replace(pipeline.settings, regions=(line,))
+    feed(writer, 12)
+    wait_for(lambda: counts() == crossed and "Porch" not in " ".join(broker.state))
+    writer.close()
 
 
 def test_outages_and_blindness_reach_the_broker(tmp_path, broker):

@@ -21,9 +21,9 @@ from .service_file import for_the_service
 from .session import CameraSession
 
 _WRITTEN = """\
-Close these cameras here, or each is watched twice. Then start the service with:
+Close these cameras here, or each is watched twice. Then run:
 
-rrpcp run --cameras {name} --out results --retry --resume --save-model"""
+rrpcp run --cameras {name} --out results --retry --resume"""
 _SECRETS = "\n\nThe file holds no password or token. First set these environment variables:\n"
 _NO_DESKTOP = "\n\nA service cannot notify on this computer, so nobody is told of: {names}."
 

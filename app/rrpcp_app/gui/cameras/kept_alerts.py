@@ -105,7 +105,11 @@ class KeptAlerts:
                 secrets = json.dumps({"notify": options.notify, "mqtt": options.mqtt})
                 problem = None if passwords.store(key, secrets) else _NO_KEYRING
             if problem:
-                self._workers.post(lambda: session.is_closed or session.warned.emit(problem))
+                self._workers.post(warn, problem)
+
+        def warn(problem: str) -> None:
+            if not session.is_closed:
+                session.warned.emit(problem)
 
         session = self._session
         key = passwords.for_alerts(session.profile.key)

@@ -41,7 +41,7 @@ class Notifier(Owned):
         self._workers = workspace.workers
         self._pictures: TemporaryDirectory[str] | None = None
         workspace.added.connect(self._follow)
-        workspace.ending.connect(lambda: self._pictures and self._pictures.cleanup())
+        workspace.ending.connect(self._delete_pictures)
 
     @property
     def problem(self) -> str:
@@ -99,6 +99,10 @@ class Notifier(Owned):
             self._workspace.said.emit(f"{camera.name}: {alert.text}")
             warn = self._workspace.warned.emit
             self.show(replace(alert, camera=camera.name), lambda problem: problem and warn(problem))
+
+    def _delete_pictures(self) -> None:
+        if self._pictures:
+            self._pictures.cleanup()
 
     def _picture_path(self, alert: Alert) -> Path | None:
         """One file for each camera, which the desktop may read at any time after it is told."""

@@ -28,10 +28,10 @@ class Tray(Owned):
         self.menu = QMenu(window)
         self.menu.addAction(action(self, "&Show the Window", self.show_window))
         self.menu.addAction(action(self, "&Quit", quit))
-        self._watch = timer(self, lambda: self.is_there or self.show_window())
+        self._watch = timer(self, self._check)
         workspace.changed.connect(self._describe)
         workspace.failed.connect(self._pass_on)
-        workspace.ending.connect(lambda: self.icon and self.icon.hide())
+        workspace.ending.connect(self._remove_icon)
 
     @property
     def is_there(self) -> bool:
@@ -83,6 +83,14 @@ class Tray(Owned):
             self._describe()
         self.icon.show()
         return self.icon
+
+    def _remove_icon(self) -> None:
+        if self.icon:
+            self.icon.hide()
+
+    def _check(self) -> None:
+        if not self.is_there:
+            self.show_window()
 
     def _on_click(self, reason: QSystemTrayIcon.ActivationReason) -> None:
         if reason != QSystemTrayIcon.ActivationReason.Context:

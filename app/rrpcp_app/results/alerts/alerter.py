@@ -2,11 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from rrpcp_app.config import AlertOptions, is_within, parse_broker
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Total
 from rrpcp_app.results.pictures.images import DisplayScale
 from rrpcp_app.results.pictures.previews import BestMoment
 from rrpcp_app.results.store import Closing
@@ -92,6 +93,12 @@ class Alerter(Closing):
             self._follow(step.ongoing, step)
         if self._device and (step.closed or self._time >= self._next_count):
             self._publish_counts(len(step.result.objects))
+            self.count(step.totals)
+
+    def count(self, totals: Sequence[Total]) -> None:
+        """The counts at the lines and zones have changed."""
+        if self._device:
+            self._device.set_totals(totals)
 
     def pause(self, last: Event | None) -> None:
         """The frames have stopped, which closes `last`."""

@@ -3,10 +3,11 @@
 import json
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rrpcp_app.config import BrokerAddress
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Total
 from rrpcp_app.results.store import digest, event_record
 from rrpcp_app.sources import Warn
 from rrpcp_core import __version__
@@ -16,6 +17,7 @@ from .broker import OFFLINE, ONLINE, Connection, Payload
 ROOT, DISCOVERY = "rrpcp", "homeassistant"
 _SWITCH = {True: "ON", False: "OFF"}
 _COUNTER = {"state_class": "total_increasing", "icon": "mdi:counter"}
+_GAUGE = {"state_class": "measurement", "icon": "mdi:walk"}
 
 
 def topic_level(name: str) -> str:
@@ -31,6 +33,8 @@ class Device:
     ) -> None:
         self.level, self._base, self._id = level, f"{ROOT}/{level}", f"{ROOT}_{_as_id(level)}"
         self._topics: set[str] = set()
+        self._totals: Sequence[Total] = ()
+        self._tallies: set[str] = set()
         self._connection = Connection(address, f"{self._base}/available", warn, note)
         self.rename(name)
 
@@ -42,7 +46,7 @@ class Device:
         self._declare("binary_sensor", "blind", "Blind", device_class="problem")
         self._declare("image", "picture", "Last event", content_type="image/jpeg")
         self._declare("sensor", "events", "Events", **_COUNTER)
-        self._declare("sensor", "objects", "Objects", state_class="measurement", icon="mdi:walk")
+        self._declare("sensor", "objects", "Objects", **_GAUGE)
 
     def set_available(self, is_available: bool) -> None:
         self._set("available", ONLINE if is_available else OFFLINE)
@@ -63,6 +67,26 @@ class Device:
         self._set("events", str(events))
         self._set("objects", str(objects))
 
+    def set_totals(self, totals: Sequence[Total]) -> None:
+        """Each line and zone gets two sensors, which go when it does."""
+        if totals == self._totals:
+            return
+        self._totals, earlier, self._tallies = totals, self._tallies, set()
+        levels = [topic_level(total.name) for total in totals]
+        for total, level in zip(totals, levels, strict=True):
+            level += f"-{digest(total.name)}" * (levels.count(level) > 1)
+            sensors = {"in": (total.entries, _COUNTER), "out": (total.exits, _COUNTER)}
+            if total.kind == "zone":
+                inside = total.entries - total.exits
+                sensors = {"stays": (total.entries, _COUNTER), "inside": (inside, _GAUGE)}
+            for word, (count, details) in sensors.items():
+                self._tallies.add(key := f"{total.kind}s/{level}/{word}")
+                self._declare("sensor", key, f"{total.name} {word}", **details)
+                self._set(key, str(count))
+        for key in earlier - self._tallies:
+            self._publish(self._discovery_topic("sensor", key), "")
+            self._set(key, "")
+
     def close(self, *, withdraw: bool = False) -> None:
         """With `withdraw` the device disappears. Otherwise it stays, and is unavailable."""
         for topic in sorted(self._topics) if withdraw else ():
@@ -70,10 +94,9 @@ class Device:
         self._connection.close("" if withdraw else OFFLINE)
 
     def _declare(self, component: str, key: str, name: str, **details: str) -> None:
-        unique_id = f"{self._id}_{_as_id(key)}"
         config = {
             "name": name,
-            "unique_id": unique_id,
+            "unique_id": self._unique_id(key),
             "image_topic" if component == "image" else "state_topic": f"{self._base}/{key}",
             "availability_topic": f"{self._base}/available",
             "device": {
@@ -85,7 +108,13 @@ class Device:
             "origin": {"name": "RR-PCP", "sw_version": __version__},
             **details,
         }
-        self._publish(f"{DISCOVERY}/{component}/{unique_id}/config", json.dumps(config))
+        self._publish(self._discovery_topic(component, key), json.dumps(config))
+
+    def _unique_id(self, key: str) -> str:
+        return f"{self._id}_{_as_id(key)}"
+
+    def _discovery_topic(self, component: str, key: str) -> str:
+        return f"{DISCOVERY}/{component}/{self._unique_id(key)}/config"
 
     def _set(self, key: str, payload: Payload) -> None:
         self._publish(f"{self._base}/{key}", payload)
