@@ -160,7 +160,8 @@ class Pipeline:
         starts = [
             time for time in (finder.active_since, result.undecided_since) if time is not None
         ]
-        self.source.in_event = bool(starts)
+        self.source.in_event = finder.active_since is not None
+        self.source.undecided_since = result.undecided_since
         rows = measuring.update(frame.time, sightings)
         boxes = tuple((each.frame, each.id, each.box) for each in sightings)
         step = Step(

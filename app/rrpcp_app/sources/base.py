@@ -126,7 +126,9 @@ class Source(ABC):
     coverage: Coverage | None = None
     """Set if a quick search was asked for."""
     in_event: bool = False
-    """The reader sets it while it sees something. A quick search leaves nothing out meanwhile."""
+    """The reader sets it while an event is open. A quick search leaves nothing out meanwhile."""
+    undecided_since: float | None = None
+    """The reader sets it to when the oldest track began that may yet turn out to be a visitor."""
     parts: Sequence[Part] = ()
     tone_mapped: bool = False
     """The video is HDR, and the frames are what an ordinary screen should show of it."""

@@ -71,7 +71,9 @@ class JoinedSource(Source):
 
     def read(self) -> Frame | None:
         while (part := self._current) is not None and not self._interrupted:
+            since, start = self.undecided_since, self._pieces[self._place].start
             part.in_event = self.in_event
+            part.undecided_since = None if since is None else since - start
             try:
                 frame = part.read()
             except SourceError as error:

@@ -1,152 +1,186 @@
-"""Telling, without decoding it, whether something may have happened in a group of pictures.
+"""Deciding which groups of pictures must be decoded, from their key frames and packet sizes.
 
-There are two witnesses: the key frames on either side, and the sizes of the packets between them.
-Each learns what is ordinary from the latest groups in which the search found nothing.
+Both detectors learn what is ordinary from the latest groups in which the search found nothing.
 """
 
+import math
 from collections import deque
-from collections.abc import Sequence
-from functools import reduce
-from statistics import median
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
 
-import cv2
+import av
 import numpy as np
 
+from rrpcp_app.sources.base import Frame
+from rrpcp_app.sources.files.gop import Group
+from rrpcp_app.sources.frame import LazyImage
+from rrpcp_app.sources.quick.key_frames import THUMBNAIL_PIXELS, KeyFrameDetector, change_between
+from rrpcp_app.sources.quick.packet_sizes import PacketSizeDetector
+
+MARGIN = 1.0
+"""Seconds that are decoded before the first sign of something, and after the last."""
+MIN_GROUP_FRAMES = 3
+"""In shorter groups, the key frames alone cost as much as everything."""
 MIN_GROUPS, MIN_SECONDS = 2, 6.0
 """This much must have been searched and found empty before anything is left out."""
 
-SKETCH_PIXELS = 32_000
-"""Key frames are compared at about this size, which is the engine's own at 1080p."""
-LEAST_CHANGE, NOISE_MULTIPLE = 6.0, 3.5
-"""A change counts from this many levels of 255 on, and from this many times the noise, which is the
-change that nine pixels in ten stay under."""
-SURE_CHANGE = 40.0
-"""Levels. Where more than this is ordinary, the picture is restless, not noisy."""
-PATCH, PATCH_WEIGHT = 5, 2.5
-"""The mean of a square this wide has less noise, so its change counts for more."""
-MAX_RESTLESS_SHARE = 0.05
-"""If more of the picture keeps changing, a visitor could hide there."""
-
-WINDOW_SECONDS = 1.0
-"""Sizes are averaged over this long. Single packets vary far more than a visitor makes them."""
-SPREAD_MULTIPLES = np.array([[4.2], [2.4], [3.7]])
-"""A rise counts from this many ordinary standard deviations on, for each row of `_curve`. They
-leave about one empty group in ten to be decoded in vain."""
-LEAST_RISE, SURE_RISE = 0.0002, 0.08
-"""Bounds to that, in bytes a frame as shares of a key frame's."""
-STEADY_RATE = 0.004
-"""Groups whose sizes differ by a smaller share are held to one rate by the encoder."""
-
-_PICTURE_MEMORY, _SIZE_MEMORY = 10, 30
-"""Groups."""
-_NEARBY, _TEXT_LINE = np.ones((3, 3), np.uint8), np.ones((5, 41), np.uint8)
+_MAX_HELD = 40
+"""Groups. Each of a decoder's threads holds a frame back, and a group may be one frame."""
+BUSY = "something moves nearly all the time"
+_SHORT = "it has too few key frames to learn what is ordinary"
+_ALL_KEYS = "nearly all of its frames are key frames"
+_NO_KEYS = "its key frames cannot be decoded on their own"
+_CLUTTERED = "so much of the scene keeps moving that a visitor could hide in it"
+_CONSTANT = "its bit rate is constant, so its packets tell nothing"
 
 
-def change_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """How much each pixel of two sketches differs, in levels of 255."""
-    planes = cv2.split(cv2.subtract(after, before, dtype=cv2.CV_32F))
-    patches = cv2.blur(planes[len(planes) // 2], (PATCH, PATCH))
-    patches -= np.median(patches[::PATCH, ::PATCH])
-    change: np.ndarray = reduce(np.maximum, map(np.abs, [*planes, PATCH_WEIGHT * patches]))
-    # 16-bit pictures often use only a narrow band of their levels.
-    scale = 1 if before.dtype == np.uint8 else 255 / max(int(np.ptp(before)), 255)
-    return change * np.float32(scale)
+class _WithThumbnail(LazyImage):
+    """A key frame that has been shrunk already, as the engine will often want it too."""
+
+    def __init__(self, image: LazyImage, factor: int, thumbnail: np.ndarray) -> None:
+        self._image, self._factor, self._thumbnail = image, factor, thumbnail
+        self.shape, self.dtype = image.shape, image.dtype
+
+    def full(self) -> np.ndarray:
+        return self._image.full()
+
+    def shrunk(self, factor: int) -> np.ndarray | None:
+        return self._thumbnail.copy() if factor == self._factor else self._image.shrunk(factor)
 
 
-class KeyFrameWitness:
-    """Sees whatever is there at one key frame and not at the next."""
+@dataclass(eq=False)
+class Stretch:
+    """A group of pictures, and what is known of it."""
 
-    def __init__(self) -> None:
-        self._changes: deque[np.ndarray] = deque(maxlen=_PICTURE_MEMORY)
-        self._noise: deque[float] = deque(maxlen=_PICTURE_MEMORY)
-        self._tolerance: np.ndarray | float = LEAST_CHANGE
-        self.is_restless = False
+    group: Group
+    peek: Callable[[Group], Frame | None]
+    had_event: bool = False
+    change: np.ndarray | None = None
+    """From its key frame to the next, once that is known."""
 
-    def learn(self, change: np.ndarray) -> None:
-        self._noise.append(float(np.quantile(change[::3, ::3], 0.9)))
-        # Until there are examples enough to show which pixels flicker, all are given more room.
-        noise = median(self._noise) * (1 + 1 / len(self._noise) ** 1.5)
-        least = min(max(LEAST_CHANGE, NOISE_MULTIPLE * noise), SURE_CHANGE)
-        self._changes.append(cv2.dilate(change, _NEARBY))
-        largest = second = np.zeros_like(change)
-        times = np.zeros(change.shape, np.uint8)
-        for earlier in self._changes:
-            second = np.maximum(second, np.minimum(largest, earlier))
-            largest = np.maximum(largest, earlier)
-            times += earlier > SURE_CHANGE
-        # Where a clock's seconds tick, its minutes will.
-        ticks = (times >= max(3, len(self._changes) / 2)).astype(np.uint8)
-        self._tolerance = np.maximum(1.5 * second, least)
-        self._tolerance[cv2.dilate(ticks, _TEXT_LINE) > 0] = np.inf
-        self.is_restless = bool(np.mean(self._tolerance > SURE_CHANGE) > MAX_RESTLESS_SHARE)
+    @cached_property
+    def key_frame(self) -> Frame | None:
+        return self.peek(self.group)
 
-    def sees(self, change: np.ndarray) -> bool:
-        return int(np.count_nonzero(change > self._tolerance)) >= 2
-
-
-class SizeWitness:
-    """Sees what comes and goes between two key frames, since movement costs bytes."""
-
-    def __init__(self, fps: float) -> None:
-        self._window = max(1, round(WINDOW_SECONDS * fps))
-        self._curves: deque[np.ndarray] = deque(maxlen=_SIZE_MEMORY)
-        self._rates: deque[float] = deque(maxlen=_SIZE_MEMORY)
-        self._ordinary = np.zeros((3, 0))
-        self._spread = np.zeros((3, 1))
+    @cached_property
+    def thumbnail(self) -> np.ndarray | None:
+        if (frame := self.key_frame) is None:
+            return None
+        sides = frame.shape[:2]
+        factor = round(math.sqrt(math.prod(sides) / THUMBNAIL_PIXELS))
+        factor = min(max(factor, 1), *sides)
+        thumbnail = frame.shrunk(factor)
+        if isinstance(frame.pixels, LazyImage):
+            frame.pixels = _WithThumbnail(frame.pixels, factor, thumbnail)
+        return thumbnail
 
     @property
-    def rate_is_constant(self) -> bool:
-        rates = self._rates
-        return len(rates) >= MIN_GROUPS and bool(np.std(rates) < STEADY_RATE * np.mean(rates))
-
-    def learn(self, sizes: Sequence[int]) -> None:
-        """`sizes` are those of a group's packets, the key frame's first."""
-        self._rates.append(sum(sizes) / len(sizes))
-        if len(sizes) < 2:
-            return
-        self._curves.append(self._curve(sizes))
-        # Packets shrink or grow with their distance from the key frame, so like goes with like.
-        length = sorted(curve.shape[1] for curve in self._curves)[len(self._curves) // 2]
-        curves = np.stack([_fitted(curve, length) for curve in self._curves])
-        self._ordinary = np.median(curves, axis=0)
-        deviations = np.abs(curves - self._ordinary)
-        # A few curves lie closer to their own median than the next one will.
-        few = 1 + 2 / len(curves)
-        self._spread = few * np.quantile(deviations, 0.68, axis=(0, 2))[:, None]
-
-    def sees(self, sizes: Sequence[int]) -> range:
-        """The places in the group from the first packet that stands out to the last."""
-        if len(sizes) < 2:
-            return range(0)
-        if not self._curves:
-            return range(len(sizes))
-        curve = self._curve(sizes)
-        rise = curve - _fitted(self._ordinary, curve.shape[1])
-        # When the noise has just fallen, what was ordinary would hide a visitor.
-        rise -= np.minimum(np.median(rise, axis=1, keepdims=True), 0)
-        bounds = LEAST_RISE * sizes[0], SURE_RISE * sizes[0]
-        stands_out = rise > np.clip(SPREAD_MULTIPLES * self._spread, *bounds)
-        # The smoothed rows begin to rise a window too early, and end as much too late.
-        places = np.flatnonzero(stands_out[0] if stands_out[0].any() else stands_out.any(axis=0))
-        if not places.size:
-            return range(0)
-        return range(places[0], min(places[-1] + 1 + self._window, len(sizes)))
-
-    def _curve(self, sizes: Sequence[int]) -> np.ndarray:
-        """Three averages over a sliding window, of which the last two are smoothed further.
-
-        The mean shows a dash. The geometric mean gives B-frames their due, which are small and
-        have little noise. The median is deaf to a few outsize or empty packets.
-        """
-        inner = np.array(sizes[1:], float)
-        windows = np.lib.stride_tricks.sliding_window_view(inner, min(self._window, inner.size))
-        slow = np.stack([np.exp(np.log(windows).mean(axis=1)), np.median(windows, axis=1)])
-        smooth = cv2.blur(slow, (2 * self._window, 1), borderType=cv2.BORDER_REFLECT)
-        return np.vstack([windows.mean(axis=1), smooth])
+    def sizes(self) -> list[int]:
+        return [packet.size for packet in self.group.packets]
 
 
-def _fitted(curve: np.ndarray, length: int) -> np.ndarray:
-    """Cut to a length, or filled up with its median."""
-    if (missing := length - curve.shape[1]) <= 0:
-        return curve[:, :length]
-    return np.hstack([curve, np.median(curve, axis=1, keepdims=True).repeat(missing, axis=1)])
+@dataclass(frozen=True)
+class Span:
+    """The times of a stretch that must be searched, and why."""
+
+    start: float
+    end: float
+    reason: str
+
+
+class Screen:
+    """The stretch that the search has reached, the few after it, and the verdicts on them."""
+
+    def __init__(
+        self, groups: Iterator[Group], peek: Callable[[Group], Frame | None], fps: float
+    ) -> None:
+        self._coming = (Stretch(group, peek) for group in groups if group.times)
+        self._held: deque[Stretch] = deque()
+        self._needs: dict[Stretch, Span | None] = {}
+        self._keys, self._sizes = KeyFrameDetector(), PacketSizeDetector(fps)
+        self._fps = fps
+        self._empty_groups = self._empty_frames = 0
+        self._declares_constant_rate = False
+        self.passed = 0
+
+    @property
+    def present(self) -> Stretch:
+        return self._held[0]
+
+    def ahead(self, place: int) -> Stretch | None:
+        while len(self._held) <= place and (stretch := next(self._coming, None)):
+            if not self.passed and not self._held:  # x264 writes its options into the stream.
+                self._declares_constant_rate = b" rc=cbr " in bytes(stretch.group.packets[0])
+            self._held.append(stretch)
+        return self._held[place] if 0 <= place < len(self._held) else None
+
+    def packets(self) -> Iterator[av.Packet]:
+        """Those of the present stretch and of all after it."""
+        for number in count(self.passed):
+            if number - self.passed > _MAX_HELD:  # Nothing has come of them.
+                self.move_on()
+            if number >= self.passed:
+                if (stretch := self.ahead(number - self.passed)) is None:
+                    return
+                yield from stretch.group.packets
+
+    def move_on(self) -> None:
+        """If the present stretch was empty, it is an example of the ordinary."""
+        stretch = self.present
+        if not stretch.had_event and not self._flaw(0) and (change := self._change(0)) is not None:
+            self._keys.learn(change)
+            self._sizes.learn(stretch.sizes)
+            self._empty_groups += 1
+            self._empty_frames += len(stretch.group.times)
+        self._held.popleft()
+        self._needs.clear()
+        self.passed += 1
+
+    def need(self, place: int) -> Span | None:
+        if (stretch := self.ahead(place)) is None:
+            return None
+        if stretch not in self._needs:
+            self._needs[stretch] = self._judge(place, stretch)
+        return self._needs[stretch]
+
+    def _judge(self, place: int, stretch: Stretch) -> Span | None:
+        times = stretch.group.times
+        if doubt := self._flaw(place) or self._doubt():
+            return Span(times[0], times[-1], doubt)
+        if (change := self._change(place)) is None:  # The last, unless a key frame has failed.
+            return Span(times[0], times[-1], _NO_KEYS if self.ahead(place + 1) else _SHORT)
+        seen = self._sizes.sees(stretch.sizes)
+        first, last = (times[min(at, len(times) - 1)] for at in (seen.start, seen.stop))
+        # Only what moves from the first packet on can have begun in the group before.
+        start = first - MARGIN * (0 in seen)
+        if self._keys.sees(change):
+            return Span(start, max(times[-1], last + MARGIN), BUSY)
+        return Span(start, last + MARGIN, BUSY) if seen else None
+
+    def _flaw(self, place: int) -> str | None:
+        """What is wrong with this stretch alone."""
+        group = self._held[place].group
+        if self._declares_constant_rate:
+            return _CONSTANT
+        if group.key is None or group.damaged:
+            return _NO_KEYS
+        return _ALL_KEYS if len(group.packets) < MIN_GROUP_FRAMES else None
+
+    def _doubt(self) -> str | None:
+        """Why the detectors cannot be trusted for now."""
+        seconds = self._empty_frames / self._fps
+        if self._empty_groups < MIN_GROUPS or seconds < MIN_SECONDS:
+            return _SHORT
+        if self._keys.is_cluttered:
+            return _CLUTTERED
+        return _CONSTANT if self._sizes.rate_is_constant else None
+
+    def _change(self, place: int) -> np.ndarray | None:
+        following, before = self.ahead(place + 1), self._held[place]
+        if following is None or before.thumbnail is None or following.thumbnail is None:
+            return None
+        if before.change is None:
+            before.change = change_between(before.thumbnail, following.thumbnail)
+        return before.change

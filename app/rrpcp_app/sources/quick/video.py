@@ -1,194 +1,24 @@
 """A video file of which only the stretches where something may have happened are decoded."""
 
-import math
-from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter
+from collections.abc import Generator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
-
-import av
-import numpy as np
 
 from rrpcp_app.sources.base import Coverage, Frame, Reading, Warn
 from rrpcp_app.sources.clock import TIME_TOLERANCE, Clock
 from rrpcp_app.sources.files.decoder import Decoder
 from rrpcp_app.sources.files.gop import Group
 from rrpcp_app.sources.files.video import DownloadedVideo, VideoFile
-from rrpcp_app.sources.frame import LazyImage
-from rrpcp_app.sources.quick import screening
+from rrpcp_app.sources.quick.screening import BUSY, MARGIN, Screen
 
-MARGIN = 1.0
-"""Seconds that are decoded before the first sign of something, and after the last."""
-MIN_GROUP_FRAMES = 3
-"""In shorter groups, the key frames alone cost as much as everything."""
 MOSTLY = 0.8
 """If this share of the frames was decoded after all, the user is told why."""
-
-_MAX_HELD = 40
-"""Groups. Each of a decoder's threads holds a frame back, and a group may be one frame."""
-_BUSY = "something moves nearly all the time"
-_SHORT = "it has too few key frames to learn what is ordinary"
-_ALL_KEYS = "nearly all of its frames are key frames"
-_NO_KEYS = "its key frames cannot be decoded on their own"
-_RESTLESS = "the scene is too restless to judge by key frames"
-_CONSTANT = "its bit rate is constant, so its packets tell nothing"
-
-
-class _Sketched(LazyImage):
-    """A key frame that has been shrunk already, as the engine will often want it too."""
-
-    def __init__(self, image: LazyImage, factor: int, sketch: np.ndarray) -> None:
-        self._image, self._factor, self._sketch = image, factor, sketch
-        self.shape, self.dtype = image.shape, image.dtype
-
-    def full(self) -> np.ndarray:
-        return self._image.full()
-
-    def shrunk(self, factor: int) -> np.ndarray | None:
-        return self._sketch.copy() if factor == self._factor else self._image.shrunk(factor)
-
-
-@dataclass(eq=False)
-class _Stretch:
-    """A group of pictures, and what is known of it."""
-
-    group: Group
-    peek: Callable[[Group], Frame | None]
-    had_event: bool = False
-    change: np.ndarray | None = None
-    """From its key frame to the next, once that is known."""
-
-    @cached_property
-    def key_frame(self) -> Frame | None:
-        return self.peek(self.group)
-
-    @cached_property
-    def sketch(self) -> np.ndarray | None:
-        if (frame := self.key_frame) is None:
-            return None
-        sides = frame.shape[:2]
-        factor = round(math.sqrt(math.prod(sides) / screening.SKETCH_PIXELS))
-        factor = min(max(factor, 1), *sides)
-        sketch = frame.shrunk(factor)
-        if isinstance(frame.pixels, LazyImage):
-            frame.pixels = _Sketched(frame.pixels, factor, sketch)
-        return sketch
-
-    @property
-    def sizes(self) -> list[int]:
-        return [packet.size for packet in self.group.packets]
-
-
-@dataclass(frozen=True)
-class _Need:
-    """The times of a stretch that must be searched, and why."""
-
-    start: float
-    end: float
-    reason: str
-
-
-class _Screen:
-    """The stretch that the search has reached, the few after it, and the verdicts on them."""
-
-    def __init__(
-        self, groups: Iterator[Group], peek: Callable[[Group], Frame | None], fps: float
-    ) -> None:
-        self._coming = (_Stretch(group, peek) for group in groups if group.times)
-        self._held: deque[_Stretch] = deque()
-        self._needs: dict[_Stretch, _Need | None] = {}
-        self._keys, self._sizes = screening.KeyFrameWitness(), screening.SizeWitness(fps)
-        self._fps = fps
-        self._empty_groups = self._empty_frames = 0
-        self._declares_constant_rate = False
-        self.passed = 0
-
-    @property
-    def present(self) -> _Stretch:
-        return self._held[0]
-
-    def ahead(self, place: int) -> _Stretch | None:
-        while len(self._held) <= place and (stretch := next(self._coming, None)):
-            if not self.passed and not self._held:  # x264 writes its options into the stream.
-                self._declares_constant_rate = b" rc=cbr " in bytes(stretch.group.packets[0])
-            self._held.append(stretch)
-        return self._held[place] if 0 <= place < len(self._held) else None
-
-    def packets(self) -> Iterator[av.Packet]:
-        """Those of the present stretch and of all after it."""
-        for number in count(self.passed):
-            if number - self.passed > _MAX_HELD:  # Nothing has come of them.
-                self.move_on()
-            if number >= self.passed:
-                if (stretch := self.ahead(number - self.passed)) is None:
-                    return
-                yield from stretch.group.packets
-
-    def move_on(self) -> None:
-        """If the present stretch was empty, it is an example of the ordinary."""
-        stretch = self.present
-        if not stretch.had_event and not self._flaw(0) and (change := self._change(0)) is not None:
-            self._keys.learn(change)
-            self._sizes.learn(stretch.sizes)
-            self._empty_groups += 1
-            self._empty_frames += len(stretch.group.times)
-        self._held.popleft()
-        self._needs.clear()
-        self.passed += 1
-
-    def need(self, place: int) -> _Need | None:
-        if (stretch := self.ahead(place)) is None:
-            return None
-        if stretch not in self._needs:
-            self._needs[stretch] = self._judge(place, stretch)
-        return self._needs[stretch]
-
-    def _judge(self, place: int, stretch: _Stretch) -> _Need | None:
-        times = stretch.group.times
-        if doubt := self._flaw(place) or self._doubt():
-            return _Need(times[0], times[-1], doubt)
-        if (change := self._change(place)) is None:  # The last, unless a key frame has failed.
-            return _Need(times[0], times[-1], _NO_KEYS if self.ahead(place + 1) else _SHORT)
-        seen = self._sizes.sees(stretch.sizes)
-        first, last = (times[min(at, len(times) - 1)] for at in (seen.start, seen.stop))
-        start = first - MARGIN * (seen.start == 0)  # Else the window of sizes is lead enough.
-        if self._keys.sees(change):
-            return _Need(start, max(times[-1], last + MARGIN), _BUSY)
-        return _Need(start, last + MARGIN, _BUSY) if seen else None
-
-    def _flaw(self, place: int) -> str | None:
-        """What is wrong with this stretch alone."""
-        group = self._held[place].group
-        if self._declares_constant_rate:
-            return _CONSTANT
-        if group.key is None or group.damaged:
-            return _NO_KEYS
-        return _ALL_KEYS if len(group.packets) < MIN_GROUP_FRAMES else None
-
-    def _doubt(self) -> str | None:
-        """Why the witnesses cannot be trusted for now."""
-        seconds = self._empty_frames / self._fps
-        if self._empty_groups < screening.MIN_GROUPS or seconds < screening.MIN_SECONDS:
-            return _SHORT
-        if self._keys.is_restless:
-            return _RESTLESS
-        return _CONSTANT if self._sizes.rate_is_constant else None
-
-    def _change(self, place: int) -> np.ndarray | None:
-        following, before = self.ahead(place + 1), self._held[place]
-        if following is None or before.sketch is None or following.sketch is None:
-            return None
-        if before.change is None:
-            before.change = screening.change_between(before.sketch, following.sketch)
-        return before.change
 
 
 class QuickVideo(VideoFile):
     """Of quiet stretches it gives only the key frames, by which a model can follow the light.
 
-    What it decodes next depends on `in_event`, so it does not read ahead of its user.
+    What it decodes next depends on what its user has seen, so it does not read ahead.
     """
 
     def __init__(self, spec: str, url: str, warn: Warn, reading: Reading) -> None:
@@ -198,6 +28,8 @@ class QuickVideo(VideoFile):
         self._reasons: Counter[str] = Counter()
         self._given = 0
         self._ends_badly = False
+        self._suspected_until = 0.0
+        """The last time at which there was a sign of something, or a key frame to look at."""
 
     def read(self) -> Frame | None:
         self._pass = self._pass or self._frames(self._start)
@@ -236,17 +68,18 @@ class QuickVideo(VideoFile):
             )
             counter = self._new_counter()
             groups = counter.groups(reader, reader.packets_from_start())
-            screen = _Screen(groups, lambda group: self._peek(peeker, group), self.fps or 1)
+            screen = Screen(groups, lambda group: self._peek(peeker, group), self.fps or 1)
             until = 0.0
             while not self._cancelled and (stretch := screen.ahead(0)):
                 if reader.connection_lost:
                     return False
-                is_wanted = self.in_event or self._reason(screen, stretch.group.times[0], until)
+                is_wanted = self._reason(screen, stretch.group.times[0], until)
                 if not screen.passed or is_wanted or stretch.key_frame is None:
                     until = yield from self._play(reader, player, screen, until)
                     continue
                 yield stretch.key_frame
-                if self.in_event:  # The search sees more in it than the screen did.
+                self._suspected_until = stretch.key_frame.time
+                if self._is_awaited():  # The search sees more in it than the screen did.
                     until = yield from self._play(reader, player, screen, until)
                 else:
                     screen.move_on()
@@ -259,7 +92,7 @@ class QuickVideo(VideoFile):
         return True
 
     def _play(
-        self, reader: Decoder, player: Decoder, screen: _Screen, until: float
+        self, reader: Decoder, player: Decoder, screen: Screen, until: float
     ) -> Generator[Frame, None, float]:
         """Every frame from the present stretch on, until there is no more need.
 
@@ -277,7 +110,7 @@ class QuickVideo(VideoFile):
                 screen.move_on()
             if reader.connection_lost:
                 return until
-            reason = _BUSY if self.in_event else self._reason(screen, clock.time, until)
+            reason = self._reason(screen, clock.time, until)
             if reason is None:
                 break
             if player.damaged or screen.present.group.damaged:
@@ -296,21 +129,36 @@ class QuickVideo(VideoFile):
         screen.move_on()
         return until
 
-    def _before(self, screen: _Screen) -> Clock:
+    def _before(self, screen: Screen) -> Clock:
         """A clock that stands before the present stretch, for where it has no key frame."""
         group, clock = screen.present.group, self._new_counter().clock
         if screen.passed:
             clock.index, clock.time = group.numbers.start - 1, group.times[0] - clock.period
         return clock
 
-    def _reason(self, screen: _Screen, time: float, until: float) -> str | None:
+    def _reason(self, screen: Screen, time: float, until: float) -> str | None:
         """Why decoding must go on from this time of the present stretch."""
+        if reason := BUSY if self.in_event else self._sign(screen, time, until):
+            self._suspected_until = time
+            return reason
+        return BUSY if self._is_awaited() else None
+
+    def _is_awaited(self) -> bool:
+        """Whether the search has an event open, or a track to decide that began under suspicion.
+
+        Among leaves some track is always undecided, so later ones are not waited for.
+        """
+        since = self.undecided_since
+        is_suspect = since is not None and since <= self._suspected_until + TIME_TOLERANCE
+        return self.in_event or is_suspect
+
+    def _sign(self, screen: Screen, time: float, until: float) -> str | None:
         if (own := screen.need(0)) and time <= own.end + TIME_TOLERANCE:
             return own.reason
         end = screen.present.group.end.time + TIME_TOLERANCE
         if (following := screen.need(1)) and following.start <= end:
             return following.reason
-        return _BUSY if time <= until else None
+        return BUSY if time <= until else None
 
     def _peek(self, decoder: Decoder, group: Group) -> Frame | None:
         if group.key is None:

@@ -1,4 +1,4 @@
-"""The source behind --quick. A stand-in for the search says when it sees a visitor."""
+"""The source behind --quick. A script, in place of the search, says when it sees a visitor."""
 
 import json
 from functools import cache, partial
@@ -105,6 +105,37 @@ def test_nothing_is_left_out_while_the_search_sees_something(plain):
     assert covers(skim(quick(plain), [*VISITS, (72, 82)]), 72, 82)
 
 
+@pytest.mark.parametrize("joined", [False, True])
+def test_a_track_is_waited_for_only_if_it_began_under_suspicion(plain, joined):
+    def given(undecided_since):
+        """The track is undecided from 72 s, which is a key frame, to 75 s."""
+        frames, start = [], SECONDS * joined
+        with open_joined([str(plain)] * 2, warn=print, quick=True) if joined else quick(plain) as s:
+            for frame in iter(s.read, None):
+                frames.append(frame)
+                time = frame.time - start
+                s.in_event = any(a <= frame.time % SECONDS < b for a, b in VISITS)
+                s.undecided_since = start + undecided_since(time) if 72 <= time < 75 else None
+        return covers(frames, start + 72, start + 75)
+
+    assert given(lambda _: 72)
+    assert not given(lambda time: time // 1)  # Leaves: each second brings a new one.
+
+
+def test_a_trembling_camera_is_no_reason_to_give_up(tmp_path):
+    random = np.random.default_rng(0)
+    sunny = cv2.resize(random.uniform(30, 225, (12, 16, 3)), SIZE, interpolation=cv2.INTER_NEAREST)
+    images = []
+    for number in range(60 * FPS):
+        motion = np.column_stack([np.eye(2), random.uniform(-0.5, 0.5, 2)])
+        images.append(cv2.warpAffine(sunny.astype(np.uint8), motion, SIZE, borderMode=1))
+        if 390 <= number < 430:
+            images[-1][50:70, number - 380 : number - 372] = 0
+    frames = skim(quick(write_video(tmp_path / "a.mp4", images, options=GROUPS)))
+    assert covers(frames, 39, 43)
+    assert [frame.time for frame in frames if 48 <= frame.time < 56] == [48, 52]
+
+
 def test_a_recorder_s_clock_is_no_reason_to_decode(tmp_path):
     path = write_video(tmp_path / "a.mp4", scene(clock=True), options=GROUPS)
     frames = skim(source := quick(path), VISITS)
@@ -114,7 +145,7 @@ def test_a_recorder_s_clock_is_no_reason_to_decode(tmp_path):
 @pytest.mark.parametrize(
     ("wind", "options", "reason"),
     [
-        (True, GROUPS, "restless"),
+        (True, GROUPS, "could hide"),
         (False, {"g": "1"}, "are key frames"),
         (False, {"g": "9999"}, "too few key frames"),
         (False, GROUPS | {"b": "50k", "maxrate": "50k", "bufsize": "50k"}, "bit rate is constant"),
