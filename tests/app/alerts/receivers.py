@@ -40,7 +40,8 @@ class Webhook:
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                alert = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                body = self.rfile.read(int(self.headers["Content-Length"]))
+                alert = json.loads(body) if body.startswith(b"{") else {"body": body}
                 status = hook.status(alert) if callable(hook.status) else hook.status
                 if status == 200:
                     hook.alerts.append(alert | {"path": self.path, "arrival": time.time()})

@@ -3,12 +3,16 @@
 import json
 import logging
 import re
+import tempfile
 from dataclasses import replace
 from datetime import datetime
+
+import pytest
 
 from rrpcp_app.config import AlertOptions, parse_broker
 from rrpcp_app.results.alerts import broker as connections
 from rrpcp_app.results.alerts import notifications
+from rrpcp_app.results.alerts.alert import Alert
 from rrpcp_app.results.store import read_results
 from rrpcp_app.sources import Outage
 from rrpcp_core import Region
@@ -42,6 +46,19 @@ def test_an_alert_has_the_camera_the_time_and_the_picture(tmp_path, hook):
     feed(writer)
     assert not writer.close().warnings
     assert len(hook.alerts) == 1
+
+
+@pytest.mark.parametrize("scheme", ["form", "ntfy"])
+def test_other_services_get_the_picture_too(hook, scheme):
+    receiver = notifications.Receiver(hook.address.replace("json", scheme) + "?mode=private")
+    assert receiver.send(Alert("door", "Something moved.", picture=b"a JPEG")) is None
+    assert b"a JPEG" in hook.alerts[0]["body"]
+
+
+def test_the_picture_goes_out_though_no_file_can_be_written(tmp_path, hook, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    assert notifications.Receiver(hook.address).send(Alert("door", "?", picture=b"JPEG")) is None
+    assert hook.alerts[0]["attachments"][0]["base64"] == "SlBFRw=="
 
 
 def test_a_receiver_that_hangs_holds_up_neither_frames_nor_another(tmp_path, hook, monkeypatch):

@@ -73,8 +73,10 @@ class KeptAlerts:
             if found:
                 self.options = replace(self.options, notify=found.notify, mqtt=found.mqtt)
                 then()
-            else:
+            elif self._session.is_open:
                 self._banners.put_up(_SECRETS, _NOT_RECALLED, stays=True)
+            else:  # Only then can a notice be made to stay.
+                self._session.opened.connect(lambda: take(None))
 
         if self.lacks_secrets:
             key = passwords.for_alerts(self._session.profile.key)

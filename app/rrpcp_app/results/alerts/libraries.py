@@ -5,6 +5,7 @@ from typing import Any
 
 
 def apprise() -> Any:
+    import apprise.attachment.file
     import apprise.attachment.memory
 
     logging.getLogger("apprise").propagate = False  # Its messages repeat parts of addresses.

@@ -8,9 +8,11 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from rrpcp_app.sources import Warn
 
@@ -33,6 +35,7 @@ _NOT_AN_ADDRESS = (
     "json://HOST:PORT/PATH"
 )
 _FOR_A_WEBHOOK = ". For a webhook, write json in the place of http, or jsons for https"
+_PICTURE = "event.jpg"
 _STATUS = re.compile(r"\berror=([1-5][0-9][0-9])\b")
 
 
@@ -55,12 +58,12 @@ class Receiver:
 
     def send(self, alert: Alert) -> str | None:
         """Wait until it is sent. Returns the cause if that fails."""
-        attach = libraries.apprise().attachment.memory.AttachMemory
         try:
-            picture = attach(alert.picture, "event.jpg", "image/jpeg") if alert.picture else None
-            result = self._apprise.notify(
-                alert.text, alert.camera, alert.kind, body_format="text", attach=picture
-            )
+            with ExitStack() as stack:
+                picture = _attachment(alert.picture, stack) if alert.picture else None
+                result = self._apprise.notify(
+                    alert.text, alert.camera, alert.kind, body_format="text", attach=picture
+                )
         except Exception:  # Its text may hold the address.
             return _cause("")
         return None if result else _cause(" ".join(entry.message for entry in result.logs()))
@@ -81,6 +84,17 @@ def is_notify_address(address: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def _attachment(jpeg: bytes, stack: ExitStack) -> object:
+    """Some services, such as Matrix, take only a file. On a full disk the others still get it."""
+    kinds = libraries.apprise().attachment
+    try:
+        folder = TemporaryDirectory(prefix="rrpcp-", ignore_cleanup_errors=True)
+        (path := Path(stack.enter_context(folder), _PICTURE)).write_bytes(jpeg)
+    except OSError:
+        return kinds.memory.AttachMemory(jpeg, _PICTURE, "image/jpeg")
+    return kinds.file.AttachFile(str(path), name=_PICTURE, mimetype="image/jpeg")
 
 
 def _cause(log: str) -> str:
