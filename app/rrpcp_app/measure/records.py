@@ -1,7 +1,7 @@
 """What goes into measuring, and the rows that come out. Places are in pixels of the frame."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -177,6 +177,10 @@ class Total:
     entries: int = 0
     exits: int = 0
     seconds: float = 0.0
+
+    def __add__(self, other: "Total") -> "Total":
+        entries, exits = self.entries + other.entries, self.exits + other.exits
+        return replace(self, entries=entries, exits=exits, seconds=self.seconds + other.seconds)
 
     def __str__(self) -> str:
         if self.kind == "line":

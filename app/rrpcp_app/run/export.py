@@ -59,6 +59,7 @@ def export_events(
         # With another id and no fingerprint, a later run takes this for nobody's finished results.
         summary |= {"source_id": f"{source.source_id}-chosen", "fingerprint": ""}
         summary |= {"events": len(exported), "folder": str(folder.path.absolute())}
+        summary.pop("totals", None)  # They are of all the events, and not of those chosen.
         summary.pop("version", None)  # The lists have just been written in the present one.
         summary["status"] = "stopped" if source.status == "running" else source.status
         if source.clips.keys().isdisjoint(exported):

@@ -42,12 +42,15 @@ class Overview:
 
 def overview(results: Results) -> Overview:
     sources = results.sources
-    named = list(zip(_short_names(sources), sources, strict=True))
+    named = list(zip(short_names(sources), sources, strict=True))
     warnings: dict[str, list[str]] = defaultdict(list, {text: [] for text in results.warnings})
     for name, source in named:
         for text in dict.fromkeys(source.warnings):
             warnings[text].append(name)
-    seconds = sum(map(_seconds, sources))
+        if (part := source.part) != (0, math.inf):
+            end = f"to {length_text(part[1])}" if part[1] < math.inf else "on"
+            warnings[f"Only the part from {length_text(part[0])} {end} was searched."].append(name)
+    seconds = sum(max(_seconds(source) - source.part[0], 0) for source in sources)
     skipped = sum(_seconds(each) * (1 - _finite(each.decoded_share, 1)) for each in sources)
     return Overview(
         sources=named,
@@ -65,7 +68,7 @@ def overview(results: Results) -> Overview:
 
 def page_data(results: Results) -> dict[str, Any]:
     """Times of day are as the camera's own wall clock showed them, counted like Unix time."""
-    names = _short_names(results.sources)
+    names = short_names(results.sources)
     return {
         "running": any(source.status == "running" for source in results.sources),
         "sources": [
@@ -94,7 +97,7 @@ def _source(name: str, source: SourceResults, root: Path) -> dict[str, Any]:
     return _without_blanks(
         name=name,
         fullName=source.name if source.name != name else None,
-        folder=_link(source.folder, root),
+        folder=link(source.folder, root),
         width=source.width,
         height=source.height,
         seconds=_seconds(source),
@@ -120,9 +123,10 @@ def _event(event: Event, source: SourceResults) -> dict[str, Any]:
         box=event.box,
         objects=len(event.ids),
         paths=[_points(path) for path in longest if len(path) > 1] or None,
-        picture=picture and _link(picture, source.folder),
-        clip=clip and _link(clip, source.folder),
+        picture=picture and link(picture, source.folder),
+        clip=clip and link(clip, source.folder),
         score=None if event.score is None else round(_finite(event.score, 0), 2),
+        places=[*event.lines, *event.zones] or None,
         cutShort=event.cut_short or None,
     )
 
@@ -134,7 +138,7 @@ def _points(path: Sequence[Point]) -> str:
     return " ".join(f"{_finite(x, 0):.0f},{_finite(y, 0):.0f}" for _, x, y in kept)
 
 
-def _short_names(sources: Sequence[SourceResults]) -> list[str]:
+def short_names(sources: Sequence[SourceResults]) -> list[str]:
     """Without the folders that all the files have in common."""
     names = [source.name.rstrip("/\\") or source.name for source in sources]
     is_path = [not source.live and "://" not in source.name for source in sources]
@@ -144,7 +148,7 @@ def _short_names(sources: Sequence[SourceResults]) -> list[str]:
     return [name[cut:] if yes else name for name, yes in zip(names, is_path, strict=True)]
 
 
-def _link(path: Path, start: Path) -> str:
+def link(path: Path, start: Path) -> str:
     """Relative, so that the folder can be moved. Paths' own methods are too slow for thousands."""
     return "/".join(quote(os.fsencode(part)) for part in path.parts[len(start.parts) :]) or "."
 

@@ -62,6 +62,7 @@ function testsOf(choice, knownOnly = true) {
   const known = (key, test) => (event) => (event[key] === undefined ? !knownOnly : test(event));
   return [
     name && ((event) => event.source.folded.includes(name)),
+    choice.place && ((event) => event.places?.includes(choice.place)),
     choice.day && known("wall", (event) => event.day === choice.day),
     (choice.from || choice.until) && known("wall", (event) => isWithinHours(event, choice.from, choice.until)),
     choice.after && ((event) => event.start + event.length >= choice.after),
@@ -131,8 +132,11 @@ function setUpFilters() {
   for (const day of days) form.elements.day.add(new Option(day));
   const names = new Set(events.map((event) => event.source.name));
   for (const name of [...names].slice(0, 1000)) byId("names").append(new Option("", name));
+  const places = [...new Set(events.flatMap((event) => event.places ?? []))];
+  for (const place of places) form.elements.place.add(new Option(place, place));
   const scores = events.some((event) => event.score !== undefined);
   const has = { days: days.length > 1, clocks: clocked.length, positions: clocked.length < events.length, scores };
+  has.places = places.length;
   for (const label of form.querySelectorAll("[data-needs]")) label.hidden = !has[label.dataset.needs];
   byId("choices").open = matchMedia("(min-width: 601px)").matches;
   addEventListener("hashchange", followAddress);

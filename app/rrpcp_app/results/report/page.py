@@ -7,12 +7,13 @@ from datetime import datetime
 from functools import cache
 from importlib.resources import files
 
-from jinja2 import Environment, StrictUndefined, Template
+from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from rrpcp_app.results.store import Results, ResultsReader, write_index
 
 from .content import clock_text, length_text, overview, page_data
+from .measures import sheets
 
 _SCRIPTS = ("text.js", "timeline.js", "cards.js", "viewer.js", "main.js")
 
@@ -27,6 +28,7 @@ def render(results: Results, table: str | None = None) -> Iterator[bytes]:
     pieces = _template().generate(
         run=overview(results),
         data=page_data(results),
+        sheets=sheets(results),
         title=results.folder.name,
         written=datetime.now().astimezone(),
         table=table,
@@ -37,13 +39,18 @@ def render(results: Results, table: str | None = None) -> Iterator[bytes]:
 @cache
 def _template() -> Template:
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FunctionLoader(_read),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {"clock": clock_text, "length_text": length_text, "counted": _counted}
+    environment.filters["amount"] = _amount
     script = "\n".join(['"use strict";', *map(_read, _SCRIPTS)])
     parts = {
-        "style": Markup(_read("style.css")),
+        "style": Markup(_read("style.css") + _read("measures.css")),
         "script": Markup(script),
         "script_hash": Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
     }
@@ -52,6 +59,11 @@ def _template() -> Template:
 
 def _read(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _amount(value: float) -> str:
+    """To a tenth, and with three digits if it is small."""
+    return f"{value:,.1f}" if value >= 10 else f"{value:.3g}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -39,6 +39,7 @@ function factsText(event) {
     counted(event.objects, "object"),
     event.source.width && `size ${size}%`,
     event.score !== undefined && `score ${event.score.toFixed(2)}`,
+    event.places && event.places.slice(0, 4).join(", ") + (event.places.length > 4 ? "…" : ""),
     event.cutShort && "cut short",
   ].filter(Boolean).join(" · ");
 }

@@ -19,10 +19,7 @@ from .locks import FileLock, LockedError, SourceLock, short_lock
 from .measures import (
     MeasureTable,
     Row,
-    read_crossings,
-    read_objects,
     read_positions,
-    read_stays,
     table_files,
     write_table,
 )
@@ -89,11 +86,8 @@ __all__ = [
     "outcome_of",
     "part_of",
     "read_contents",
-    "read_crossings",
-    "read_objects",
     "read_positions",
     "read_results",
-    "read_stays",
     "read_summary",
     "report_path",
     "runs_of",

@@ -2,9 +2,12 @@
 
 import csv
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,8 +16,8 @@ from rrpcp_app.measure.records import Crossing, Journey, Position, Stay, Total
 from rrpcp_core.atomic import atomic_write
 
 from .files import DAMAGE, Closing, GrowingFile
-from .layout import File, later_parts
-from .tables import clock_from_text, clock_text, csv_line, plain_csv_line, read_rows
+from .layout import MEASURES, File, later_parts
+from .tables import as_written, clock_text, csv_line, plain_csv_line, read_rows
 
 Row = Position | Crossing | Stay | Journey | Total
 
@@ -26,6 +29,20 @@ ROW_TYPES: dict[File, type[Row]] = {
     File.TOTALS: Total,
 }
 _ORDERED_BY = {File.CROSSINGS: "time", File.STAYS: "start", File.OBJECTS: "id"}
+# Of a table that a camera has set aside in parts, so many of the latest are listed.
+MOST_PARTS = 5
+
+
+@dataclass(frozen=True)
+class Measures:
+    """As much of a folder's measures as an overview needs. A month of them stays small."""
+
+    files: tuple[Path, ...] = ()
+    crossings: Mapping[tuple[str, str], Sequence[float]] = field(default_factory=dict)
+    """By line and direction, their times."""
+    stays: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """By zone, each start followed by its end."""
+    subjects: tuple[Journey, ...] = ()
 
 
 def columns_of(kind: type[Row]) -> tuple[str, ...]:
@@ -78,32 +95,25 @@ def table_files(folder: Path, name: File) -> list[Path]:
     return [path for path in (*later_parts(folder / name), folder / name) if path.is_file()]
 
 
-def read_crossings(folder: Path) -> Iterator[Crossing]:
-    """A name that a spreadsheet would take for a formula has the table's apostrophe."""
+def read_measures(folder: Path, *, has_subjects: bool) -> Measures:
+    """Rows that are damaged are left out."""
+    crossings: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
+    stays: dict[str, array[float]] = defaultdict(lambda: array("d"))
+    subjects = []
     for row in _records(folder, File.CROSSINGS):
         with suppress(*DAMAGE):
-            yield Crossing(
-                time=float(row["time"]),
-                clock=clock_from_text(row["clock"]),
-                line=row["line"],
-                id=int(row["id"]),
-                direction="in" if row["direction"] == "in" else "out",
-            )
-
-
-def read_stays(folder: Path) -> Iterator[Stay]:
+            crossings[as_written(row["line"]), row["direction"]].append(_number(row["time"]))
     for row in _records(folder, File.STAYS):
         with suppress(*DAMAGE):
-            start, end, duration = (float(row[key]) for key in ("start", "end", "duration"))
-            yield Stay(zone=row["zone"], id=int(row["id"]), start=start, end=end, duration=duration)
-
-
-def read_objects(folder: Path) -> Iterator[Journey]:
-    numbers = "start", "end", "duration", "distance", "mean_speed", "moving"
-    for row in _records(folder, File.OBJECTS):
+            stays[as_written(row["zone"])].extend([_number(row["start"]), _number(row["end"])])
+    for row in _records(folder, File.OBJECTS) if has_subjects else ():
         with suppress(*DAMAGE):
-            values: dict[str, Any] = {key: float(row[key]) for key in numbers}
-            yield Journey(id=int(row["id"]), unit=row["unit"], zone=row["zone"], **values)
+            keys = "start", "end", "duration", "distance", "mean_speed", "moving"
+            values: dict[str, Any] = {key: _number(row[key]) for key in keys}
+            zone = as_written(row["zone"])
+            subjects.append(Journey(id=int(row["id"]), unit=row["unit"], zone=zone, **values))
+    files = tuple(path for name in MEASURES for path in table_files(folder, name)[-MOST_PARTS:])
+    return Measures(files, dict(crossings), dict(stays), tuple(subjects))
 
 
 def read_positions(folder: Path) -> Iterator[Position]:
@@ -125,6 +135,12 @@ def _records(folder: Path, name: File) -> Iterator[dict[str, str]]:
     for path in table_files(folder, name):
         rows = read_rows(path)
         yield from (dict(zip(rows[0], row, strict=False)) for row in rows[1:])
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
 
 
 def _line_of(row: Row, columns: Sequence[str]) -> bytes:

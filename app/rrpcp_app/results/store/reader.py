@@ -18,6 +18,7 @@ from rrpcp_app.measure.records import Total
 from .event_list import read_events
 from .files import DAMAGE, read_json
 from .layout import FORMAT_VERSION, RUN, SUMMARY, File, Numbered, files_in, number_in
+from .measures import Measures, read_measures
 from .outages import StoredOutage, read_outages
 from .summary import Span, Summary, blind_spans, part_of, read_summary, totals_of, was_live
 from .tables import clock_from_text
@@ -58,6 +59,7 @@ class SourceResults:
     """When the picture was covered, black or dazzled."""
     totals: tuple[Total, ...] = ()
     """For each line and zone."""
+    measures: Measures = field(default_factory=Measures)
     part: Span = (0.0, math.inf)
     """The times that the search was limited to."""
 
@@ -126,6 +128,9 @@ def _read_source(folder: Path) -> SourceResults | None:
             f"Lines of {File.EVENT_LINES} that are damaged, and left out: {lines.count(None)}."
         )
         snapshots = _first_files(folder, Numbered.SNAPSHOTS)
+        if source.totals or (folder / File.PATHS).exists():
+            measures = read_measures(folder, has_subjects=bool(source.settings.get("subjects")))
+            source = replace(source, measures=measures)
         return replace(
             source,
             events=tuple(filter(None, lines)),

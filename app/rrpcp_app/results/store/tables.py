@@ -24,6 +24,12 @@ TAIL_BYTES = 8192
 # A spreadsheet runs a cell that starts with =, +, - or @. In many countries it also starts a new
 # cell after a semicolon or a tab, whatever the quotes say.
 FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])')
+_GUARD = re.compile(FORMULA_START.pattern.replace(")(?=", ")'(?=", 1))
+
+
+def as_written(cell: str) -> str:
+    """A cell's text without the apostrophes that kept a spreadsheet from running it."""
+    return _GUARD.sub(r"\1", cell)
 
 
 def clock_text(clock: datetime | None) -> str:
