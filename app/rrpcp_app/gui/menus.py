@@ -85,6 +85,7 @@ class Menus(Owned):
             window,
             exporter.clips,
             exporter.events,
+            exporter.measures,
             SEPARATOR,
             exporter.snapshot,
             exporter.background,

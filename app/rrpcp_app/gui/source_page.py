@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 from rrpcp_app.gui.cameras.camera_bar import CameraBar
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.events.thumbnails import Thumbnails
+from rrpcp_app.gui.common.panels.counts import CountsPanel
 from rrpcp_app.gui.common.panels.event_list import EventsPanel
 from rrpcp_app.gui.common.panels.preview import Preview
 from rrpcp_app.gui.common.panels.regions import RegionsPanel
@@ -62,7 +63,10 @@ class SourcePage(QSplitter):
         self.review_bar = ReviewBar(workspace, selection)
         self.transport = Transport(workspace)
         self.tuning = TuningPanel(workspace.model, self.compare)
-        self.regions = RegionsPanel(self.editor)
+        self.counts = CountsPanel(exporter.counts, exporter.measures)
+        self.regions = RegionsPanel(self.editor, self.counts)
+        self.grid.input.totals_on = exporter.counts.totals_on
+        exporter.counts.changed.connect(self.grid.input.update)
         self.events = EventsPanel(workspace, selection, thumbnails, exporter.clips)
         self.preview = Preview(workspace, self.transport.bar, thumbnails, self._lay_out())
 

@@ -56,6 +56,11 @@ class Position:
     area: int
 
 
+def significant(value: float) -> float:
+    """Six digits, since a scale can make a length of any magnitude."""
+    return float(f"{value:.6g}")
+
+
 def size_of(position: Position) -> float:
     """The side of a square of the object's area. Unlike its box, a tail hardly changes that."""
     return math.sqrt(position.area)
@@ -183,10 +188,15 @@ class Total:
         return replace(self, entries=entries, exits=exits, seconds=self.seconds + other.seconds)
 
     def __str__(self) -> str:
+        return f"{self.name}: {self.in_words}"
+
+    @property
+    def in_words(self) -> str:
+        """The numbers without the name, such as "3 in, 2 out"."""
         if self.kind == "line":
-            return f"{self.name}: {self.entries:,} in, {self.exits:,} out"
+            return f"{self.entries:,} in, {self.exits:,} out"
         stays = "stay" if self.entries == 1 else "stays"
-        return f"{self.name}: {self.entries:,} {stays}, {self.seconds:,.1f} s"
+        return f"{self.entries:,} {stays}, {self.seconds:,.1f} s"
 
 
 @dataclass

@@ -9,7 +9,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
-from .records import Position, Sighting
+from .records import Position, Sighting, significant
 
 # The centre is averaged over this many seconds to each side. A turn on the spot takes longer.
 SMOOTHING_SECONDS = 0.12
@@ -88,8 +88,3 @@ class Steadier:
         if (pull := math.hypot(x - old_x, y - old_y)) <= slack:
             return old_x, old_y
         return x - (x - old_x) * slack / pull, y - (y - old_y) * slack / pull
-
-
-def significant(value: float) -> float:
-    """Six digits, since a scale can make a length of any magnitude."""
-    return float(f"{value:.6g}")

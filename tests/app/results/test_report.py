@@ -10,8 +10,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from rrpcp_app.event import Event
+from rrpcp_app.measure.records import Total
 from rrpcp_app.results.report.page import render
-from rrpcp_app.results.store import Results, SourceResults, StoredOutage
+from rrpcp_app.results.store import Measures, Results, SourceResults, StoredOutage
 from tests.app.sources.clips import numbered_frame, write_image, write_video
 
 EVENING = datetime.fromisoformat("2025-03-09T21:15:00+01:00")
@@ -298,3 +299,35 @@ def test_the_likeliest_come_first_and_older_results_without_a_score_are_counted(
     expect(page.locator("#left-out")).to_have_text("Left out for having no score: 1 event.")
     page.fill("[name=score]", "0.9")
     expect(facts).to_contain_text(["Event 2"])
+
+
+def test_totals_charts_and_the_filter_by_line_or_zone(page, tmp_path):
+    def counted(name, start_clock):
+        measures = Measures(
+            (tmp_path / name / "crossings.csv",),
+            {(HOSTILE, "in"): [4.2, 4.4], (HOSTILE, "out"): [31]},
+            {"Lawn": [30, 30.5]},
+        )
+        totals = (
+            Total(name=HOSTILE, kind="line", entries=2, exits=1),
+            Total(name="Lawn", kind="zone", entries=1, exits=1, seconds=0.5),
+        )
+        events = event(1, 4, lines=(HOSTILE,)), event(2, 30, lines=(HOSTILE,), zones=("Lawn",))
+        return source(
+            tmp_path, name, *events, totals=totals, measures=measures, start_clock=start_clock
+        )
+
+    show(page, tmp_path, counted("a", EVENING), counted("b", EVENING + timedelta(minutes=1)))
+    together, first = page.locator(".sheet").all()[:2]
+    for text in (HOSTILE, "4 in 2 out", "2 stays, 1 s"):
+        expect(together).to_contain_text(text)
+    assert first.locator("rect title").all_text_contents() == [
+        "From 21:15:04: 2 in",
+        "From 21:15:31: 1 out",
+        "From 21:15:30: 0.5 inside on average",
+    ]
+    assert "From 21:16:04: 2 in" in together.locator("rect title").all_text_contents()
+    assert first.get_by_role("link").get_attribute("href") == "a/crossings.csv"
+    for place, count in (("Lawn", 2), (HOSTILE, 4)):
+        page.select_option("[name=place]", place)
+        expect(page.locator(".card")).to_have_count(count)

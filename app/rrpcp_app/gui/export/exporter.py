@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,14 @@ from rrpcp_app.config import load_settings, save_settings
 from rrpcp_app.gui.common.events.entries import Footage
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.qt import Owned
+from rrpcp_app.gui.common.sessions.counts import Counts
 from rrpcp_app.gui.common.sessions.selection import EventSelection
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import action
 from rrpcp_app.gui.common.widgets.dialogs import FileChooser
 from rrpcp_app.gui.common.workers import Task
 from rrpcp_app.gui.recordings.session import RecordingsSession
+from rrpcp_app.results.recounting import write_recounts
 from rrpcp_core.settings import Settings
 
 from . import exports
@@ -59,6 +62,10 @@ class Exporter(Owned):
         self.clips = action(
             self, "&Clips and Report…", self._export_clips, keys="Ctrl+E", tip=_CLIPS_TIP
         )
+        self.counts = Counts(workspace, self)
+        tip = "Save the crossings, stays, distances and tracks of the scan as tables"
+        self.measures = action(self, "Cou&nts and Tracks…", self._export_measures, tip=tip)
+        self.measures.setIconText("Export…")
         self.show_folder = action(self, "Show the &Results Folder", self._show_folder)
         self.save_model = self._export("Save &Model…", "model", _MODELS, exports.save_model)
         self.load_model = action(
@@ -157,6 +164,15 @@ class Exporter(Owned):
     def _export_events(self) -> None:
         entries = self._selection.entries
         self._ask("events", _EVENT_LISTS, lambda path, _: exports.save_events(entries, path))
+
+    def _export_measures(self) -> None:
+        def start(parent: Path) -> None:
+            names = (f"{self._stem}-counts{f'-{n}' if n > 1 else ''}" for n in count(1))
+            folder = next(parent / name for name in names if not (parent / name).exists())
+            self._save(lambda path, _: write_recounts(recounts, settings, path), folder)
+
+        recounts, settings = self.counts.recounts, self._workspace.model.settings
+        self._files.open_folder("Choose Where the Tables Go", start)
 
     def _export_clips(self) -> None:
         def start(parent: Path) -> None:

@@ -94,7 +94,7 @@ class Scan(Owned):
 
         if request.afresh and request.out.exists():
             shutil.rmtree(request.out)
-        outputs = Outputs(frame_table=False)
+        outputs = Outputs(frame_table=False, positions=True)
         recipe = Recipe(
             settings=request.settings, outputs=outputs, quick=request.quick, fps=request.fps
         )

@@ -17,6 +17,7 @@ from .index import RunNotes, report_path, write_index
 from .layout import GROWING, File, Numbered, event_file, is_reserved, later_parts
 from .locks import FileLock, LockedError, SourceLock, short_lock
 from .measures import (
+    Measures,
     MeasureTable,
     Row,
     read_positions,
@@ -55,6 +56,7 @@ __all__ = [
     "Limits",
     "LockedError",
     "MeasureTable",
+    "Measures",
     "Numbered",
     "Outcome",
     "Results",

@@ -1,10 +1,14 @@
 """The list of regions, and the commands that make and change them."""
 
+import math
+from functools import partial
+
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
-from rrpcp_app.gui.common.views.region_editor import RegionEditor
+from rrpcp_app.gui.common.views.region_editor import Point, RegionEditor
+from rrpcp_app.gui.common.views.zone_grid import grid_of
 from rrpcp_app.gui.common.widgets.controls import (
     ICON_SIZE,
     STRETCH,
@@ -17,10 +21,11 @@ from rrpcp_app.gui.common.widgets.controls import (
     tooltip,
 )
 from rrpcp_app.gui.common.widgets.icons import themed_icon
+from rrpcp_app.gui.common.widgets.measure_dialogs import GridDialog, ScaleDialog
 
 _EMPTY_HINT = (
-    "Ignore a clock overlay, a road or a tree, or watch only a door. Choose one of the two above, "
-    "then draw on the input."
+    "Ignore a clock overlay, a road or a tree, or watch only a door. Count what crosses a line, "
+    "or time the stays in a zone. Choose a tool above, then draw on the input."
 )
 _LIST_HINT = "Click a region, here or on the input, to reshape it. Double-click a name to edit it."
 _SELECTED_HINT = (
@@ -31,14 +36,31 @@ _DRAWING_HINT = (
     "On the input, drag a rectangle, or click each corner and then double-click. "
     "Backspace takes a corner back and Esc cancels."
 )
+_LINE_HINT = 'Drag an end or the whole line. The arrow points the way that counts as "in".'
+_TOOL_HINTS = {
+    "line": "On the input, drag from one end of the line to the other. Esc cancels.",
+    "grid": "On the input, drag a rectangle round all the wells or tubes. Esc cancels.",
+    "scale": "On the input, drag along something whose length you know. Esc cancels.",
+}
+_KINDS = {
+    "ignore": "An area to ignore",
+    "watch": "An area to watch",
+    "line": "A line whose crossings are counted",
+    "zone": "A zone whose stays are timed",
+}
 _TOOLS = {
     "ignore": ("&Ignore an Area", "I", "Draw an area in which nothing counts as an object"),
     "watch": ("&Watch an Area", "W", "Draw an area outside which nothing counts as an object"),
+    "line": ("Count at a &Line", "Shift+L", "Draw a line, to count what crosses it each way"),
+    "zone": ("Time a &Zone", "Shift+Z", "Draw a zone, to time the stays in it"),
+    "grid": ("A &Grid of Zones", "Shift+G", "Draw a zone for each well or tube, in one go"),
+    "scale": ("Set the S&cale", "", "Draw a known length, to get distances in its unit"),
 }
+_BUTTONS = {"ignore": "Ignore area", "watch": "Watch area", "grid": "Zone grid"}
 
 
 class RegionsPanel(Panel):
-    def __init__(self, editor: RegionEditor) -> None:
+    def __init__(self, editor: RegionEditor, counts: QWidget) -> None:
         super().__init__()
         self._editor, self._model = editor, editor.model
         model = editor.model
@@ -61,7 +83,13 @@ class RegionsPanel(Panel):
         edits = row(
             button(self.undo), button(self.redo), STRETCH, button(self.swap), button(self.delete)
         )
-        self.fill(column(row(*tool_buttons), self._hint, self.list, edits, margin=12, spacing=10))
+        pairs = (row(*tool_buttons[k : k + 2]) for k in range(0, len(tool_buttons), 2))
+        self.list.setMinimumHeight(90)
+        self.fill(
+            column(column(*pairs), self._hint, self.list, edits, counts, margin=12, spacing=10)
+        )
+        editor.refused.connect(self._hint.setText)
+        editor.outlined.connect(self._ask_more)
         editor.changed.connect(self.refresh)
         self.refresh()
 
@@ -74,18 +102,22 @@ class RegionsPanel(Panel):
                 item = self.list.item(index) or QListWidgetItem(self.list)
                 item.setText(region.name or f"Region {index + 1}")
                 item.setIcon(themed_icon(region.kind))
-                item.setToolTip(tooltip(f"An area to {region.kind}"))
+                item.setToolTip(tooltip(_KINDS[region.kind]))
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             self.list.setCurrentRow(-1 if editor.selected is None else editor.selected)
         for kind, tool in self.tools.items():
             tool.setChecked(kind == editor.drawing)
         selected = editor.selected is not None
-        self.swap.setEnabled(selected)
+        kind = "" if editor.selected is None else regions[editor.selected].kind
+        self.swap.setEnabled(selected and kind != "zone")
+        self.swap.setText("&Swap In and Out" if kind == "line" else "&Swap Ignore and Watch")
+        self.swap.setToolTip(self.swap.iconText())
         self.delete.setEnabled(selected or editor.drawing is not None)
         self.undo.setEnabled(bool(self._model.earlier))
         self.redo.setEnabled(bool(self._model.later))
         at_rest = _SELECTED_HINT if selected else _LIST_HINT if regions else _EMPTY_HINT
-        self._hint.setText(_DRAWING_HINT if editor.drawing else at_rest)
+        drawing = editor.drawing and _TOOL_HINTS.get(editor.drawing, _DRAWING_HINT)
+        self._hint.setText(drawing or (_LINE_HINT if kind == "line" else at_rest))
 
     def _tool(self, kind: str) -> QAction:
         def pick() -> None:
@@ -93,14 +125,41 @@ class RegionsPanel(Panel):
 
         text, keys, tip = _TOOLS[kind]
         tool = action(self, text, pick, keys=keys, icon=kind, tip=tip)
-        tool.setIconText(f"{kind.capitalize()} area")
+        tool.setIconText(_BUTTONS.get(kind, kind.capitalize()))
         tool.setCheckable(True)
         return tool
 
     def _rename(self, item: QListWidgetItem) -> None:
-        self._model.change_region(self.list.row(item), name=item.text())
+        index, name = self.list.row(item), item.text()
+        self._editor.attempt(partial(self._model.change_region, index, name=name))
+
+    def _ask_more(self, tool: str, points: tuple[Point, ...]) -> None:
+        editor, model = self._editor, self._model
+
+        def preview(rows: int, columns: int, gap: float) -> None:
+            taken = {region.name for region in model.regions}
+            editor.attempt(lambda: editor.show_preview(grid_of(points, rows, columns, gap, taken)))
+
+        def finish(is_accepted: int) -> None:
+            zones, editor.preview = editor.preview, ()
+            if is_accepted:
+                editor.attempt(lambda: model.update(regions=(*model.regions, *zones)))
+            editor.changed.emit()
+
+        if tool == "grid":
+            dialog = GridDialog(self, preview)
+            dialog.finished.connect(finish)
+            dialog.open()
+        else:
+            width, height = editor.frame_size
+            pixels = math.dist(*((x * width, y * height) for x, y in points))
+            ScaleDialog(self, pixels, lambda scale: model.update(scale=scale)).open()
 
     def _swap_kind(self) -> None:
         if (index := self._editor.selected) is not None:
-            ignored = self._model.regions[index].kind == "ignore"
-            self._model.change_region(index, kind="watch" if ignored else "ignore")
+            region = self._model.regions[index]
+            if region.kind == "line":
+                self._model.change_region(index, points=region.points[::-1])
+            else:
+                other = "watch" if region.kind == "ignore" else "ignore"
+                self._model.change_region(index, kind=other)

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from rrpcp_app.measure.records import Total
 from rrpcp_app.sources.base import Frame
 from rrpcp_core.results import FrameResult, TrackedObject
 
@@ -25,6 +26,7 @@ class ProcessedFrame:
     mog2_mask: np.ndarray | None = None
     history_length: int = 0
     """How many frames the history held after this one."""
+    totals: tuple[Total, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Display:
     """By view: contiguous 8-bit BGRA, which Qt draws without converting."""
     objects: tuple[ShownObject, ...] = ()
     """The largest first."""
+    totals: tuple[Total, ...] = ()
+    """The counts of what has played, at each line and zone."""
     training_progress: float | None = None
     """`None` once the model is trained."""
     clock: datetime | None = None

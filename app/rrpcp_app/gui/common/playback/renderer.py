@@ -54,7 +54,7 @@ class Renderer:
             labels = self._mog2.apply(self._scale(_within(step.frame, MOG2_BOUNDS)))
             _, theirs = cv2.threshold(labels, _MOG2_SHADOW, 255, cv2.THRESH_BINARY)
         return ProcessedFrame(
-            step.frame, step.number, step.result, self._trails, theirs, history_length
+            step.frame, step.number, step.result, self._trails, theirs, history_length, step.totals
         )
 
     def display(
@@ -74,7 +74,9 @@ class Renderer:
             for item in sorted(result.objects, key=lambda item: -item.area)
         )
         progress = result.status.training_progress if result.status.state == "training" else None
-        return replace(display, objects=objects, training_progress=progress)
+        return replace(
+            display, objects=objects, totals=processed.totals, training_progress=progress
+        )
 
     def whole_view(self, processed: ProcessedFrame, view: str) -> np.ndarray:
         """One view at the frame's own size. Only the input is drawn on."""

@@ -1,5 +1,7 @@
 """The input, with objects and regions on top."""
 
+from collections.abc import Callable
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QPainter
 from PyQt6.QtWidgets import QWidget
@@ -7,6 +9,7 @@ from PyQt6.QtWidgets import QWidget
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.widgets.controls import toggle
+from rrpcp_app.measure.records import Total
 
 from .overlay import paint_objects, paint_paths
 from .region_editor import RegionEditor
@@ -21,6 +24,8 @@ class InputView(VideoView):
         self.entry: Entry | None = None
         """The event that is being played. Its times are `offset` ahead of the picture's."""
         self.offset = 0.0
+        self.totals_on: Callable[[Display], tuple[Total, ...]] = lambda display: display.totals
+        """The counts that stand on a picture."""
         self._editor = editor
         self.boxes = toggle(self, "&Boxes and Ids", lambda _: self.update(), on=True, keys="B")
         self.trails = toggle(self, "&Trails and Paths", lambda _: self.update(), on=True, keys="T")
@@ -28,7 +33,8 @@ class InputView(VideoView):
 
     def paint_overlay(self, painter: QPainter, display: Display) -> None:
         frame, boxes, trails = self.frame_rect(), self.boxes.isChecked(), self.trails.isChecked()
-        self._editor.paint(painter, frame)
+        self._editor.frame_size = display.frame_size
+        self._editor.paint(painter, frame, self.totals_on(display))
         paint_objects(painter, display, frame, boxes=boxes, trails=trails)
         if self.entry and trails:
             paint_paths(painter, self.entry, frame, display.time + self.offset)

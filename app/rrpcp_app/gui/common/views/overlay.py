@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
-from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from rrpcp_app.gui.common.events.entries import Entry
@@ -12,7 +12,10 @@ from rrpcp_app.gui.common.playback.display import Display
 from rrpcp_app.gui.common.widgets.theme import DARK, translucent
 
 # These lie on video, so they are the same in both themes.
-REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97", "zone": "#ffd166", "line": "#ffd166"}
+REGION_COLOURS = {"ignore": "#ff6b6b", "watch": "#3ddc97", "line": "#ffd23f", "zone": "#5cb8ff"}
+REGION_COLOURS |= {"grid": REGION_COLOURS["zone"], "scale": "#ffffff"}
+_ARROW = 26
+"""Screen pixels."""
 # In a blizzard of objects only the largest get a tag and a trail, which keeps painting quick.
 _MOST_TAGGED = 30
 
@@ -78,13 +81,40 @@ def paint_trouble(painter: QPainter, area: QRectF, text: str) -> None:
     painter.drawText(area.adjusted(16, 0, -16, 0), int(flags), text)
 
 
-def paint_region(painter: QPainter, corners: list[QPointF], kind: str, name: str) -> None:
+def paint_region(
+    painter: QPainter, corners: list[QPointF], kind: str, name: str, counts: str = ""
+) -> None:
     colour = REGION_COLOURS[kind]
     painter.setPen(_pen(QColor(colour)))
     painter.setBrush(translucent(colour, 70 if kind == "ignore" else 0))
     painter.drawPolygon(QPolygonF(corners))
-    if name:
-        _paint_tag(painter, name, min(corners, key=lambda at: at.x() + at.y()), colour)
+    if kind == "line":
+        _paint_arrow(painter, QLineF(corners[0], corners[-1]))
+    corner, metrics = min(corners, key=lambda at: at.x() + at.y()), painter.fontMetrics()
+    short = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 140)
+    text, extent = f"{short}: {counts}" if counts else short, QPolygonF(corners).boundingRect()
+    if name and kind != "zone":
+        _paint_tag(painter, text, corner, colour)
+    elif name and extent.height() > 2.5 * metrics.height():
+        # Inside, and only as much as fits, since zones may lie side by side.
+        fitting = (
+            each for each in (text, short) if metrics.horizontalAdvance(each) < extent.width()
+        )
+        _paint_tag(painter, next(fitting, "…"), corner + QPointF(0, metrics.height()), colour)
+    elif name and extent.height() > 0.6 * metrics.height():
+        painter.drawText(extent.adjusted(3, -4, 0, 4), Qt.AlignmentFlag.AlignVCenter, short)
+
+
+def _paint_arrow(painter: QPainter, line: QLineF) -> None:
+    """It points the way that counts as "in"."""
+    if line.isNull():
+        return
+    shaft = QLineF.fromPolar(_ARROW, line.angle() - 90).translated(line.center())
+    barbs = (QLineF.fromPolar(_ARROW / 3, shaft.angle() + turn) for turn in (150, -150))
+    for stroke in (shaft, *(barb.translated(shaft.p2()) for barb in barbs)):
+        painter.drawLine(stroke)
+    word = QRectF(-15, -10, 30, 20).translated(shaft.pointAt(1.4))
+    painter.drawText(word, Qt.AlignmentFlag.AlignCenter, "in")
 
 
 def paint_handles(painter: QPainter, points: list[QPointF], kind: str, radius: float) -> None:
@@ -102,10 +132,10 @@ def _pen(colour: QColor) -> QPen:
 
 def _paint_tag(painter: QPainter, text: str, corner: QPointF, colour: str) -> None:
     metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, 140)
     tag = QRectF(corner.x() - 0.8, 0, metrics.horizontalAdvance(text) + 8, metrics.height())
     above = corner.y() - tag.height()
     tag.moveTop(above if above >= painter.clipBoundingRect().top() else corner.y())
+    tag.moveRight(min(tag.right(), max(painter.clipBoundingRect().right(), tag.width())))
     painter.fillRect(tag, QColor(colour))
     painter.setPen(QColor("#101318"))
     painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, text)
