@@ -14,6 +14,7 @@ from rrpcp_app.results.store import Closing
 from rrpcp_app.sources import Outage, Warn
 from rrpcp_app.step import Step
 
+from . import libraries
 from .alert import Alert, event_alert, local, trouble_alert
 from .home_assistant import Device, topic_level
 from .notifications import Outbox, Receiver
@@ -71,6 +72,8 @@ class Alerter(Closing):
                     self._outboxes[address] = Outbox(Receiver(address), self._warn, self._note)
             except ValueError as error:
                 self._warn(f"Notify address {number} {error}.")
+        if options.mqtt:
+            libraries.paho()  # Now, and not between two frames.
         if device := self._device:
             if has_moved or device.level != self._level:
                 self._device = None
