@@ -19,7 +19,7 @@ from .atomic import atomic_write
 from .errors import ModelFileError
 
 FORMAT = "rrpcp-model"
-VERSION = 4
+VERSION = 5
 MANIFEST = "manifest.json"
 
 # Limits that keep a small file from taking minutes and gigabytes to refuse. A real model has about

@@ -11,7 +11,6 @@ from rrpcp_core import BackgroundSubtractor, Settings
 from rrpcp_core.qp import SOLVED
 from rrpcp_core.video.detect.labels import FAMILIAR
 from rrpcp_core.video.model.noise import SWAY
-from rrpcp_core.video.objects.table import NOVELTY
 
 
 def _nothing(*arguments: Any) -> None:
@@ -24,10 +23,6 @@ def _zeros(self: Any, hessian: Any, linear: np.ndarray, guess: Any, **bounds: An
 
 def _no_tiles(self: Any, variances: np.ndarray, floor: float) -> np.ndarray:
     return self.relative_variance(variances[SWAY], floor).reshape(self.grid)
-
-
-def _all_new(runs: Any, planes: Any, background: Any, blobs: np.ndarray) -> None:
-    blobs[:, NOVELTY] = 1
 
 
 ZEROED = {"qp.BoxProblem.solve": _zeros}
@@ -45,8 +40,7 @@ SWAPS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "support prediction": ({"variant": "noise_cancelled"}, {}),
     "light field": ({}, NO_FIELD),
     "clutter map": ({}, {"video.model.clutter.ClutterMap.learn": _nothing,
-                    "video.model.clutter.ClutterMap.allow_for": lambda *_, **__: None}),
-    "novelty": ({}, {"video.objects.matching.measure_novelty": _all_new}),
+                    "video.model.clutter.ClutterMap.start_from": _nothing}),
     "extending light": ({}, {"video.detect.light.extend_light": lambda *_: False}),
     "alignment": ({}, {"video.frame.camera.register": lambda *_: 0.0}),
     "rain filter": ({}, {"video.frame.rain.RainFilter.wipe": _nothing}),

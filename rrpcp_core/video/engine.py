@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..results import SubspaceStatus
 from ..settings import MASKING_KINDS, Settings, regions_of
 from .adapt.adapter import Adapter
@@ -12,7 +14,7 @@ from .frame.grid import Grid
 from .frame.picture import Picture
 from .model.model import Model
 from .model.values import FirstModel
-from .objects.tracker import Objects, Tracker
+from .objects.finder import ObjectFinder, Objects
 
 
 class Engine:
@@ -23,7 +25,7 @@ class Engine:
         self.camera = Camera(grid)
         self.model = Model(first, picture, grid, settings)
         self.detector = Detector(grid.shape, settings)
-        self.tracker = Tracker(grid, settings)
+        self.finder = ObjectFinder(grid, settings)
         self.adapter = Adapter()
         self._scene_change = False
 
@@ -31,17 +33,30 @@ class Engine:
         settings = replace(settings, regions=regions_of(settings, *MASKING_KINDS))
         self.detector.settings = settings
         self.model.configure(settings)
-        self.tracker.configure(settings)
+        self.finder.configure(settings)
 
     def step(self, picture: Picture, time: float, rate: float) -> Objects:
         """A `rate` of 0 freezes the model; a negative one is automatic."""
         observation = self.camera.observe(picture, time, rate, self.model.reference)
-        prediction = self.model.predict(observation, self.tracker.support())
+        prediction = self.model.predict(observation, self.finder.support())
         labels = self.detector.label(observation, prediction)
-        objects = self.tracker.update(observation, prediction, labels)
-        self.model.apply(self.adapter.decide(observation, prediction, labels, objects))
+        objects = self.finder.find(observation, prediction, labels)
+        self.model.apply(self.adapter.decide(observation, prediction, labels, objects.tracked))
         self._scene_change = labels.scene == CHANGED
         return objects
+
+    def catch_up(
+        self, scout: "Engine", frames: np.ndarray, times: list[float], picture: Picture
+    ) -> None:
+        """Track through the training frames, so that someone in them is reported from then on.
+
+        Predicting a frame changes a model, so that is left to `scout`, a twin of this engine.
+        """
+        for planes, time in zip(frames, times, strict=True):
+            observation = scout.camera.observe(picture, time, 0, scout.model.reference, planes)
+            prediction = scout.model.predict(observation, self.finder.support())
+            self.finder.note(observation, prediction, scout.detector.label(observation, prediction))
+        self.camera.time, self.model.last_seen = scout.camera.time, scout.model.last_seen
 
     def status(self) -> SubspaceStatus:
         lights, tiles = self.model.lights, self.model.tiles

@@ -19,7 +19,7 @@ from .frame.picture import Whole
 from .model.noise import LUMA
 from .model.pursuit import KNOWN
 from .model.values import FirstModel
-from .objects.table import NOVELTY
+from .objects.stored import tracks_by_name, tracks_from_names, tracks_from_table
 
 if TYPE_CHECKING:
     from .subtractor import BackgroundSubtractor
@@ -50,7 +50,7 @@ FIXED = {
     "noise.variances": "model.noise.variances",
     "noise.best_contrast": "model.noise.best_contrast",
     "noise.spread": "model.noise.spread",
-    "unrest.areas": "model.clutter.areas",
+    "clutter.masses": "model.clutter.masses",
     "lights.proof": "model.lights.confidence",
     "lights.usual_energy": "model.lights.usual_energy",
     "lights.least_energy": "model.lights.least_energy",
@@ -67,11 +67,16 @@ FIXED = {
     "stillness.ages": "detector.stillness.ages",
     "stillness.waited": "detector.stillness.waited",
     "stillness.anchors": "detector.stillness.anchors",
-    "tracks.clock": "tracker.clock",
-    "tracks.origin": "tracker.origin",
-    "tracks.next_id": "tracker.next_id",
-    "tracks.next_key": "tracker.next_key",
-    "tracks.support": "tracker.expected",
+    "tracks.clock": "finder.tracker.clock",
+    "tracks.origin": "finder.origin",
+    "tracks.next_id": "finder.tracker.next_id",
+    "tracks.next_key": "finder.tracker.next_key",
+    "tracks.support": "finder.expected",
+    "history.local": "finder.tracker.history.local",
+    "history.overall": "finder.tracker.history.overall",
+    "history.visited": "finder.tracker.history.visited",
+    "history.seconds": "finder.tracker.history.seconds",
+    "history.time": "finder.tracker.history.time",
 }
 # Arrays that grow and shrink.
 VARYING = {
@@ -90,7 +95,6 @@ VARYING = {
     "tracker.usage": "model.lights.tracker._usage",
     "tracker.usage_frames": "model.lights.tracker._usage_frames",
     "scene.last": "detector.scene.last",
-    "tracks.table": "tracker.tracks",
 }
 PLACES = FIXED | VARYING
 # What versions 1 and 2 held under another key. What they lack starts afresh.
@@ -123,6 +127,7 @@ def dump(subtractor: "BackgroundSubtractor") -> State:
         state |= {
             "training.fine": np.array(samples.fine),
             "training.seconds": subtractor._trained_for,
+            "training.times": np.array(subtractor._training_times),
         }
     if engine:
         grid = engine.model.grid
@@ -130,6 +135,7 @@ def dump(subtractor: "BackgroundSubtractor") -> State:
         for key, place in PLACES.items():
             value = attrgetter(place)(engine)
             state[key] = value.item() if isinstance(value, np.generic) else value
+        state |= tracks_by_name(engine.finder.tracker.tracks)
     return state
 
 
@@ -147,10 +153,12 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         subtractor._samples.usual = list(state["training"].copy())
         subtractor._samples.fine = list(state.get("training.fine", ()))
         subtractor._trained_for = state.get("training.seconds", 0.0)
+        times = np.array(state.get("training.times", ()), float).reshape(-1)
+        subtractor._training_times = times[: len(state["training"])].tolist()
         return subtractor
     state = state if version >= 3 else _migrated(state, factor_for(blank.shape, settings.detail))
-    if version == 3:  # its tracks had no novelty, and all counted as new
-        state = state | {"tracks.table": np.insert(state["tracks.table"], NOVELTY, 1.0, axis=1)}
+    if version in (3, 4):  # their clutter map had a second plane, for the rules before the scorer
+        state = state | {"clutter.masses": state["unrest.areas"][0]}
     grid = Grid(blank.shape, blank.dtype, state["grid.factor"])
     grid.black, grid.scale = state["grid.black"], state["grid.scale"]
     mean, directions = state["model.mean"].copy(), state["tracker.directions"]
@@ -158,8 +166,13 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         raise ValueError("its arrays do not fit its frames")
     first = FirstModel(mean, directions, state["tracker.variances"], mean[None][:0])
     engine = Engine(first, blank, grid, settings)
-    for key in PLACES.keys() if version >= 3 else PLACES.keys() & state.keys():
+    for key in PLACES.keys() if version >= 5 else PLACES.keys() & state.keys():
         _put(engine, key, state[key])
+    if version >= 5:
+        engine.finder.tracker.tracks = tracks_from_names(state)
+    elif version >= 3:
+        engine.finder.tracker.tracks = tracks_from_table(state["tracks.table"], version)
+        engine.finder.tracker.history.time = engine.finder.tracker.clock
     subtractor._engine, subtractor._samples = engine, None
     return subtractor
 

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from numbers import Real
 from typing import Any, Self
 
@@ -18,12 +19,14 @@ from . import schema
 from .engine import Engine
 from .frame.picture import Picture, Whole, as_picture
 from .levels import USUAL_STEP
-from .objects.tracker import Objects
+from .objects.finder import Objects
 from .training.first_model import train
 from .training.samples import Samples
 
 # At the default training length, training is also over after this many seconds.
 TRAINING_SECONDS = 2.0
+# At most this many of the frames on which it has trained itself are tracked afterwards.
+CAUGHT_UP_FRAMES = 50
 
 
 class BackgroundSubtractor:
@@ -121,6 +124,7 @@ class BackgroundSubtractor:
         self._latest: Picture | None = None  # stands in for the background while training
         self._engine: Engine | None = None
         self._time, self._trained_for = -USUAL_STEP, 0.0
+        self._training_times: list[float] = []
 
     def fit(self, frames: Iterable[np.ndarray | Picture]) -> Self:
         """Train afresh on these frames, however few, so that the very next frame is searched.
@@ -412,7 +416,8 @@ class BackgroundSubtractor:
             return self._engine.step(picture, self._time, rate)
         assert self._samples
         self._latest = _kept(picture)
-        self._samples.add(picture)
+        if self._samples.add(picture):
+            self._training_times.append(self._time)
         if len(self._samples.usual) >= self._settings.training_frames:
             self._train(picture)
         return None
@@ -427,7 +432,13 @@ class BackgroundSubtractor:
     def _train(self, picture: Picture, order: int = 1) -> None:
         assert self._samples
         grid, frames = self._samples.take(order)
-        self._engine = Engine(train(frames, self._settings.max_rank), picture, grid, self._settings)
+        times, self._training_times = self._training_times[-CAUGHT_UP_FRAMES:], []
+        missed = frames[len(frames) - len(times) :].copy()
+        first = train(frames, self._settings.max_rank)
+        scout = Engine(deepcopy(first), picture, grid, self._settings) if times else None
+        self._engine = Engine(first, picture, grid, self._settings)
+        if scout:
+            self._engine.catch_up(scout, missed, times, picture)
         self._samples = self._latest = None
 
     def _background_renderer(self) -> Callable[[], np.ndarray]:

@@ -7,6 +7,8 @@ import pytest
 from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources.base import Frame, Source
 from rrpcp_core import Settings
+from rrpcp_core.video.objects import scorer
+from rrpcp_core.video.objects.features import FEATURES
 
 from ..core.scenes import Scene
 
@@ -189,6 +191,59 @@ def test_a_hand_that_waves_in_a_calm_place_is_an_event_at_once():
     assert spans(events) == pytest.approx([3, 5.9], abs=0.2)
 
 
+@both_ways
+def test_a_door_that_opens_is_an_event(live):
+    scene = Scene()
+
+    def draw(time):
+        return scene.frame((50, 20, round(12 * np.clip(time - 8, 0, 2.5)), 70), colour=35)
+
+    events, _ = search(draw, 12, live=live)
+    assert events[0].start == pytest.approx(8.2, abs=0.4)
+    assert events[0].end > 10.2
+
+
+def test_a_small_light_that_crosses_the_night_sky_is_an_event():
+    scene = Scene(noise=1, grain=200)
+
+    def draw(time):
+        lights = [(round(20 + 15 * (time - 3)), 30, 3, 3)] * bool(3 <= time < 8)
+        return scene.frame(*lights, light=0.25, colour=900)
+
+    events, _ = search(draw, 10, live=True)
+    assert spans(events) == pytest.approx([3, 7.9], abs=0.3)
+
+
+def test_a_fire_that_starts_in_a_calm_scene_is_an_event():
+    scene = Scene()
+
+    def draw(time):
+        heights = scene.rng.integers(1, 2 + 12 * np.clip(time - 4, 0, 2), 5) * bool(time > 4)
+        tongues = [(70 + 4 * n, 90 - height, 4, height) for n, height in enumerate(heights)]
+        return scene.frame(*tongues, colour=(40, 160, 255))
+
+    events, _ = search(draw, 10, live=True)
+    assert events[0].start == pytest.approx(4.3, abs=0.5)
+    assert events[0].duration > 3
+
+
+def test_a_camera_grows_quiet_in_snow_and_still_finds_someone_in_it():
+    scene = Scene()
+    places, speeds = scene.rng.uniform(0, 160, (2, 25, 2))
+
+    def draw(time):
+        picture = with_boxes(scene.frame(), crossing(time, 30, 34))
+        flakes = (places + time * (speeds / 8 + (-10, 25))) % (160, 120)
+        for place in flakes.astype(int).tolist() * bool(time > 3):
+            cv2.circle(picture, place, 2, (240, 240, 240), -1)
+        return picture
+
+    events, _ = search(draw, 37, live=True)
+    assert spans([event for event in events if event.end > 15]) == pytest.approx(
+        [30, 33.9], abs=0.4
+    )
+
+
 def test_streaks_that_make_no_track_are_no_event():
     scene = Scene()
 
@@ -255,7 +310,9 @@ def test_a_barred_gate_that_slides_open_is_no_wind():
     assert events[0].end > 23.5
 
 
-def test_a_small_visitor_is_confirmed_late_and_starts_when_it_first_showed():
+def test_a_small_visitor_is_confirmed_late_and_starts_when_it_first_showed(monkeypatch):
+    by_age = np.int32([[FEATURES.index("age")]]), np.float32([[0.5]]), np.float32([[-9, 90]])
+    monkeypatch.setattr(scorer, "load_trees", lambda _: scorer.Trees(*by_age))
     scene = Scene()
     draw = lambda t: scene.frame(*[(round(20 + 2 * (t - 3)), 60, 5, 5)] * bool(3 <= t < 9))  # noqa: E731
     (event,), steps = search(draw, 12, live=True)

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rrpcp_core import BackgroundSubtractor, ModelFileError, Region, Settings
+from rrpcp_core.model_file import read_model, write_model
 
 from .scenes import Scene, overlap, walk
 
@@ -54,6 +55,23 @@ def test_a_visitor_in_a_stored_model_keeps_its_id_and_speed(version):
     loaded = BackgroundSubtractor.load(STORED / f"version-{version}.npz")
     (visitor,) = loaded.process(Scene((32, 24)).frame((10, 6, 10, 10))).objects
     assert (visitor.id, visitor.velocity) == (1, pytest.approx((1, 0), abs=0.2))
+
+
+def test_tracks_are_stored_by_name_and_a_field_that_is_missing_starts_afresh(tmp_path):
+    scene, path = Scene(), tmp_path / "model"
+    subtractor = scene.trained()
+    *boxes, last = walk(12)
+    for box in boxes:
+        subtractor.apply(scene.frame(box))
+    subtractor.save(path)
+    version, state = read_model(path)
+    assert version == 5
+    assert state["track.id"].tolist() == [1]
+    assert state["track.centre"][0] == pytest.approx((32, 85), abs=1)
+    del state["track.swerve"], state["track.cues.halo"]
+    write_model(path, state)
+    (visitor,) = BackgroundSubtractor.load(path).process(scene.frame(last)).objects
+    assert visitor.id == 1
 
 
 @pytest.fixture(scope="module")

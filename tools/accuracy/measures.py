@@ -14,7 +14,7 @@ import numpy as np
 from lights import disturbed
 from rrpcp_app.evaluation.scoring import Pair
 
-from . import running
+from . import folds, running
 from .footage import DATA, labels_in, shared_tool, walker_clips
 from .running import CAMERA, RECORDING, Box
 
@@ -31,7 +31,12 @@ DISTURBANCES = ("lamps", "exposure", "infrared", "warmup", "bump", "wind", "dusk
 class Row:
     part: str
     clip: str
-    measure: Callable[[], Figures]
+    run: Callable[[], Figures]
+
+    def measure(self) -> Figures:
+        """With trees that were fitted without the scene, which is the clip's first word."""
+        with folds.without(self.clip.split()[0]):
+            return self.run()
 
     @property
     def name(self) -> str:
@@ -89,6 +94,7 @@ def _walker(scene: str, seed: int, mode: str) -> Figures:
 def _identities() -> Figures:
     tool, found = shared_tool("score_tracks"), running.search(DATA / "tracks/campus.mp4", RECORDING)
     rows = np.array([(frame, number, *box) for frame, number, box in found.tracks], float)
+    rows[:, 2:4] += 1  # as `--tracks` writes them: the MOTChallenge counts pixels from 1
     idf1, _, _ = tool.score(tool.read(DATA / "tracks/campus.txt"), rows)
     return {"idf1": idf1, "ids": len(set(rows[:, 1]))}
 

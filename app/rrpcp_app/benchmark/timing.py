@@ -16,7 +16,7 @@ STAGES = {
     "frame": "camera.observe",
     "model: predict (OSQP)": "model.predict",
     "detect": "detector.label",
-    "objects": "tracker.update",
+    "objects": "finder.find",
     "adapt": "adapter.decide",
     "model: learn": "model.apply",
 }

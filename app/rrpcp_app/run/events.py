@@ -162,8 +162,13 @@ class EventFinder:
         frame: int,
         objects: Sequence["TrackedObject"],
         touches: Sequence[Touch] = (),
+        undecided_since: float | None = None,
     ) -> tuple[Event | None, Event | None]:
-        """Take the next frame. Returns the event that it opens and the one that it closes."""
+        """Take the next frame. Returns the event that it opens and the one that it closes.
+
+        A track that showed at `undecided_since` may yet be confirmed, and bridge a gap with its
+        past. An open event waits for that.
+        """
         closed = self.cut() if time < self._last_time else None
         if self._is_reported(time):
             objects = ()
@@ -177,7 +182,10 @@ class EventFinder:
                 activity.end, activity.end_frame = activity.last_move
                 activity.peak_time = min(activity.peak_time, activity.end)
             activity.paused |= not moving
-            if stopped or self._is_over(activity, time):
+            pasts = [item.earlier[0][0] for item in moving if item.earlier]
+            pasts += [] if moving or undecided_since is None else [undecided_since]
+            resumed = min(pasts, default=time) if activity.number else time
+            if stopped or self._is_over(activity, resumed):
                 closed = self._close(margin=self.settings.event_gap_seconds)
         return self._follow(time, frame, moving, touches, lone) if moving else None, closed
 

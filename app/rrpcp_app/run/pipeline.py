@@ -156,7 +156,7 @@ class Pipeline:
             self.settings, frame, number, result, lambda time: finder.frame_at(time) or number
         )
         objects = () if learning and not measuring.follower else result.objects
-        opened, closed = finder.update(frame.time, number, objects, touches)
+        opened, closed = finder.update(frame.time, number, objects, touches, result.undecided_since)
         starts = [
             time for time in (finder.active_since, result.undecided_since) if time is not None
         ]

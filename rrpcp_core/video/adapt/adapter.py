@@ -8,7 +8,7 @@ from ..detect.labels import CHANGED, FAMILIAR, GHOST, LIGHT, SHADOW, Labels
 from ..frame.camera import Observation
 from ..levels import AROUND, DARK
 from ..model.values import Prediction, Update
-from ..objects.tracker import Objects
+from ..objects.tracker import Tracked
 from ..smooth import gain_between, relit
 from .scenes import moved_scene, new_scene
 
@@ -23,7 +23,11 @@ WIDE_SHARE, SHADOW_SHARE = 0.005, 0.02
 
 class Adapter:
     def decide(
-        self, observation: Observation, prediction: Prediction, labels: Labels, objects: Objects
+        self,
+        observation: Observation,
+        prediction: Prediction,
+        labels: Labels,
+        tracked: Tracked | None,
     ) -> Update:
         shade = _where(labels.image, SHADOW)
         if labels.scene == CHANGED:
@@ -34,13 +38,14 @@ class Adapter:
             return Update(observation, shade, new_scene=moved_scene(observation, prediction))
         hidden = _cast_shadows(shade, prediction.support)
         runs, swaying = labels.blobs.runs, None
-        if objects.foreign is not None:
-            stamp(runs, objects.foreign, MARGIN, 1, hidden)
-            if objects.scenery is not None:
-                swaying = np.zeros_like(hidden)
-                stamp(runs, objects.scenery, MARGIN, 1, swaying)
-                stamp(runs, objects.foreign, MARGIN, 0, swaying)
-                hidden |= swaying
+        if tracked and tracked.scenery is None:
+            stamp(runs, tracked.foreground, MARGIN, 1, hidden)
+        elif tracked and tracked.scenery is not None:
+            foreign, swaying = tracked.foreground > tracked.scenery, np.zeros_like(hidden)
+            stamp(runs, foreign, MARGIN, 1, hidden)
+            stamp(runs, tracked.scenery, MARGIN, 1, swaying)
+            stamp(runs, foreign, MARGIN, 0, swaying)
+            hidden |= swaying
         light = lit = None
         if labels.present & LIGHT:
             light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)
@@ -48,7 +53,7 @@ class Adapter:
         hidden = hidden if replaced is None else hidden | replaced
         return Update(
             observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
-            objects.clutter_rows, swaying,
+            tracked.clutter_reports if tracked else None, swaying,
         )  # fmt: skip
 
     def weigh_light(

@@ -64,13 +64,22 @@ class Camera:
         return round((x - origin[0]) * self.grid.factor), round((y - origin[1]) * self.grid.factor)
 
     def observe(
-        self, picture: Picture, time: float, rate: float, reference: Reference
+        self,
+        picture: Picture,
+        time: float,
+        rate: float,
+        reference: Reference,
+        unaligned: np.ndarray | None = None,
     ) -> Observation:
-        """A `time` that stands still or goes back is taken to follow at the last pace."""
+        """A `time` that stands still or goes back is taken to follow at the last pace.
+
+        `unaligned` are the picture's planes, if the caller has them already.
+        """
         if self.time is not None and time > self.time:
             self.step = min(time - self.time, LONGEST_STEP)
         self.time = time
-        unaligned, shift = self.grid.planes(picture), self.position - reference.origin
+        unaligned = self.grid.planes(picture) if unaligned is None else unaligned
+        shift = self.position - reference.origin
         mismatch = register(unaligned, *reference[:3], shift)
         planes, view = warp(unaligned, shift, reference.background)
         self.rain.wipe(planes, reference.background, reference.covered, self.step)

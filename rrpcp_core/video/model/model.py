@@ -100,7 +100,7 @@ class Model:
         return Prediction(
             background, lit, self._light if lights.strength else None, lights.uncertain(),
             self._residual, variances, self._allowance, support, self.mean,
-            self.shadow_votes, self.clutter.areas, white,
+            self.shadow_votes, self.clutter.masses, white,
         )  # fmt: skip
 
     def apply(self, update: Update) -> None:
@@ -124,12 +124,12 @@ class Model:
         energy = self.noise.seen_energy(self._residual, hidden)
         energy += self.field.energy(self._allowance.brightness)
         self.lights.track(energy, planes, self._lit, hidden, self.mean)
-        self.clutter.learn(update.clutter_rows, step)
+        self.clutter.learn(update.clutter_reports, step)
         if update.shadow_votes is not None:
             self.shadow_votes *= 1 - min(share_of(step, SHADOW_SECONDS), 0.01)
             self.shadow_votes += update.shadow_votes
         if self.age % REVIEW_FRAMES == 0:
-            self.clutter.allow_for(self.tiles.choose(self.noise.variances, self._allowance.floor))
+            self.tiles.choose(self.noise.variances, self._allowance.floor)
         if self.age % RENEWAL_FRAMES == 0:
             self.landmarks = find_landmarks(self.mean[1])
             self.reference_background = self.reference_background.renewed(
@@ -195,7 +195,7 @@ class Model:
         for left in residuals:
             variances[SWAY] += np.square(left.mean(axis=0)) * weight
         floor = FLOOR_LEVELS + FLOOR_SHARE * float(self.mean.mean())
-        self.clutter.allow_for(self.tiles.choose(variances, floor), first=True)
+        self.clutter.start_from(self.tiles.choose(variances, floor))
         self.tiles.fit(residuals)
         for left in residuals:
             self._residual.measure(np.maximum(self.mean + left, 0), self.mean, variances, 1e9)

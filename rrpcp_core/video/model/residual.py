@@ -5,36 +5,37 @@ import numpy as np
 from ...kernels import Image, Planes, kernel
 from ..levels import CLIPPED, DARK
 
-LUMA, CHROMA, TEXTURE = range(3)
+# The planes of `Residual.images`.
+LUMA, CHROMA, TEXTURE, EDGES, SHOWS, GREY, GAIN, SEEN, LEAP = range(9)
 
 
 class Residual:
     """Images of the working size, overwritten by each `measure`."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
-        self._images = images = np.zeros((9, *shape), np.float32)
+        self.images = images = np.zeros((9, *shape), np.float32)
         self.energies = images[:3]
         """The squared residual of each cue, in levels²."""
-        self.edges = images[3]
+        self.edges = images[EDGES]
         """The background's squared gradient."""
-        self.shows = images[4]
+        self.shows = images[SHOWS]
         """Up to 1 where the background's edge shows in the frame, and down to −1 where it does not.
 
         An edge that is lost in noise, or under a stronger one such as a light's own, gives about
         0. So sums of it let even faint texture decide a large area. Light and shadow leave edges
         in place, and objects hide them.
         """
-        self.grey = images[5]
+        self.grey = images[GREY]
         """The background's brightness."""
-        self.gain = images[6]
+        self.gain = images[GAIN]
         """The frame's brightness over the background's."""
-        self.seen, self.leap = images[7], images[8]
+        self.seen, self.leap = images[SEEN], images[LEAP]
         """The frame's brightness, and its change since the last frame."""
 
     def measure(
         self, planes: np.ndarray, background: np.ndarray, variances: np.ndarray, white: float
     ) -> None:
-        _measure(planes, background, variances[TEXTURE], white, self._images)
+        _measure(planes, background, variances[TEXTURE], white, self.images)
 
 
 @kernel

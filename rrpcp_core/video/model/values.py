@@ -40,7 +40,7 @@ class Prediction:
     mean: np.ndarray
     shadow_votes: np.ndarray
     clutter: np.ndarray
-    """For each cell, the area of what comes and goes there without being a visitor."""
+    """For each cell, the mass of what comes and goes there without going anywhere."""
     white: float
 
 
@@ -67,10 +67,7 @@ class Update:
     replaced: np.ndarray | None = None
     """The pixels whose background is now what the frame shows."""
     shadow_votes: np.ndarray | None = None
-    clutter_rows: np.ndarray | None = None
-    """What went nowhere: rows of a box, an area for each plane of the map, and its weight.
-
-    An area of 0 is a confirmed track, which calms it. `clutter.UNCHANGED` leaves its plane alone.
-    """
+    clutter_reports: np.ndarray | None = None
+    """What the tracks teach the clutter map."""
     swaying: np.ndarray | None = None
     """The part of `hidden` where the scene itself moves. It is learned there, but is no light."""

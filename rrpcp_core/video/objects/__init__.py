@@ -1,1 +1,1 @@
-"""The fourth stage: labels become tracks, the full-size mask, and the next support."""
+"""The fourth stage: labels become tracks, their scores, the full-size mask and the next support."""

@@ -1,186 +1,211 @@
-"""Moving the tracks on: the paper's motion model, in seconds, and the support that it predicts."""
+"""Predicting where each track will be, and updating it from the blobs that it was given."""
 
 import math
 
 import numpy as np
 
-from ...kernels import Flags, Integers, Mask, Table, helper, kernel
-from .matching import drift
-from .table import (
-    AREA,
-    BLOB_COLUMNS,
-    BORN,
-    CENTRE,
-    COLOUR,
-    COLUMNS,
-    HITS,
-    KEY,
-    LEG,
-    LEG_START,
-    MASS,
-    MERGED,
-    MOVED,
-    NOVELTY,
-    PATH,
-    REST,
-    SEEN,
-    SHOWN,
-    SIZE,
-    STATE,
-    STIRRED,
-    VELOCITY,
-)  # fmt: skip
+from ...kernels import Indices, Table, helper, kernel
+from .association import ABSORBED, Links
+from .records import BLOB, CUE_COUNT, TRACK, Blobs, Record, Tracks, store
 
-# Velocity is a mean over the first number of seconds; size over the second, and colour over
-# three times that.
-VELOCITY_SECONDS, LOOKS_SECONDS = 0.3, 0.6
-# When its area changes by more than this factor, the shift of a blob's centre is no motion.
-RESHAPED = 1.6
-# A blob that two tracks share must exceed one's usual area by this factor, or they soon are one.
-ROOM_FOR_TWO = 1.15
-# One whose area is off by this factor may be half hidden, so its looks count for this share.
-ODD_AREA, ODD_WEIGHT = 1.35, 0.3
-# Working pixels by which the predicted support exceeds an object.
-SUPPORT_MARGIN = 2
-# A track's novelty is that of its blobs in about this many seconds.
-NOVELTY_SECONDS = 0.2
+# Velocity is a mean over the first number of seconds, and size and looks over the second.
+VELOCITY_SECONDS, LOOKS_SECONDS = 0.3, 1.0
+# While a blob merges, splits or changes its area by a half, the shift of its centre is hardly
+# motion, and its size hardly its own. Such a sighting has this weight.
+DOUBTFUL_WEIGHT = 0.2
+# A track waits for its object as long as it has seen it, up to this many seconds.
+PATIENCE = 2.0
+# It is heading somewhere when it has shifted by this many pixels, and by half of its path. It has
+# travelled when that shift is also this many times its size.
+LEAST_SHIFT, TRAVEL = 3.0, 1.5
+# It has moved when its centre has by a pixel, or when this share of its pixels has changed.
+CHANGED_SHARE = 0.2
 
 
-def advance(
+@kernel
+def predict(tracks: Tracks, time: float) -> np.ndarray:
+    """Each track's box at `time`, at constant velocity. This is the paper's motion model."""
+    boxes = np.empty((len(tracks), 4))
+    for i in range(len(tracks)):
+        for side in range(4):
+            track = tracks[i]
+            boxes[i, side] = track.box[side] + track.velocity[side % 2] * (time - track.seen)
+    return boxes
+
+
+def update(
     tracks: np.ndarray,
+    predicted: np.ndarray,
     blobs: np.ndarray,
-    owners: np.ndarray,
-    hosts: np.ndarray,
+    links: Links,
     time: float,
+    step: float,
     shape: tuple[int, int],
     next_key: int,
 ) -> np.ndarray:
-    """A new table: the old tracks, moved to their blobs, and then the newborn."""
-    count = max(len(tracks), max(owners.tolist(), default=-1) + 1)
-    table, seen = np.zeros((count, COLUMNS)), np.zeros((count, BLOB_COLUMNS))
-    table[: len(tracks)] = tracks
-    _gather(tracks, blobs, owners[None], hosts[None], time, seen)
-    _advance(table, seen, time, *shape, next_key)
-    return table
-
-
-@kernel
-def _gather(
-    tracks: Table, blobs: Table, owners: Integers, hosts: Integers, time: float, seen: Table
-) -> None:
-    """What each track saw: its parts as one, or else its own share of a blob, with a mass of 0.
-
-    In a shared blob each keeps its size, and the outermost ones are moved to the blob's edges.
-    """
-    for j in range(len(blobs)):
-        if owners[0, j] < 0:
-            continue
-        whole, part = seen[owners[0, j]], blobs[j]
-        share = part[AREA] / (whole[AREA] + part[AREA])
-        for axis in range(2):
-            whole[axis] = min(whole[axis], part[axis]) if whole[AREA] else part[axis]
-            whole[axis + 2] = max(whole[axis + 2], part[axis + 2])
-        for column in range(CENTRE, STIRRED):
-            whole[column] += share * (part[column] - whole[column])
-        whole[AREA], whole[STIRRED] = whole[AREA] + part[AREA], whole[STIRRED] + part[STIRRED]
-        whole[MASS] = max(whole[MASS], part[MASS])
-    for i in range(len(tracks)):
-        track, own, j = tracks[i], seen[i], hosts[0, i]
-        for axis in range(2 * (j >= 0)):
-            blob, size = blobs[j], min(track[SIZE + axis], blobs[j, axis + 2] - blobs[j, axis])
-            middle = (track[axis] + track[axis + 2]) / 2 + drift(track, axis, time)
-            first = last = alone = True
-            total = track[SIZE + 2]
-            for k in range(len(tracks)):
-                if k != i and hosts[0, k] == j:
-                    other = tracks[k]
-                    ahead = (other[axis] + other[axis + 2]) / 2 + drift(other, axis, time) - middle
-                    wider = (other[SIZE + axis] - track[SIZE + axis]) / 2
-                    first, last = first and ahead > wider, last and ahead < -wider
-                    alone, total = False, total + other[SIZE + 2]
-            if alone:
-                break
-            low = min(max(middle - size / 2, blob[axis]), blob[axis + 2] - size)
-            if first != last:
-                low = blob[axis] if first else blob[axis + 2] - size
-            own[axis], own[axis + 2], own[CENTRE + axis] = low, low + size, low + size / 2
-            own[AREA], own[MASS] = blob[AREA] * track[SIZE + 2] / total, 0
-            own[STIRRED] = blob[STIRRED] * track[SIZE + 2] / total
-            own[NOVELTY] = blob[NOVELTY]
-            own[COLOUR] = blob[AREA] / max(total - track[SIZE + 2], track[SIZE + 2])
+    """The old tracks, moved to their blobs or marked as ended, and then the new ones."""
+    updated, sightings = np.zeros(links.track_count, TRACK), np.zeros(links.track_count, BLOB)
+    parts = np.zeros(links.track_count, np.int64)
+    _gather(blobs, links.owners, sightings, parts)
+    _share(tracks, predicted, blobs, links.hosts, sightings, parts)
+    _update(tracks, sightings, parts, links.hosts, time, step, *shape, next_key, updated)
+    return updated
 
 
 @helper
-def _steer(track: np.ndarray, blob: np.ndarray, step: float, height: int, width: int) -> None:
-    """Of an object cut by the frame's edge, the free side counts: its centre lags."""
-    gain = max(1 / track[HITS], -math.expm1(-step / VELOCITY_SECONDS))
-    if blob[MASS] == 0 or track[MERGED] > 0:
-        gain /= 4
-    elif track[HITS] > 2 and not 1 / RESHAPED < blob[AREA] / track[AREA] < RESHAPED:
-        gain /= 10
-    for axis in range(2):
-        cut_low = min(blob[axis], track[axis]) <= 0
-        cut_high = max(blob[axis + 2], track[axis + 2]) >= (height if axis else width)
-        column = CENTRE + axis if cut_low == cut_high else axis + 2 * cut_low
-        moved = blob[column] - track[column]
-        track[VELOCITY + axis] += gain * (moved / step - track[VELOCITY + axis])
-    track[PATH] += step * max(abs(track[VELOCITY]), abs(track[VELOCITY + 1]))
+def _blend(mean: np.ndarray, value: np.ndarray, weight: float) -> None:
+    for k in range(len(mean)):
+        mean[k] += weight * (value[k] - mean[k])
 
 
 @kernel
-def _advance(tracks: Table, seen: Table, time: float, height: int, width: int, key: int) -> None:
-    for i in range(len(tracks)):
-        track, blob, step = tracks[i], seen[i], time - tracks[i, SEEN]
-        if blob[AREA] == 0:
+def _gather(blobs: Blobs, owners: Indices, sightings: Blobs, parts: Indices) -> None:
+    """Each track's sighting is all of its blobs, taken as one."""
+    for j in range(len(blobs)):
+        if owners[j] < 0:
             continue
-        if track[HITS]:
-            _steer(track, blob, step, height, width)
-        else:
-            track[BORN] = track[MOVED] = track[LEG_START] = time
-            track[KEY], key = key, key + 1
-            for column in range(4):
-                track[LEG + column] = blob[column]
-        track[HITS], track[SEEN], track[STIRRED] = track[HITS] + 1, time, blob[STIRRED]
-        for column in range(COLOUR):
-            track[column] = blob[column]
-        if track[HITS] == 1:
-            track[REST], track[REST + 1], track[REST + 2] = (
-                blob[CENTRE],
-                blob[CENTRE + 1],
-                blob[AREA],
-            )
-        gain = max(1 / track[HITS], -math.expm1(-abs(step) / NOVELTY_SECONDS))
-        track[NOVELTY] += gain * (blob[NOVELTY] - track[NOVELTY])
-        if blob[MASS] == 0:
-            track[MERGED] += step * (1 if blob[COLOUR] > ROOM_FOR_TWO else 6)
-            continue
-        gain = max(2 / (track[HITS] + 1), -math.expm1(-abs(step) / LOOKS_SECONDS))
-        track[MASS], track[MERGED] = blob[MASS], 0
-        usual = track[HITS] < 6 or 1 / ODD_AREA < blob[AREA] / track[SIZE + 2] < ODD_AREA
-        gain *= 1 if usual else ODD_WEIGHT
-        for column in range(COLOUR, NOVELTY):
-            track[column] += max(gain / 3, 1 / track[HITS]) * (blob[column] - track[column])
-        for k in range(3):
-            size = blob[k + 2] - blob[k] if k < 2 else blob[AREA]
-            track[SIZE + k] += gain * (size - track[SIZE + k])
+        whole, part = sightings[owners[j]], blobs[j]
+        parts[owners[j]] += 1
+        for axis in range(2):
+            whole.box[axis] = min(whole.box[axis] if whole.area else 1e9, part.box[axis])
+            whole.box[axis + 2] = max(whole.box[axis + 2], part.box[axis + 2])
+        whole.area += part.area
+        whole.changed += part.changed
+        whole.mass = max(whole.mass, part.mass)
+        share = part.area / whole.area
+        whole.novelty += share * (part.novelty - whole.novelty)
+        whole.clutter += share * (part.clutter - whole.clutter)
+        _blend(whole.centre, part.centre, share)
+        _blend(whole.colour, part.colour, share)
+        _blend(whole.flow, part.flow, share)
+        _blend(whole.cues, part.cues, share)
 
 
 @kernel
-def predict_support(
-    runs: Integers, owners: Integers, tracks: Table, step: float, shown: Flags, out: Mask
+def _share(
+    tracks: Tracks, predicted: Table, blobs: Blobs, hosts: Indices, sightings: Blobs, parts: Indices
 ) -> None:
-    """T_pred: each shown run, moved on. One on the frame's edge stays there: more may come in."""
-    height, width = out.shape
-    for k in range(len(runs)):
-        y, start, stop, owner = runs[k, 0], runs[k, 1], runs[k, 2], owners[0, runs[k, 3]]
-        if owner < 0 or not int(tracks[owner, STATE]) & SHOWN:
+    """Tracks in one blob keep their sizes and courses within it. Their `parts` become 0."""
+    for i in range(len(tracks)):
+        track, j = tracks[i], hosts[i]
+        total = 0.0
+        for k in range(len(tracks) * (j >= 0)):
+            if hosts[k] == j and k != i:
+                total += tracks[k].usual_area
+        if not total:
             continue
-        shown[runs[k, 3]] = True
-        dx, dy = round(step * tracks[owner, VELOCITY]), round(step * tracks[owner, VELOCITY + 1])
-        left = 0 if start == 0 else min(max(start + dx - SUPPORT_MARGIN, 0), width)
-        right = width if stop == width else min(max(stop + dx + SUPPORT_MARGIN, 0), width)
-        top = 0 if y == 0 else max(y + dy - SUPPORT_MARGIN, 0)
-        bottom = height if y == height - 1 else min(y + dy + SUPPORT_MARGIN + 1, height)
-        for v in range(top, bottom):
-            for x in range(np.uint64(left), np.uint64(right)):
-                out[v, x] = 1
+        sightings[i], parts[i] = blobs[j], 0
+        own, blob, share = sightings[i], blobs[j], track.usual_area / (total + track.usual_area)
+        own.area, own.changed = blob.area * share, blob.changed * share
+        for axis in range(2):
+            size = min(track.size[axis], blob.box[axis + 2] - blob.box[axis])
+            middle = (predicted[i, axis] + predicted[i, axis + 2]) / 2
+            low = min(max(middle - size / 2, blob.box[axis]), blob.box[axis + 2] - size)
+            own.box[axis], own.box[axis + 2], own.centre[axis] = low, low + size, low + size / 2
+
+
+@helper
+def _weight(track: Record, step: float, seconds: float) -> float:
+    """Of this sighting in a running mean, which is a plain mean while the track is young."""
+    return max(1 / track.hits, -math.expm1(-step / seconds))
+
+
+@helper
+def _steer(track: Record, seen: Record, step: float, trust: float, height: int, width: int) -> None:
+    """Update the velocity. Of an object cut by the frame's edge, the free side counts."""
+    gain, slow = trust * _weight(track, step, VELOCITY_SECONDS), _weight(track, step, LOOKS_SECONDS)
+    surprise = swerve = 0.0
+    for axis in range(2):
+        cut_low = min(seen.box[axis], track.box[axis]) <= 0
+        cut_high = max(seen.box[axis + 2], track.box[axis + 2]) >= (height if axis else width)
+        moved = seen.centre[axis] - track.centre[axis]
+        if cut_low != cut_high:
+            moved = seen.box[axis + 2 * cut_low] - track.box[axis + 2 * cut_low]
+        surprise += abs(moved - step * track.velocity[axis])
+        track.velocity[axis] += gain * (moved / step - track.velocity[axis])
+        track.drift[axis] += slow * (track.velocity[axis] - track.drift[axis])
+        swerve += abs(track.velocity[axis] - track.drift[axis])
+    speed = math.hypot(track.velocity[0], track.velocity[1])
+    track.path += step * speed
+    track.speed += slow * (speed - track.speed)
+    track.swerve += slow * (swerve - track.swerve)
+    track.jitter += slow * (surprise - track.jitter)
+    track.area_change += slow * (abs(np.log(seen.area / track.area)) - track.area_change)
+
+
+@helper
+def _note_looks(track: Record, seen: Record, step: float, trust: float) -> None:
+    slow, change = _weight(track, step, LOOKS_SECONDS), 0.0
+    for c in range(6 * (track.hits > 1)):
+        change += abs(seen.colour[c] - track.colour[c]) / 6
+    track.colour_change += slow * (change - track.colour_change)
+    _blend(track.colour, seen.colour, slow)
+    gain = trust * _weight(track, 2 * step, LOOKS_SECONDS)
+    track.usual_area += gain * (seen.area - track.usual_area)
+    for axis in range(2):
+        track.size[axis] += gain * (seen.box[axis + 2] - seen.box[axis] - track.size[axis])
+    track.mass, track.peak_mass = seen.mass, max(track.peak_mass, seen.mass)
+
+
+@helper
+def _note_cues(track: Record, seen: Record, parts: int, step: float) -> None:
+    slow = _weight(track, step, LOOKS_SECONDS) if track.parts else 1.0  # an old file has no cues
+    track.novelty += _weight(track, step, VELOCITY_SECONDS) * (seen.novelty - track.novelty)
+    for k in range(CUE_COUNT):
+        track.cues[k] = seen.cues[k]
+    _blend(track.usual_cues, seen.cues, slow)
+    for axis in range(2):
+        track.flow[axis] += slow * (seen.flow[axis] / step - track.flow[axis])
+    track.flow_speed += slow * (math.hypot(seen.flow[0], seen.flow[1]) / step - track.flow_speed)
+    track.activity += slow * ((seen.changed > 0) - track.activity)
+    track.parts += slow * (parts - track.parts)
+
+
+@helper
+def _note_progress(track: Record, time: float) -> None:
+    """Edges count only in pairs, because one edge also moves when a blob grows."""
+    away = max(abs(track.centre[0] - track.rest[0]), abs(track.centre[1] - track.rest[1]))
+    if track.hits == 1 or away > 1 or track.changed > CHANGED_SHARE * track.area:
+        track.moved, track.rest[0], track.rest[1] = time, track.centre[0], track.centre[1]
+    track.shift = 0.0
+    for axis in range(2):
+        low = track.box[axis] - track.first_box[axis]
+        high = track.box[axis + 2] - track.first_box[axis + 2]
+        track.shift = max(track.shift, max(min(low, high), -max(low, high)))
+    track.peak_shift = max(track.peak_shift, track.shift)
+    track.heading = track.hits > 2 and track.shift >= max(LEAST_SHIFT, track.path / 2)
+    far = track.shift > TRAVEL * (np.sqrt(track.usual_area) + LEAST_SHIFT)
+    track.travelled |= track.heading and far and track.in_view > VELOCITY_SECONDS
+
+
+@kernel
+def _update(
+    old: Tracks, sightings: Blobs, parts: Indices, hosts: Indices, time: float, step: float,
+    height: int, width: int, next_key: int, tracks: Tracks,
+) -> None:  # fmt: skip
+    for i in range(len(tracks)):
+        if i < len(old):
+            tracks[i] = old[i]
+        track, seen = tracks[i], sightings[i]
+        if not seen.area:
+            waited = time - track.seen > min(track.in_view, PATIENCE)
+            track.ended = waited or hosts[i] == ABSORBED
+            continue
+        trust = 1.0
+        if track.hits:
+            reshaped = track.hits > 2 and not 2 / 3 < seen.area / track.area < 3 / 2
+            trust = DOUBTFUL_WEIGHT if reshaped or track.merged or not parts[i] else 1.0
+            _steer(track, seen, time - track.seen, trust, height, width)
+            track.in_view += step
+        else:
+            track.key, track.born = next_key + i - len(old), time
+            store(seen.box, track.first_box, 0)
+        track.hits, track.seen = track.hits + 1, time
+        track.merged = 0.0 if parts[i] else track.merged + step
+        if parts[i]:
+            _note_looks(track, seen, step, trust)
+        _note_cues(track, seen, parts[i], step)
+        store(seen.box, track.box, 0)
+        store(seen.centre, track.centre, 0)
+        track.area, track.changed, track.clutter = seen.area, seen.changed, seen.clutter
+        _note_progress(track, time)

@@ -7,7 +7,7 @@ what the object does nearby. That puts the outline halfway up the edge, whatever
 import numpy as np
 
 from ...components import AREA, Components
-from ...kernels import BytesOrFloats, Flags, Integers, Mask, Planes, Table, kernel
+from ...kernels import BytesOrFloats, Flags, Indices, Integers, Mask, Planes, Table, kernel
 from ...settings import Settings
 from ..frame.camera import Observation
 from ..frame.grid import Grid
@@ -60,7 +60,7 @@ class Outliner:
         out, extents = np.zeros(grid.size, np.uint8), np.zeros((count, 5), np.int32)
         small, blocks = np.zeros(grid.shape, np.uint8), np.empty((len(blobs.runs), 10), np.int32)
         placed = _place(
-            *blobs, owners[None], shown, grid.factor, *observation.offset, small, blocks, draft
+            *blobs, owners, shown, grid.factor, *observation.offset, small, blocks, draft
         )
         if not placed:
             return out, extents
@@ -89,7 +89,7 @@ class Outliner:
 
 @kernel
 def _place(
-    runs: Integers, shapes: Table, owners: Integers, shown: Flags, factor: int, offset_x: int,
+    runs: Integers, shapes: Table, owners: Indices, shown: Flags, factor: int, offset_x: int,
     offset_y: int, small: Mask, blocks: Integers, draft: Mask,
 ) -> int:  # fmt: skip
     """Paint the shown runs, and return their number.
@@ -103,7 +103,7 @@ def _place(
         if not shown[runs[k, 3]]:
             continue
         block, y, count = blocks[count], runs[k, 0], count + 1
-        block[0], block[1], block[2], block[3] = y, runs[k, 1], runs[k, 2], owners[0, runs[k, 3]]
+        block[0], block[1], block[2], block[3] = y, runs[k, 1], runs[k, 2], owners[runs[k, 3]]
         block[8] = shapes[runs[k, 3], AREA] * factor * factor <= TINY_AREA
         block[9] = 1 + (shapes[runs[k, 3], AREA] > LARGE_AREA)
         for side in range(4):

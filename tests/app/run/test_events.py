@@ -99,3 +99,14 @@ def test_an_event_has_the_highest_score_of_its_objects():
     for index, score in enumerate([0.6, 0.9, 0.7]):
         finder.update(index, index + 1, [replace(WALKER, score=score)])
     assert finder.cut().score == 0.9
+
+
+@pytest.mark.parametrize(("showed", "ends"), [(2.5, [6]), (4.5, [1, 6])])
+def test_an_object_that_is_confirmed_late_bridges_the_gap_that_it_was_in(showed, ends):
+    finder, late = EventFinder(Settings()), replace(WALKER, earlier=((showed, WALKER.box),))
+    script = [[WALKER], [WALKER], [], [], [], [late], [WALKER]]
+    closed = [
+        finder.update(time, time + 1, objects, (), showed if showed < time < 5 else None)[1]
+        for time, objects in enumerate(script)
+    ]
+    assert [event.end for event in [*closed, finder.cut()] if event] == ends

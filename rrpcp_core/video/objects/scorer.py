@@ -1,0 +1,105 @@
+"""Whether a track is a real object: boosted decision trees, fitted by `tools/fit_scorer.py`.
+
+The trees give the log-odds for one sighting. A track's evidence follows them over time, so that one
+odd frame decides nothing, and a confirmed track is kept on less than it took to confirm it.
+"""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels import Image, Integers, helper, kernel
+from .association import is_established
+from .features import FEATURES
+from .records import Record, Tracks, gap_between
+
+FITTED = Path(__file__).with_name("scorer.npz")
+# The evidence is a mean of the log-odds over this many seconds.
+EVIDENCE_SECONDS = 1.5
+# A new track's log-odds count for this much less, and that doubt fades in the same time.
+DOUBT = 2.0
+# A confirmed track stays so until its evidence is this far below the cut. The ends of
+# `sensitivity` move the cut as far.
+HYSTERESIS = 2.0
+_CLUTTER_RATE = FEATURES.index("overall_rate")
+
+
+class Trees(NamedTuple):
+    """Full binary trees, one a row. The children of node n are 2n + 1 and, if above, 2n + 2."""
+
+    features: np.ndarray
+    thresholds: np.ndarray
+    leaves: np.ndarray
+
+    def save(self, path: Path) -> None:
+        np.savez_compressed(path, names=np.array(FEATURES), **self._asdict())
+
+
+@cache
+def load_trees(path: Path) -> Trees:
+    with np.load(path) as file:
+        if tuple(file["names"]) != FEATURES:
+            raise RuntimeError(f"{path} is for other features; run tools/fit_scorer.py")
+        return Trees(*(file[name] for name in Trees._fields))
+
+
+def cut_for(sensitivity: float) -> float:
+    """The evidence that confirms a track. At the middle sensitivity, that is a score of a half."""
+    return HYSTERESIS * (1 - 2 * sensitivity)
+
+
+def score_of(evidence: float) -> float:
+    """From 0 to 1. It is flatter than the odds, so that plain visitors still differ in it."""
+    return 0.5 + math.tanh(evidence / 4) / 2
+
+
+@helper
+def _log_odds(
+    row: np.ndarray, features: np.ndarray, thresholds: np.ndarray, leaves: np.ndarray
+) -> float:
+    total, nodes = 0.0, features.shape[1]
+    for tree in range(len(features)):
+        node = 0
+        while node < nodes:
+            node = 2 * node + 1 + (row[features[tree, node]] > thresholds[tree, node])
+        total += leaves[tree, node - nodes]
+    return total
+
+
+@helper
+def _may_be_a_limb(track: Record, tracks: np.ndarray) -> bool:
+    """Whether a larger confirmed object is within its own size, or may be if it is hidden."""
+    for i in range(len(tracks) * (not is_established(track))):
+        other = tracks[i]
+        gap = max(gap_between(track.box, other.box, 0), gap_between(track.box, other.box, 1))
+        reach = np.sqrt(other.usual_area) + 2 * other.speed * (track.seen - other.seen)
+        if other.id and other.usual_area > 2 * track.area and gap < reach:
+            return True
+    return False
+
+
+@kernel
+def confirm(
+    tracks: Tracks, rows: Image, features: Integers, thresholds: Image, leaves: Image, cut: float,
+    time: float, step: float, next_id: int,
+) -> int:  # fmt: skip
+    """Update the evidence of each track that was seen, and give ids. Returns the next id."""
+    for i in range(len(tracks)):
+        track = tracks[i]
+        if track.seen != time:
+            continue
+        weight = max(1 / track.hits, -math.expm1(-step / EVIDENCE_SECONDS))
+        log_odds = _log_odds(rows[i], features, thresholds, leaves)
+        # The trees saw about as much clutter from each scene. The more tracks a scene makes in a
+        # second, the more chances it has to look like a visitor, so the odds are divided by them.
+        log_odds -= math.log1p(rows[i, _CLUTTER_RATE])
+        log_odds -= DOUBT * math.exp(-(track.in_view + step) / EVIDENCE_SECONDS)
+        track.evidence += weight * (log_odds - track.evidence)
+        track.confirmed = track.evidence > cut - HYSTERESIS * track.confirmed
+        if track.confirmed and not track.id:
+            track.confirmed = not _may_be_a_limb(track, tracks)
+            track.id, next_id = next_id * track.confirmed, next_id + track.confirmed
+    return next_id

@@ -1,0 +1,76 @@
+"""The fitted scorer, and how a track's evidence confirms it."""
+
+import numpy as np
+import pytest
+
+from rrpcp_core import BackgroundSubtractor
+from rrpcp_core.video.objects import scorer
+from rrpcp_core.video.objects.features import FEATURES
+from rrpcp_core.video.objects.records import TRACK
+
+from .scenes import Scene, walk
+
+
+def constant(log_odds):
+    """One tree that says the same of everything."""
+    inner = np.zeros((1, 1), np.int32), np.zeros((1, 1), np.float32)
+    return scorer.Trees(*inner, np.full((1, 2), log_odds, np.float32))
+
+
+def confirmed(log_odds, sensitivity=0.5):
+    """For a track that gets these log-odds, five seconds apart: whether it is confirmed."""
+    tracks, rows, next_id = np.zeros(1, TRACK), np.zeros((1, len(FEATURES)), np.float32), 1
+    for value in log_odds:
+        tracks["hits"] += 1
+        cut = scorer.cut_for(sensitivity)
+        next_id = scorer.confirm(tracks, rows, *constant(value), cut, 0.0, 5.0, next_id)
+        yield bool(tracks["confirmed"][0])
+    assert next_id <= 2, "a track keeps its id"
+
+
+def test_a_confirmed_track_is_kept_on_less_than_it_took_to_confirm_it():
+    assert list(confirmed([-1, 1, -1, -9, -1, 1])) == [False, True, True, False, False, True]
+
+
+@pytest.mark.parametrize(("sensitivity", "expected"), [(0, 0), (0.5, 1), (1, 2)])
+def test_sensitivity_moves_the_cut(sensitivity, expected):
+    assert sum(next(confirmed([value], sensitivity)) for value in (-1, 1)) == expected
+
+
+def test_a_plain_walker_has_a_high_score():
+    scene = Scene()
+    subtractor = scene.trained()
+    (walker,) = [subtractor.process(scene.frame(box)) for box in walk(25)][-1].objects
+    assert 0.8 < walker.score <= 1
+
+
+def test_the_background_learns_the_same_whatever_the_scorer_says(monkeypatch):
+    """The fit relies on this: its examples hold for any trees."""
+    backgrounds, counts = [], []
+    for log_odds in (-9, 9):
+        monkeypatch.setattr(scorer, "load_trees", lambda _, odds=log_odds: constant(odds))
+        scene = Scene()
+        subtractor = scene.trained()
+        results = [subtractor.process(scene.frame(box, (90, 9, 4, 4))) for box in walk(30)]
+        backgrounds.append(results[-1].background)
+        counts.append(len(results[-1].objects))
+    assert counts == [0, 2]
+    assert np.array_equal(*backgrounds)
+
+
+def test_someone_who_came_during_training_is_reported_from_when_they_came():
+    scene, subtractor = Scene(), BackgroundSubtractor()
+    boxes = [[]] * 35 + [[box] for box in walk(25)]
+    results = [subtractor.process(scene.frame(*each), n / 25) for n, each in enumerate(boxes)]
+    first = next(result.objects[0] for result in results if result.objects)
+    assert first.earlier[0][0] == pytest.approx(35 / 25, abs=0.1)
+
+
+def test_the_trees_are_small():
+    assert scorer.FITTED.stat().st_size < 200_000
+
+
+def test_trees_for_other_features_are_refused(tmp_path):
+    np.savez(tmp_path / "old.npz", names=np.array(FEATURES[1:]), **constant(0)._asdict())
+    with pytest.raises(RuntimeError, match="fit_scorer"):
+        scorer.load_trees(tmp_path / "old.npz")

@@ -1,0 +1,156 @@
+"""Drawn things that must raise no alarm. Each is laid over a clip from some moment on."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from lights import LIGHTS
+
+from .clip import Clip
+from .sprites import texture
+from .visitors import between
+
+
+def _onset(clip: Clip, random: Generator) -> range:
+    return range(
+        int(len(clip.images) * random.choice([0, random.uniform(0.1, 0.5)])), len(clip.images)
+    )
+
+
+def clock(clip: Clip, random: Generator) -> None:
+    rows, columns = clip.images[0].shape[:2]
+    place = int(random.uniform(0, 0.5) * columns), int(random.choice([14, rows - 5]))
+    scale, colour = random.uniform(0.25, 0.6), (int(random.choice([0, 255, 255])),) * 3
+    first, font = random.uniform(0, 3000), int(random.choice([0, 2]))
+    for image, time in zip(clip.images, clip.times, strict=True):
+        minutes, seconds = divmod(int(first + time), 60)
+        cv2.putText(image, f"21:{minutes:02}:{seconds:02}", place, font, scale, colour)
+
+
+def streaks(clip: Clip, random: Generator) -> None:
+    """Insects and drizzle in a camera's own lamp. Some stay in view for a few frames."""
+    size, rate = clip.images[0].shape[1::-1], between(random, 0.05, 2)
+    length, lasting = between(random, 8, 40), random.choice([0, 0.2]) / clip.times[1]
+    colour, width = (int(random.uniform(170, 255)),) * 3, int(random.integers(1, 4))
+    for index in _onset(clip, random):
+        for _ in range(random.poisson(rate / (1 + lasting))):
+            start, way = random.uniform(0, size), random.uniform(-length, length, 2)
+            for image in clip.images[index : index + 1 + random.poisson(lasting)]:
+                ends = np.array([start, start := start + way], int).tolist()
+                cv2.line(image, ends[0], ends[1], colour, width)
+
+
+def drops(clip: Clip, random: Generator) -> None:
+    """Drops land on the glass, and some run down it. Each shows a little picture upside down."""
+    frames, (rows, columns) = _onset(clip, random), clip.images[0].shape[:2]
+    for _ in range(int(between(random, 25, 150))):
+        first, radius = random.choice(frames), round(between(random, 2, 7))
+        x, y = int(random.uniform(0, columns - 2 * radius - 1)), random.uniform(0, rows)
+        speed, side = between(random, 3, 70) * (random.random() < 0.3), 2 * radius + 1
+        round_part = np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius
+        seen = cv2.resize(clip.images[first][::-4, ::4], (side, side))
+        for index in range(first, len(clip.images)):
+            top = int(y + speed * (clip.times[index] - clip.times[first]))
+            if top + side > rows:
+                break
+            clip.images[index][top : top + side, x : x + side][round_part] = seen[round_part]
+
+
+def flashes(clip: Clip, random: Generator) -> None:
+    """Lightning, or any glow that comes and goes on a dark picture."""
+    shape, dimming, strength = clip.images[0].shape[:2], between(random, 0.1, 0.6), 0.0
+    clouds = (1 + texture(random, shape, between(random, 10, 60), 0.3)).clip(0)
+    clouds[int(shape[0] * random.uniform(0.5, 1.2)) :] = 0
+    for index, image in enumerate(clip.images):
+        if index == 0 or random.random() < 0.5 * clip.times[1]:
+            glow = clouds * (texture(random, shape, shape[1] / 2, 1)[..., :1] + 0.3).clip(0)
+            strength, fading = between(random, 15, 120), between(random, 0.1, 1.5)
+        strength *= np.exp(-clip.times[1] / fading)
+        now = strength * random.uniform(0.6, 1)
+        clip.images[index] = cv2.addWeighted(image, dimming, glow, now, 0, dtype=cv2.CV_8U)
+
+
+def mist(clip: Clip, random: Generator) -> None:
+    """Cloud or smoke drifts by."""
+    (rows, columns), grain = clip.images[0].shape[:2], between(random, 25, 90)
+    wisps = texture(random, (rows, 3 * columns), grain, 0.4)[..., 0]
+    wisps += texture(random, wisps.shape, grain / 4, 0.1)[..., 0]
+    cover = (wisps * between(random, 0.7, 3) - random.uniform(0, 0.5)).clip(0, 0.9)
+    cloud, speed = np.full_like(clip.images[0], random.integers(90, 250)), between(random, 4, 50)
+    for index, time in enumerate(clip.times):
+        part = cover[:, int(speed * time) % (2 * columns) :][:, :columns].copy()
+        clip.images[index] = cv2.blendLinear(cloud, clip.images[index], part, 1 - part)
+
+
+def snow(clip: Clip, random: Generator) -> None:
+    """Flakes that are nearer are larger and faster."""
+    size, count = np.array(clip.images[0].shape[1::-1]), int(between(random, 15, 200))
+    places, nearness = random.uniform(0, size, (count, 2)), 1 + random.exponential(0.6, count)
+    fall = between(random, 15, 120) * (
+        random.normal((0, 1), (0.5, 0)) + random.normal(0, 0.15, (count, 2))
+    )
+    cover, sway = random.uniform(0.4, 0.9), random.uniform(0, 7, (count, 2))
+    for index in _onset(clip, random):
+        time, flakes = clip.times[index], clip.images[index].copy()
+        now = (places + nearness[:, None] * (fall * time + 3 * np.sin(2 * time + sway))) % size
+        for place, radius in zip(now.astype(int).tolist(), nearness.tolist(), strict=True):
+            cv2.circle(flakes, place, round(radius * size[0] / 320), (240, 240, 240), -1)
+        clip.images[index] = cv2.addWeighted(flakes, cover, clip.images[index], 1 - cover, 0)
+
+
+def wind(clip: Clip, random: Generator) -> None:
+    """A part of the picture sways in patches."""
+    shape = clip.images[0].shape[:2]
+    y, x = np.indices(shape, np.float32)
+    reach = (texture(random, shape, shape[1] / 2, 3)[..., 0] + 0.5).clip(0, 1) * between(
+        random, 1.5, 6
+    )
+    rates = between(random, 2, 7) * (
+        1 + texture(random, shape, between(random, 12, 50), 0.2)[..., 0]
+    )
+    if random.random() < 0.5:  # branches, each of which moves as one
+        side = int(random.integers(10, 30))
+        rates = rates[::side, ::side].repeat(side, 0).repeat(side, 1)[: shape[0], : shape[1]]
+    for index in _onset(clip, random):
+        sway = reach * np.sin(rates * np.float32(clip.times[index] + 5))
+        clip.images[index] = cv2.remap(
+            clip.images[index], x + sway, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
+        )
+
+
+def beam(clip: Clip, random: Generator) -> None:
+    """Headlights, a torch or a cloud's shadow pass over the ground, again and again."""
+    rows, columns = clip.images[0].shape[:2]
+    y, x = np.ogrid[:rows, :columns]
+    radius, sharpness = rows * between(random, 0.1, 0.5), between(random, 1, 10)
+    gain, seconds, row = (
+        random.choice([-0.4, 0.5, 1, 2]),
+        between(random, 1.5, 6),
+        random.uniform(0, rows),
+    )
+    for index in _onset(clip, random):
+        column = clip.times[index] / seconds % 2 * (columns + 4 * radius) - 2 * radius
+        if column < columns + 2 * radius:
+            off = np.float32((x - column) / 2) ** 2 + np.float32(y - row) ** 2
+            light = 1 + gain * (sharpness * (1 - np.sqrt(off) / radius)).clip(0, 1)
+            clip.images[index] = cv2.convertScaleAbs(clip.images[index] * light[..., None])
+
+
+def lighting(clip: Clip, random: Generator) -> None:
+    """One of the effects of `lights.py`."""
+    name = random.choice(
+        ["lamp", "switch", "lamps", "exposure", "clouds", "rain", "knock", "night"]
+    )
+    effect, first = LIGHTS[name](clip.images[0].shape[:2], random), _onset(clip, random).start
+    for index, image in enumerate(clip.images):
+        lit, truth = effect(index - first, image.astype(np.float32), clip.truths[index])
+        assert truth is not None
+        clip.images[index], clip.truths[index] = cv2.convertScaleAbs(lit.clip(0)), truth
+
+
+Clutter = Callable[[Clip, Generator], None]
+# These lie behind a visitor, and these over them.
+BEHIND: tuple[Clutter, ...] = (wind, wind, beam, flashes, mist)
+IN_FRONT: tuple[Clutter, ...] = (clock, clock, streaks, streaks, snow, drops, lighting, lighting)
