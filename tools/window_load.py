@@ -1,12 +1,14 @@
-"""Measure how smooth the window stays: with four 720p cameras, and in a list of 10,000 events.
+"""Measure how smooth the window stays: with four 720p cameras, and with 10,000 events.
 
     python tools/window_load.py streams --minutes 10
     python tools/window_load.py scroll
+    python tools/window_load.py history
 
 It uses the display if there is one, and keeps nothing. The cameras are servers on 127.0.0.1.
 """
 
 import argparse
+import json
 import multiprocessing
 import os
 import shutil
@@ -15,7 +17,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime
 from fractions import Fraction
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
@@ -27,7 +29,11 @@ import av
 import numpy as np
 import psutil
 
+from made_up_history import made_up_event, write_camera
 from rrpcp_app.gui import environment
+from rrpcp_app.results.pictures.images import write_image
+from rrpcp_app.results.store import Numbered, SourceFolder
+from rrpcp_app.sources.demo import ROUND_SECONDS, DemoScene
 from rrpcp_app.sources.ffmpeg import as_fraction
 
 if TYPE_CHECKING:
@@ -43,8 +49,6 @@ SWITCH_SECONDS = 15
 
 def draw_footage(path: Path) -> None:
     """One round of the demo, at 720p."""
-    from rrpcp_app.sources.demo import ROUND_SECONDS, DemoScene
-
     scene = DemoScene(size=SIZE, wind=True)
     with av.open(str(path), "w") as container:
         options = {"preset": "veryfast", "tune": "zerolatency", "g": str(2 * FPS)}
@@ -187,26 +191,12 @@ def measure_streams(window: "MainWindow", scratch: Path, args: argparse.Namespac
 
 def write_results(out: Path, events: int) -> None:
     """One source with so many events, each with its own picture."""
-    from rrpcp_app.event import Event
-    from rrpcp_app.results.pictures.images import write_image
-    from rrpcp_app.results.store import Numbered, SourceFolder
-    from rrpcp_app.sources.demo import DemoScene
-
     folder = SourceFolder(out / "gone", print)
     described = {"source": "gone.mp4", "source_id": "gone-0", "width": 640, "height": 360}
     folder.write_summary(described | {"status": "done"})
     write_image(out / "picture.jpg", DemoScene().render(200)[0])
-    box, first = (10, 10, 90, 90), datetime(2025, 3, 9)
     for number in range(1, events + 1):
-        start = 10.0 * number
-        event = Event(
-            source="gone.mp4", event=number, start=start, end=start + 4, duration=4,
-            start_frame=1, end_frame=2, peak_time=start, box=box, ids=(1,), boxes=(box,),
-            paths=(tuple((start + step / 8, 20 * step, 100) for step in range(32)),),
-            start_clock=first + timedelta(seconds=start),
-            end_clock=first + timedelta(seconds=start + 4),
-        )  # fmt: skip
-        folder.lists.add_event(event)
+        folder.lists.add_event(made_up_event(number, 10.0 * number, datetime(2025, 3, 9)))
         shutil.copyfile(out / "picture.jpg", folder.numbered(Numbered.PREVIEWS, number))
 
 
@@ -244,9 +234,43 @@ def measure_scrolling(window: "MainWindow", scratch: Path, args: argparse.Namesp
     spread("The same in Qt's plain list", scroll_times(plain, 2000))
 
 
+def measure_history(window: "MainWindow", scratch: Path, args: argparse.Namespace) -> None:
+    """The worst case: all the events are today's, and no camera is open, so all are read anew."""
+    write_image(scratch / "picture.jpg", DemoScene().render(200)[0])
+    first, each = datetime.combine(date.today(), datetime.min.time()), args.events // args.cameras
+    for camera in range(args.cameras):
+        events = (
+            made_up_event(number + 1, 86_000 * number / each, first.astimezone(), score=0.8)
+            for number in range(each)
+        )
+        files = {"picture": scratch / "picture.jpg", "clip": scratch / "picture.jpg"}
+        library, name = window.workspace.library, f"Camera {camera + 1}"
+        write_camera(library, name, first.astimezone(), events, **files, duration=86_400)
+    grid, selection = window.history_page.grid, window.selection
+
+    def is_shown() -> bool:
+        entries = grid.rows.entries
+        return len(entries) == each * args.cameras and bool(grid.thumbnails.of(entries[0]))
+
+    def timed(name: str, act: Callable[[], object]) -> None:
+        began, used = time.perf_counter(), time.process_time()
+        act()
+        wait(is_shown)
+        window.repaint()
+        seconds, cpu = time.perf_counter() - began, time.process_time() - used
+        print(f"{name:<44} {seconds:5.2f} s, with {cpu:.2f} s of processor time")
+
+    timed(f"Opening {each * args.cameras:,} events", window.opener.history.trigger)
+    timed("Sorting them by score", lambda: selection.narrow(order="score"))
+    timed("Starring one", lambda: selection.toggle("starred", selection.entries[0]))
+    lists = (scratch / "library").rglob("events.jsonl")
+    lines = [line for path in lists for line in path.read_bytes().splitlines()]
+    timed("A peer: only parsing their lines of JSON", lambda: all(map(json.loads, lines)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("what", choices=("streams", "scroll"))
+    parser.add_argument("what", choices=("streams", "scroll", "history"))
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--cameras", type=int, default=4)
     parser.add_argument("--record", action="store_true", help="Record the events too.")
@@ -269,8 +293,8 @@ def main() -> None:
         window.workspace.failed.connect(lambda text: print(text, file=sys.stderr))
         window.show()
         print(f"On Qt's platform {qt.platformName()}, with {os.cpu_count()} cores.")
-        measure = measure_streams if args.what == "streams" else measure_scrolling
-        measure(window, Path(scratch), args)
+        measures = {"streams": measure_streams, "scroll": measure_scrolling}
+        measures.get(args.what, measure_history)(window, Path(scratch), args)
         window.quit()
         window.workers.close(30)
 

@@ -36,7 +36,7 @@ def main() -> None:
     from rrpcp_core import Settings
 
     _qt = start_qt()  # It must live as long as the window.
-    stop = next(number for number, stop in enumerate(TOUR) if "directions" in stop.points_at)
+    stop = max(number for number, stop in enumerate(TOUR) if "mix" in stop.points_at)
     with tempfile.TemporaryDirectory(prefix="rrpcp-") as scratch:
         window, errors = (
             MainWindow(Settings(), Preferences(None), Library(Path(scratch))),
@@ -51,7 +51,7 @@ def main() -> None:
         wait(lambda: errors or view.display)
         if isinstance(demo := window.workspace.current, DemoSession):
             demo.go_to_stop(stop)
-        wait(lambda: errors or (view.display and view.display.number == TOUR[stop].frame))
+        wait(lambda: errors or (view.display and view.display.number >= TOUR[stop].frame))
         window.status.say("")
         settled = time.monotonic() + SETTLE_SECONDS
         wait(lambda: time.monotonic() > settled)

@@ -24,6 +24,8 @@ from rrpcp_app.gui.common.widgets.icons import app_icon, refresh_icons
 from rrpcp_app.gui.common.widgets.theme import THEME_NAMES, apply_theme
 from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.gui.export.exporter import Exporter
+from rrpcp_app.gui.history.page import HistoryPage
+from rrpcp_app.gui.history.session import HistorySession
 from rrpcp_core.settings import Settings
 
 from .menus import Menus
@@ -148,9 +150,13 @@ class MainWindow(QMainWindow):
             WaitingPage(lambda: self.close_source()),
             VideoWall(workspace),
         )
+        self.history_page = HistoryPage(
+            workspace, self.selection, self.source_page.thumbnails, self.exporter.clips
+        )
         self.pages = QStackedWidget()
         for page in (self.start_page, self.waiting_page, self.source_page, self.wall):
             self.pages.addWidget(page)
+        self.pages.addWidget(self.history_page)
         self.tabs = SourceTabs(workspace, self.close_source)
         self.notices, self.status = Notices(), StatusBar(workspace)
         centre, layout = QWidget(), column(self.tabs, self.notices, self.pages, spacing=0)
@@ -181,6 +187,8 @@ class MainWindow(QMainWindow):
         page: QWidget = self.source_page
         if session is None:
             page = self.wall if self.workspace.cameras else self.start_page
+        elif isinstance(session, HistorySession) and not session.review.entry:
+            page = self.history_page
         elif not session.is_open:
             page = self.waiting_page
             self.waiting_page.heading.setText(f"Opening {session.name}…")

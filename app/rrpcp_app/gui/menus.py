@@ -22,10 +22,11 @@ from .source_tabs import SourceTabs
 SEPARATOR = None
 _GUIDE = """\
 Recordings: open files or a folder, and press Scan. Then N and P play the next and the previous \
-event, S stars it and X dismisses it. Export saves the starred ones as clips, with a report.
+event, S stars it and X dismisses it. Export saves those that are listed as clips, with a report.
 
 Cameras: add as many as you like. Each remembers its settings and its events. Switch Record on \
-to keep a clip of each event, and press Edit to send alerts to a phone.
+to keep a clip of each event, and press Edit to send alerts to a phone. History shows what \
+they saw, day by day.
 
 Too many false alarms: lower the sensitivity, raise the least object size, or draw an area to \
 ignore. Small objects missed: raise the sensitivity or the detail.
@@ -144,6 +145,7 @@ class Menus(Owned):
             review.star,
             review.dismiss,
             review.ignore,
+            self._page.regions.undo,
             SEPARATOR,
             self._exporter.clips,
         )
@@ -170,6 +172,7 @@ class Menus(Owned):
             "&View",
             window,
             self._tabs.all_cameras,
+            self._opener.history,
             self._tabs.next,
             SEPARATOR,
             action(self, "&All Views", partial(grid.fill, None), keys="0"),
@@ -226,7 +229,7 @@ class Menus(Owned):
         bar.setIconSize(ICON_SIZE)
         window.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         for group in (
-            (*self._opener.commands, self._opener.recent),
+            (*self._opener.commands, self._opener.recent, self._opener.history),
             (self.retrain, self._exporter.snapshot, self.export),
         ):
             if bar.actions():
@@ -250,5 +253,6 @@ class Menus(Owned):
             bool(session and session.profile.key in self._workspace.library.profiles)
         )
         self.retrain.setEnabled(bool(session and session.feed and not session.review.entry))
-        for command in (self.export, *self._page.regions.tools.values()):
-            command.setEnabled(bool(session and session.is_open))
+        self.export.setEnabled(bool(session and session.is_open))
+        for command in self._page.regions.tools.values():
+            command.setEnabled(bool(session and session.is_open and session.has_settings))

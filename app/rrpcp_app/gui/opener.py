@@ -1,6 +1,7 @@
 """The ways to choose a source."""
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 
 from PyQt6.QtCore import QMimeData, QObject, Qt
@@ -10,7 +11,6 @@ from PyQt6.QtWidgets import QMenu, QWidget
 from rrpcp_app.gui.cameras.commands import CameraCommands
 from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.cameras.notifier import Notifier
-from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.workspace import Workspace
@@ -18,7 +18,7 @@ from rrpcp_app.gui.common.storage.library import Profile, key_of
 from rrpcp_app.gui.common.storage.preferences import Preferences, Recent
 from rrpcp_app.gui.common.widgets.controls import action, literal, menu_action
 from rrpcp_app.gui.common.widgets.dialogs import FileChooser, confirm
-from rrpcp_app.gui.tour.session import DemoSession
+from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.sources.address import is_address
 
 from .session_factory import SessionFactory
@@ -80,6 +80,14 @@ class Opener(Owned):
             icon="demo",
             tip="Play a drawn scene that needs no camera",
         )
+        self.history = action(
+            self,
+            "&History",
+            self.factory.open_history,
+            keys="H",
+            icon="calendar",
+            tip="See what all the cameras saw, day by day",
+        )
         self.recent_menu = QMenu("Open &Recent", window)
         self.recent = menu_action(self.recent_menu, "recent", "Open a recent source")
         self.commands = (self.file, self.folder, self.cameras.add, self.demo)
@@ -95,7 +103,7 @@ class Opener(Owned):
 
     def other_recent(self) -> list[Recent]:
         """The recent sources of which nothing else is kept."""
-        kept = self._workspace.library.profiles
+        kept = {key_of(profile.specs) for profile in self.kept()}
         return [entry for entry in self.preferences.recent if key_of([entry.source]) not in kept]
 
     def kept_action(self, profile: Profile, parent: QObject) -> QAction:
@@ -103,7 +111,10 @@ class Opener(Owned):
         if profile.needs_secret and not profile.is_camera:
             respond = partial(self._ask_address, profile.specs[0])
         icon = "camera" if profile.is_camera else "scan"
-        return self._named(parent, profile.name, respond, profile.specs[0], icon)
+        name, others = profile.name, self._workspace.library.profiles.values()
+        if sum(other.name == name for other in others) > 1:  # As two memory cards do.
+            name += f", opened {datetime.fromtimestamp(profile.used):%Y-%m-%d %H:%M}"
+        return self._named(parent, name, respond, profile.specs[0], icon)
 
     def recent_action(self, entry: Recent, parent: QObject) -> QAction:
         if entry.needs_secret:
@@ -156,7 +167,7 @@ class Opener(Owned):
     def _remember(self, session: Session) -> None:
         """A camera goes into the library instead, once it has given a picture."""
         profile = session.profile
-        if not isinstance(session, DemoSession | CameraSession) and len(profile.specs) == 1:
+        if isinstance(session, RecordingsSession) and len(profile.specs) == 1:
             self.preferences.remember(
                 profile.specs[0], profile.name, needs_secret=profile.needs_secret
             )

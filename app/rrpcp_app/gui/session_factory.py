@@ -1,7 +1,7 @@
 """Turning a path, an address or a kept source into the right kind of session."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, count
@@ -15,6 +15,9 @@ from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.sessions.keeper import held_elsewhere
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import Profile, key_of
+from rrpcp_app.gui.history.session import PROFILE as HISTORY
+from rrpcp_app.gui.history.session import HistorySession
+from rrpcp_app.gui.recordings.opening import Identified, OpeningSession
 from rrpcp_app.gui.recordings.results_session import ResultsSession
 from rrpcp_app.gui.recordings.session import RecordingsSession
 from rrpcp_app.gui.tour.session import PROFILE as DEMO
@@ -22,6 +25,11 @@ from rrpcp_app.gui.tour.session import DemoSession
 from rrpcp_app.results.store import LockedError, is_results
 from rrpcp_app.sources.address import display_name, has_secret, is_address, is_demo_or_camera
 from rrpcp_core.settings import Settings
+
+_DISPLACED = (
+    "{name} now holds other footage, which starts without events. The earlier "
+    "review is kept under Recent, and returns with its footage."
+)
 
 
 class SessionFactory:
@@ -64,9 +72,13 @@ class SessionFactory:
         self._workspace.add(session)
         return session
 
+    def open_history(self) -> None:
+        workspace = self._workspace
+        workspace.add(workspace.find(HISTORY.key) or HistorySession(workspace))
+
     def open_kept(self, profile: Profile) -> None:
         if not profile.is_camera:
-            self._open_recordings(list(profile.specs), override=False)
+            self._open_recordings(list(profile.specs), override=False, key=profile.key)
             return
         if session := self._workspace.find(profile.key):
             self._workspace.show(session)
@@ -117,8 +129,10 @@ class SessionFactory:
         keys = (key_of([*shown, f"#{number}"]) for number in count(2))
         return next(key for key in keys if key not in taken) if key_of(shown) in taken else ""
 
-    def _settings_of(self, profile: Profile, override: bool) -> Settings:
-        defaults, plain = self._defaults.settings, Settings()
+    def _settings_of(
+        self, profile: Profile, override: bool, defaults: Settings | None = None
+    ) -> Settings:
+        defaults, plain = defaults or self._defaults.settings, Settings()
         try:
             own = self._library.settings(profile.key) or defaults
         except SettingsFileError as error:
@@ -165,22 +179,58 @@ class SessionFactory:
 
     def _reopen_as_recording(self, camera: CameraSession, override: bool) -> None:
         self._workspace.close(camera)
-        if session := self._open_recordings([camera.spec or ""], override):
-            session.model.adopt(camera.model.settings)
+        settings = camera.model.settings
+        self._open_recordings([camera.spec or ""], override, then=lambda s: s.model.adopt(settings))
 
-    def _open_recordings(self, specs: list[str], override: bool) -> RecordingsSession | None:
+    def _open_recordings(
+        self,
+        specs: list[str],
+        override: bool,
+        *,
+        key: str = "",
+        then: Callable[[RecordingsSession], object] = lambda session: None,
+    ) -> None:
+        """With the review that belongs to their footage, or else with the one that `key` names."""
+
+        def open_review(found: Identified) -> None:
+            if session := self._review(found.profile, specs, override, defaults):
+                self._workspace.replace(opening, session)
+                session.take(found.survey, specs, found.profile)
+                if opening.model.settings != defaults:  # A settings file came with them.
+                    session.model.adopt(opening.model.settings)
+                if found.displaces:
+                    self._workspace.warned.emit(_DISPLACED.format(name=name))
+                    self._close_displaced(session)
+                then(session)
+            else:
+                self._workspace.close(opening)
+
         name = short_name(display_name(specs[0]))
         name += f" and {len(specs) - 1} more" if specs[1:] else ""
-        profile = self._profile(specs, name)
-        if not (session := self._workspace.find(profile.key)):
-            if not self._keeper.claim(profile):
-                return None
-            profile = replace(self._profile(specs, name), is_camera=False)
-            settings = self._settings_of(profile, override)
-            session = RecordingsSession(profile, specs, settings, self._context, self._workspace)
-        assert isinstance(session, RecordingsSession)
-        self._workspace.add(session)
+        shown, defaults = tuple(map(display_name, specs)), self._defaults.settings
+        wanted = Profile(shown, name, needs_secret=any(map(has_secret, specs)), id=key)
+        opening = OpeningSession(wanted, specs, defaults, self._context, self._workspace)
+        opening.identified.connect(open_review)
+        self._workspace.add(opening)
+
+    def _review(
+        self, wanted: Profile, specs: list[str], override: bool, defaults: Settings
+    ) -> RecordingsSession | None:
+        if isinstance(session := self._workspace.find(wanted.key), RecordingsSession):
+            return session
+        if not self._keeper.claim(wanted):
+            return None
+        kept = self._library.profiles.get(wanted.key, wanted)
+        profile = replace(kept, needs_secret=wanted.needs_secret)
+        settings = self._settings_of(profile, override, defaults)
+        session = RecordingsSession(profile, specs, settings, self._context, self._workspace)
+        session.displaced.connect(lambda: self._open_recordings(list(session.specs), False))
         return session
+
+    def _close_displaced(self, new: RecordingsSession) -> None:
+        for old in self._workspace.of_kind(RecordingsSession):
+            if old is not new and key_of(old.profile.specs) == key_of(new.profile.specs):
+                self._workspace.close(old)
 
     def _open_results(self, folder: str) -> None:
         profile = Profile((folder,), short_name(folder))
@@ -195,15 +245,21 @@ class SessionFactory:
 
     def _scan_again(self, results: ResultsSession) -> None:
         """Scan in a new session, so that the folder that `rrpcp run` wrote stays as it is."""
-        if not (session := self._open_recordings(results.file_specs, override=False)):
-            return
-        session.model.adopt(results.model.settings)
-        session.change(quick=results.profile.quick)
-        session.read_as(join=results.profile.join, fps=results.profile.fps)
-        if session.is_open:
-            session.start_scan()
-        else:
-            session.opened.connect(session.start_scan)
+
+        def scan(session: RecordingsSession) -> None:
+            session.model.show_camera("")
+            session.model.places = places
+            session.model.adopt(settings)
+            session.change(quick=profile.quick)
+            session.read_as(join=profile.join, fps=profile.fps)
+            if session.is_open:
+                session.start_scan()
+            else:
+                session.opened.connect(session.start_scan)
+
+        profile, places = results.profile, results.model.places
+        settings = results.model.settings_for(None)
+        self._open_recordings(results.file_specs, override=False, then=scan)
 
 
 def _without_scheme(spec: str) -> str:

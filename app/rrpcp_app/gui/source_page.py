@@ -55,7 +55,7 @@ class SourcePage(QSplitter):
             "Subspace &Panel…",
             lambda: exporter.save_image("subspace", self.subspace.picture()),
         )
-        thumbnails = Thumbnails(workspace.workers, self)
+        thumbnails = self.thumbnails = Thumbnails(workspace.workers, self)
         self.editor = RegionEditor(workspace.model, self)
         self.grid, self.subspace = ViewGrid(self.editor), SubspacePanel()
         self.scan_bar, self.tour = ScanBar(workspace), TourCard(workspace, opener.factory.open_demo)
@@ -73,8 +73,10 @@ class SourcePage(QSplitter):
         workspace.changed.connect(self._show_state)
         workspace.switched.connect(self._start_afresh)
         workspace.displayed.connect(self.grid.show_display)
+        workspace.displayed.connect(self.subspace.directions.show_display)
         workspace.summarised.connect(self.subspace.show_summary)
         workspace.model.changed.connect(self.subspace.show_settings)
+        workspace.model.changed.connect(self.regions.refresh)  # Its Undo also undoes marks.
         selection.changed.connect(self._show_event_count)
         self.grid.request_changed.connect(workspace.request)
         self.grid.filled.connect(self._show_state)
@@ -96,6 +98,8 @@ class SourcePage(QSplitter):
             self.editor.draw(None)
         elif self.grid.filling:
             self.grid.fill(None)
+        elif self._selection.select_none():
+            pass
         elif session and session.review.entry:
             session.leave_event()
         elif isinstance(session, DemoSession) and session.stop is not None:
@@ -182,14 +186,17 @@ class SourcePage(QSplitter):
                 self.tabs.setCurrentWidget(self.tuning)
         grid.compare(self.compare.isChecked() or "mog2" in points_at)
         grid.show_trouble(session.trouble if session and not entry else "")
-        # A view that fills the window takes the panels' room too, and an event has no subspace.
+        # A view that fills the window takes the panels' space too, and an event has no subspace.
         has_subspace = self.subspace_toggle.isChecked() or stop is not None
         self.subspace.setVisible(has_subspace and not (grid.filling or entry))
+        has_only_events = session and entry and not session.has_settings
+        for panel in (self.tuning, self.regions):
+            self.tabs.setTabVisible(self.tabs.indexOf(panel), not has_only_events)
         self.tabs.setVisible(self.side_toggle.isChecked() and not grid.filling)
         self.save_charts.setEnabled(bool(session) and not self.subspace.isHidden())
 
     def _show_event_count(self) -> None:
-        count = len(self._selection.kept)
+        count = self._selection.kept_count
         text = f"Events ({count:,})" if count else "Events"
         self.tabs.setTabText(self.tabs.indexOf(self.events), text)
 

@@ -13,6 +13,7 @@ from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import STRETCH, action, literal, row, tooltip
 from rrpcp_app.gui.common.widgets.icons import solid_icon, themed_icon
 from rrpcp_app.gui.common.widgets.theme import current_theme
+from rrpcp_app.gui.history.session import HistorySession
 from rrpcp_app.gui.tour.session import DemoSession
 
 _WIDEST_NAME = 190
@@ -92,4 +93,6 @@ def _icon(session: Session | None) -> QIcon:
         return solid_icon("dot", current_theme().condition_colour(session.condition))
     if session is None:
         return themed_icon("grid")
+    if isinstance(session, HistorySession):
+        return themed_icon("calendar")
     return themed_icon("demo" if isinstance(session, DemoSession) else "file")

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QProgressBar, QPushButton, QStatusBar, QWidget
 
 from rrpcp_app.gui.cameras.session import CameraSession
 from rrpcp_app.gui.common.formatting import counted
-from rrpcp_app.gui.common.playback.history import Summary
+from rrpcp_app.gui.common.playback.model_log import Summary
 from rrpcp_app.gui.common.playback.pace import RateMeter
 from rrpcp_app.gui.common.qt import timer
 from rrpcp_app.gui.common.sessions.workspace import Workspace

@@ -33,7 +33,7 @@ def footage_state(request: Request) -> FootageState:
     if not request.recordings:
         return FootageState(digest(display_name(request.spec)))
     marks, size, last_change = [], 0, 0.0
-    for path in (file for spec in request.recordings for file in _files_of(spec)):
+    for path in (file for spec in request.recordings for file in files_of(spec)):
         with suppress(OSError, ValueError):
             status = path.stat()
             sample = "" if is_image(path) else _sample(path, status.st_size)
@@ -42,7 +42,7 @@ def footage_state(request: Request) -> FootageState:
     return FootageState(digest(repr(marks)), size, len(marks), last_change)
 
 
-def _files_of(spec: str) -> Iterator[Path]:
+def files_of(spec: str) -> Iterator[Path]:
     """A video itself, or the pictures of a folder or a pattern."""
     if not os.path.isdir(spec):  # noqa: PTH112 (it never raises)
         yield from matches(spec) or [Path(spec)]

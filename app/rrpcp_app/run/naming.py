@@ -119,7 +119,7 @@ def names_a_recording(spec: str) -> bool:
 
 
 def _source_id(name: str, key: str) -> str:
-    return f"{_safe_label(name)}-{digest(key)}"
+    return f"{safe_label(name)}-{digest(key)}"
 
 
 def _stem(spec: str) -> str:
@@ -127,7 +127,7 @@ def _stem(spec: str) -> str:
     return path.name if os.path.isdir(path) else path.stem
 
 
-def _safe_label(text: str) -> str:
+def safe_label(text: str) -> str:
     """A name that every file system takes, and that needs no quoting in a shell."""
     words = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text.split("://")[-1]))
     label = words.encode()[:MAX_NAME_BYTES].decode(errors="ignore").strip("._-") or "source"

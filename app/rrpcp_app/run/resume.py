@@ -22,6 +22,7 @@ from rrpcp_app.sources.address import is_address
 
 from .footage import footage_state
 from .job import BUSY, Job
+from .request import Request
 
 IfExisting = Literal["refuse", "overwrite", "resume"]
 
@@ -91,7 +92,7 @@ def finished(job: Job) -> Outcome | None:
     )
 
 
-def fingerprint(job: Job) -> str:
+def fingerprint(job: Request) -> str:
     """Changes when the job would give other results: another recipe, or a file that has grown."""
     sizes = [path.stat().st_size for path in map(Path, job.recordings) if path.is_file()]
     return digest(f"({_spelled(job.recipe)}, {sum(sizes) if sizes else None})")

@@ -40,6 +40,7 @@ from .job import Changed, Job, Message, Progress, Update
 from .pipeline import Observer, Pipeline
 from .request import ShouldStop, describe
 from .resume import fingerprint
+from .signature import signature
 
 if TYPE_CHECKING:
     from rrpcp_core import BackgroundSubtractor
@@ -87,6 +88,7 @@ class FolderWriter(Observer):
         self._next_pictures = time.monotonic() + MODEL_SECONDS
         self._claim = Claim(job, self.warn, self.note)
         self._footage = footage_state(job)
+        self._signatures = [signature(spec) for spec in job.recordings]
         self._hooks = Hooks(job.name, job.recipe.outputs, self.warn)
         self.alerts = Alerter(
             job.name,
@@ -328,6 +330,7 @@ class FolderWriter(Observer):
         return asdict(outcome) | {
             "live": self._is_live,
             "recordings": job.recordings,
+            "signatures": self._signatures,
             "fps_override": job.recipe.fps,
             "from": job.recipe.since or None,
             "to": job.recipe.until if job.recipe.until < math.inf else None,

@@ -177,6 +177,13 @@ def later(clock: datetime | None, seconds: float) -> datetime | None:
     return None
 
 
+def in_local_time(clock: datetime) -> datetime:
+    """The same moment on this computer's clock. A time with no offset from UTC stays as it is."""
+    with suppress(OverflowError, OSError, ValueError):
+        return clock.astimezone() if clock.tzinfo else clock
+    return clock
+
+
 def seconds_between(earlier: datetime, then: datetime) -> float:
     """If only one of the two has an offset, both are taken to have it."""
     if earlier.tzinfo is None or then.tzinfo is None:

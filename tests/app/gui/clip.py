@@ -11,7 +11,7 @@ VISITS = (range(30, 60), range(100, 130))
 SETTINGS = Settings(training_frames=10, min_event_seconds=0.2, event_gap_seconds=0.4)
 
 
-def run_command(source, out):
+def run_command(source, out, *flags):
     save_settings(SETTINGS, config := out.with_suffix(".toml"))
-    assert main(["run", str(source), "--out", str(out), "--config", str(config)]) == 0
+    assert main(["run", str(source), "--out", str(out), "--config", str(config), *flags]) == 0
     return out

@@ -9,15 +9,18 @@ import pytest
 from PyQt6.QtCore import QEvent
 from PyQt6.QtWidgets import QApplication
 
+from rrpcp_app.gui.common import workers
 from rrpcp_app.gui.common.playback.engine import load_engine
-from rrpcp_app.gui.common.storage.library import Library
+from rrpcp_app.gui.common.storage.library import Library, Profile
 from rrpcp_app.gui.common.storage.preferences import Preferences
 from rrpcp_app.gui.environment import import_opencv_beside_qt
 from rrpcp_app.gui.main_window import USUAL_SIZE, MainWindow
+from rrpcp_app.gui.recordings.identity import keep_signatures
 from rrpcp_app.run import batch
+from rrpcp_app.run.signature import signature
 from rrpcp_app.run.worker import do_job
 from rrpcp_core import Settings
-from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS
+from tests.app.gui.clip import CAMERA_NAME, FRAMES, SETTINGS, VISITS, run_command
 from tests.app.gui.user import User
 from tests.app.scripted import write_clip
 from tests.app.sources.live.fake_camera import FakeCamera
@@ -78,6 +81,8 @@ def launch(qtbot, qapp, engine, preferences_path, tmp_path, keyring_here, monkey
     """Opens windows. An exception in a slot or a thread, or a thread left running, fails."""
     raised, windows = [], []
     monkeypatch.setattr(threading, "excepthook", lambda details: raised.append(details.exc_value))
+    # On a busy machine a thread of low priority starves, and holds up the test's own by the GIL.
+    monkeypatch.setattr(workers, "lower_thread_priority", lambda: None)
     threads_before = set(threading.enumerate())
 
     def launch(settings: Settings = SETTINGS):
@@ -106,11 +111,26 @@ def user(launch):
     return launch()
 
 
+@pytest.fixture(scope="session")
+def scanned(engine, clip, tmp_path_factory):
+    """A library in which the clip has been scanned. Copying it is quicker than scanning."""
+    folder, profile = tmp_path_factory.mktemp("scanned"), Profile((str(clip),), clip.name)
+    library = Library(folder)
+    library.keep(profile, SETTINGS)
+    keep_signatures(library, profile.key, {str(clip): signature(str(clip))})
+    library.write()
+    run_command(clip, library.results(profile.key), "--tracks")
+    return folder
+
+
 @pytest.fixture
-def reviewer(user, clip, scans_here):
+def reviewer(launch, scanned, clip, tmp_path, scans_here):
     """A user who has scanned the clip."""
+    shutil.copytree(scanned, tmp_path / "library")
+    user = launch()
     user.open(clip)
-    user.scan()
+    user.session.play(False)
+    user.wait_for_scan()
     assert [text[:4] for text in user.events] == ["0:01", "0:04"]
     return user
 

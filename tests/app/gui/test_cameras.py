@@ -197,7 +197,7 @@ def test_a_camera_comes_back_with_its_name_settings_model_and_events(launch, vis
 
     user = launch()
     states = set()
-    user.window.workspace.summarised.connect(lambda now: states.update(m.kind for m in now.states))
+    user.window.workspace.summarised.connect(lambda now: states.update(now.states))
     user.window.opener.factory.resume_cameras()
     user.wait(lambda: user.frame > 15 and user.events == events and states)
     assert "training" not in states

@@ -188,6 +188,13 @@ def test_settings_and_regions_go_through_one_file(launch, clip, out):
     assert second.window.workspace.model.regions[0].points == saved.regions[0].points
 
 
+def test_settings_that_are_dropped_with_a_video_are_its_own(user, clip, out):
+    (out / "yard.toml").write_text("sensitivity = 0.7")
+    user.open(clip, out / "yard.toml")
+    user.wait(lambda: user.session.model.settings.sensitivity == 0.7)
+    assert user.window.workspace.defaults.settings == SETTINGS
+
+
 def test_a_bad_setting_names_its_key_and_range(user, out):
     (out / "bad.toml").write_text("sensitivity = 7")
     user.drop(out / "bad.toml")

@@ -67,14 +67,14 @@ def test_marks_stay_on_their_events_when_joined_and_parted(
     user.open(card)
     user.wait(lambda: "Stars return" in user.page.scan_bar.status.text())
     user.scan()
-    assert user.marks == ["dismissed", "starred"]
+    user.wait_for_marks("dismissed", "starred")
     user.click_event(0)
     user.wait(lambda: user.status == "Playing an event")
     assert user.page.transport.length.text() == "0:04.0"
     user.press("X")
     user.click(user.page.scan_bar.join)
     user.scan()
-    assert user.marks == [None, "starred"]
+    user.wait_for_marks(None, "starred")
 
 
 def test_two_cameras_in_one_folder_are_joined_played_and_exported_apart(user, tmp_path, scans_here):
@@ -107,10 +107,10 @@ def test_two_cameras_in_one_folder_are_joined_played_and_exported_apart(user, tm
     user.wait(lambda: len(user.page.transport.bar.timeline.events) == 2 and user.session.feed)
     assert [Path(spec).name for spec in user.session.footage.specs] == files[2:]
 
-    user.press("Ctrl+E")
-    user.name_file(tmp_path)
-    user.wait_for_tasks()
-    exported = read_results(tmp_path / "recorder-events").sources
+    user.pick(user.page.events.filters.showing, "Starred")
+    assert user.export(tmp_path / "out") == ["ch1_0h00m02s.mp4", "ch2_0h00m03s.mp4"]
+    user.pick(user.page.events.filters.showing, "All")
+    exported = read_results(tmp_path / "out" / "recorder-events").sources
     assert [len(source.events) for source in exported] == [1, 1]
     for source, file in zip(exported, files[1::2], strict=True):
         cut, original = decode(*source.clips.values())[1], decode(tmp_path / "recorder" / file)[1]

@@ -31,7 +31,8 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     pale_icon = first.window.opener.file.icon().pixmap(18).toImage()
     first.choose("View", "Theme", "Light")
     first.wait(lambda: first.window.opener.file.icon().pixmap(18).toImage() != pale_icon)
-    first.show_tab(first.page.events)
+    assert first.page.events.isVisible()
+    first.show_tab(first.page.tuning)
     first.press("F9")
     first.window.resize(760, 600)
     first.press("Ctrl+Q")
@@ -40,13 +41,14 @@ def test_the_layout_and_the_theme_are_remembered(launch, clip):
     second = launch()
     second.open(clip)
     assert brightness(second.window) > 200
-    assert second.page.events.isVisible() and not second.page.subspace.isVisible()
+    assert second.page.tuning.isVisible() and not second.page.subspace.isVisible()
     assert second.window.height() == 600
 
 
 def test_it_fits_a_small_laptop_whatever_the_names(user, clip, tmp_path):
     user.open(shutil.copy(clip, tmp_path / ("long" * 40 + ".mkv")))
     user.window.notices.fail("unbroken" * 200)
+    user.show_tab(user.page.tuning)
     user.click(user.page.tuning.advanced_button)
     user.press("Ctrl+T")
     least = user.window.minimumSizeHint()

@@ -11,13 +11,16 @@ import pytest
 from rrpcp_app.gui.common.storage.library import key_of
 
 WRITTEN = Path(__file__).with_name("library1")
+WRITTEN_SIZE = "4065852"
+"""Of the clip that it scanned. Another version of the encoder gives another size."""
 
 
 @pytest.fixture
 def user(launch, clip, tmp_path):
     library = shutil.copytree(WRITTEN, tmp_path / "library")
     for path in library.rglob("*.json*"):
-        path.write_text(path.read_text().replace("FOLDER", tmp_path.as_posix()))
+        text = path.read_text().replace("FOLDER", tmp_path.as_posix())
+        path.write_text(text.replace(WRITTEN_SIZE, str(clip.stat().st_size)))
     recording = shutil.copy(clip, tmp_path / "yard.mkv")
     (library / "scan").rename(library / key_of([recording.as_posix()]))
     return launch()

@@ -34,7 +34,7 @@ def test_a_line_is_counted_from_the_scan_wherever_it_is_moved(reviewer, scans_he
     wait_for_counts(user, "Line 1: 0 in, 0 out")
     user.press("Ctrl+Z")
     wait_for_counts(user, "Line 1: 0 in, 2 out")
-    assert len(scans_here) == 1
+    assert not scans_here
 
     user.seek(0.5)
     user.wait(lambda: on_the_picture(user) == ["Line 1: 0 in, 1 out"])

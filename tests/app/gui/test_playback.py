@@ -8,7 +8,7 @@ import pytest
 
 from rrpcp_app.gui.common import priority
 from rrpcp_app.gui.common.formatting import format_time
-from rrpcp_app.gui.common.playback import event_log, history
+from rrpcp_app.gui.common.playback import event_log, model_log
 from rrpcp_app.gui.common.playback.display import ViewRequest
 from rrpcp_app.gui.common.playback.pace import Pace
 from rrpcp_app.gui.common.playback.renderer import TRAIL_FRAMES, Renderer, shrink
@@ -66,16 +66,17 @@ def test_pictures_shrink_to_fit_and_never_grow(shape, bounds, expected):
     assert shrink(np.zeros(shape, np.uint8), bounds).shape == expected
 
 
-def test_the_history_is_bounded():
-    kept = history.History()
-    for index in range(history.MOST_CHANGES + 10):
+def test_the_model_s_log_is_bounded():
+    kept = model_log.ModelLog()
+    for index in range(model_log.MOST_CHANGES + 10):
         status = SubspaceStatus(("stable", "detection")[index % 2], directions_added=1)
         kept.add_frame(status, 2.0, index)
     summary = kept.summary()
     assert (
-        len(summary.states) == history.MOST_MARKS and len(summary.changes) == history.MOST_CHANGES
+        len(summary.states) == model_log.PLOTTED_FRAMES
+        and len(summary.changes) == model_log.MOST_CHANGES
     )
-    assert len(summary.energy) == history.PLOTTED_FRAMES
+    assert len(summary.energy) == model_log.PLOTTED_FRAMES
     assert summary.changes[-1].frame == summary.frames - 1
 
 
@@ -98,11 +99,11 @@ def test_a_trail_is_bounded_and_goes_with_its_object():
 
 
 def test_an_endless_source_s_activity_scrolls():
-    kept, span = history.History(), history.RECENT_SECONDS
+    kept, span = model_log.ModelLog(), model_log.RECENT_SECONDS
     for second in range(3 * span):
         kept.add_activity(second, second + 1, float(second == 2.5 * span), None)
     (active,) = np.nonzero(kept.summary().activity)
-    assert active.mean() == pytest.approx(history.ACTIVITY_BINS / 2, abs=20)
+    assert active.mean() == pytest.approx(model_log.ACTIVITY_BINS / 2, abs=20)
 
 
 @pytest.mark.parametrize(("late", "waits"), [(0.005, False), (0.05, True), (5, False)])

@@ -15,9 +15,11 @@ import pytest
 from rrpcp_app import sources
 from rrpcp_app.gui.cameras.login import AddressDialog
 from rrpcp_app.gui.common.storage.library import Library, key_of
+from rrpcp_app.gui.history.days import day_name
 from rrpcp_core import Region
 from tests.app.gui.clip import SETTINGS
 from tests.app.gui.test_cameras import MemoryKeyring
+from tests.app.scripted import write_clip
 
 WRITTEN = Path(__file__).with_name("released") / "1e13b70"
 
@@ -76,6 +78,34 @@ def test_a_scan_with_its_settings_pictures_star_and_dismissal(user):
     user.press("N")
     user.wait(lambda: user.status == "Playing an event")
     assert user.playing == 2 and not user.notice
+
+
+def test_a_scan_is_found_at_another_path_and_stays_off_other_footage(user, tmp_path):
+    (tmp_path / "moved").mkdir()
+    moved = shutil.move(tmp_path / "yard.mp4", tmp_path / "moved")
+    write_clip(tmp_path / "yard.mp4", [0, 0.04, 0.08])
+    user.open(tmp_path / "yard.mp4")
+    user.wait_for_scan()
+    assert not user.events
+    user.open(moved)
+    user.wait_for_marks("dismissed", "starred")
+    assert user.page.scan_bar.status.text() == "2 events."
+
+
+def test_a_scanned_file_is_known_by_its_size_among_later_ones(user, library, tmp_path):
+    described = library / key_of([(tmp_path / "yard.mp4").as_posix()]) / "source.json"
+    described.write_text(json.dumps(json.loads(described.read_text()) | {"scanned_bytes": 99}))
+    user.open(tmp_path / "yard.mp4")
+    user.wait_for_marks("dismissed", "starred")
+
+
+def test_the_history_has_its_cameras_events_and_marks(user):
+    user.press("H")
+    page, events = user.window.history_page, user.session.events
+    user.wait(lambda: not events.is_reading)
+    user.pick(page.day, day_name(next(day for day, count in events.counts().items() if count)))
+    assert [lane.name.text() for lane in page.lanes] == ["Drive", "Gate"]
+    assert user.marks == [None, "starred", "dismissed", None]
 
 
 def test_marks_that_waited_for_a_joined_scan_return_with_it(user, scans_here):

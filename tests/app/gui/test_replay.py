@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rrpcp_app.gui.common.playback.history import ACTIVITY_BINS
+from rrpcp_app.gui.common.playback.model_log import ACTIVITY_BINS
 from tests.app.gui.clip import FRAMES
 
 

@@ -60,7 +60,7 @@ def test_a_scan_and_its_stars_are_there_at_the_next_start(reviewer, launch):
     user.choose("File", "Open Recent", "yard.mkv")
     user.wait(lambda: user.events == events and user.frame)
     assert user.marks == ["dismissed", "starred"] and not user.session.is_stale
-    QTest.keyClick(user.page.events.showing, Qt.Key.Key_End)
+    QTest.keyClick(user.page.events.filters.showing, Qt.Key.Key_End)
     assert user.events == events[1:]
 
     user.choose("File", "Forget This Source")
@@ -75,11 +75,11 @@ def test_a_second_window_gets_a_recording_and_its_scan_only_after_the_first(
     first.open(clip)
     first.scan()
     second.drop(clip)
-    assert "yard.mkv is open in another RR-PCP window" in second.notice and not second.session
+    assert "yard.mkv is open in another RR-PCP window" in second.wait_for_notice()
+    assert not second.session
     first.quit()
     second.open(clip)
     second.wait(lambda: len(second.events) == 2)
-    assert second.session.profile.scanned_bytes == clip.stat().st_size
 
 
 def test_a_stopped_scan_says_so_and_is_continued(user, card, scans_here, monkeypatch):
@@ -139,7 +139,7 @@ def test_a_complete_scan_is_not_thrown_away_by_one_click(reviewer, scans_here):
     reviewer.press("F5")
     reviewer.answer("Scan Again")
     reviewer.wait_for_scan()
-    assert len(scans_here) == len(reviewer.events) == 2
+    assert (len(scans_here), len(reviewer.events)) == (1, 2)
 
 
 def test_pictures_without_a_rate_are_given_one(user, clip, tmp_path, scans_here):
@@ -159,13 +159,3 @@ def test_the_command_s_results_are_scanned_again_elsewhere(user, clip, tmp_path,
     user.click(user.page.scan_bar.button)
     user.wait(lambda: user.page.scan_bar.status.text() == "0 events.")
     assert len(read_results(out).sources[0].events) == 2
-
-
-def test_a_recording_that_has_changed_since_its_scan_is_said_to(user, card, scans_here):
-    user.open(card / "a.mkv")
-    user.scan()
-    user.press("Ctrl+W")
-    with (card / "a.mkv").open("ab") as file:
-        file.write(bytes(9))
-    user.open(card / "a.mkv")
-    user.wait(lambda: "recordings have changed" in user.page.scan_bar.status.text())

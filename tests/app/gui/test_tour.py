@@ -1,13 +1,16 @@
 """The demo, and that the tour shows what it says."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
-from PyQt6.QtWidgets import QApplication, QWidget
+from PyQt6.QtWidgets import QApplication, QFrame, QWidget
 
+from rrpcp_app.gui.common.playback.in_words import what_the_model_does
 from rrpcp_app.gui.tour.feed import DemoFeed
 from rrpcp_app.gui.tour.stops import TOUR
 from rrpcp_app.sources.demo import LAMP_ON, DemoScene
+from rrpcp_app.sources.demo.scene import lamp_brightness
 
 
 def hurry(user):
@@ -21,38 +24,46 @@ def judged(mask, truth):
     return np.mean(mask[truth > 0] > 0), np.mean(mask[truth == 0] > 0)
 
 
+def arrive(user, stop):
+    player = user.session.player
+    user.wait(lambda: not player.playing and player.shown and player.shown.number >= stop.frame)
+    user.wait_for_frame(player.shown.number)
+
+
 def test_each_stop_of_the_tour_shows_what_it_says(user):
     card, views, scene = user.page.tour, user.page.grid.views, DemoScene(wind=True)
     user.click(user.window.start_page.cards["Tour"])
     hurry(user)
     summaries, mog2 = [], []
     for stop in TOUR:
-        user.wait_for_frame(stop.frame)
+        arrive(user, stop)
         assert card.title.text() == stop.title
-        assert all(views[name].isVisible() for name in views if name in stop.points_at)
-        moment, truth = user.session.player.shown, scene.render(stop.frame - 1)[1]
-        found, false = judged(moment.result.mask, truth)
+        sections = {section.objectName() for section in user.page.subspace.findChildren(QFrame)}
+        assert all(name in sections or views[name].isVisible() for name in stop.points_at)
+        shown, truth = user.session.player.shown, scene.render(user.frame - 1)[1]
+        found, false = judged(shown.result.mask, truth)
         assert found > 0.8 and false < 0.01, stop.title
         summaries.append(user.session.summary())
-        mog2.append(judged(moment.mog2_mask, truth))
+        mog2.append(judged(shown.mog2_mask, truth))
         if stop is TOUR[2]:
             user.click(card.back)
-            user.wait_for_frame(TOUR[1].frame)
+            user.wait_for_frame(summaries[1].frames)
             assert user.session.summary().status is summaries[1].status
             user.click(card.next)
-            user.wait_for_frame(stop.frame)
+            arrive(user, stop)
         if stop is TOUR[0]:
-            user.show_tab(user.page.events)
             user.click(card.next)
         elif stop is not TOUR[-1]:
             user.press("Return")
     assert user.page.tuning.isVisible()
-    _, _, crossing, _, learned, _, wind = summaries
-    energy, delta = crossing.energy[LAMP_ON - TOUR[2].frame :].T
-    assert (energy > delta).any()
-    assert learned.changes[-1].kind == "added" and learned.changes[-1].frame >= LAMP_ON
-    assert learned.status.state == "stable"
-    assert learned.directions and np.less(*learned.energy[-1])
+    first, crossing, learned, _, wavering, _, wind = summaries
+    assert any(first.directions)
+    assert np.greater(*crossing.energy[-1]) and "above δ" in what_the_model_does(crossing)
+    assert any(change.kind == "added" and change.frame >= LAMP_ON for change in learned.changes)
+    assert np.less(*learned.energy[-1]) and np.less(*wavering.energy[-1])
+    frames = range(TOUR[3].frame, wavering.frames)
+    mix, lamp = wavering.mix[-len(frames) :].T, [lamp_brightness(frame) for frame in frames]
+    assert max(np.corrcoef(line, lamp)[0, 1] for line in mix if np.isfinite(line).all()) > 0.9
     assert wind.status.restless_share > 0
     assert mog2[3][1] > 0.1 and mog2[5][0] < 0.4
 
@@ -69,9 +80,11 @@ def test_a_step_back_counts_from_the_place_that_the_demo_is_heading_for(user, mo
             go_on.wait()
         return step(feed)
 
+    stop = replace(TOUR[0], frame=20)  # The same happens at any frame, and this one is near.
+    monkeypatch.setattr("rrpcp_app.gui.tour.session.TOUR", (stop,))
     user.click(user.window.start_page.cards["Tour"])
     hurry(user)
-    user.wait_for_frame(TOUR[0].frame)
+    user.wait_for_frame(stop.frame)
     user.type(user.page.tuning.rows["min_object_area"].control, "33")
     user.click(user.input)
     monkeypatch.setattr(DemoFeed, "_step", held_on_the_way)
@@ -82,7 +95,7 @@ def test_a_step_back_counts_from_the_place_that_the_demo_is_heading_for(user, mo
         user.press(",")
     finally:
         go_on.set()
-    user.wait_for_frame(TOUR[0].frame - 2)
+    user.wait_for_frame(stop.frame - 2)
 
 
 def test_the_demo_steps_back_and_replays_and_its_events_take_no_keys(user):

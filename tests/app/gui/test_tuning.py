@@ -7,7 +7,10 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QSlider
 
-from rrpcp_app.gui.common.playback.history import PLOTTED_FRAMES, History
+from rrpcp_app.gui.common.panels.charts import time_ticks
+from rrpcp_app.gui.common.playback.directions import EMPTY, follow
+from rrpcp_app.gui.common.playback.in_words import what_the_model_does
+from rrpcp_app.gui.common.playback.model_log import PLOTTED_FRAMES, ModelLog
 from rrpcp_core import BackgroundSubtractor, Settings, SubspaceStatus
 from rrpcp_core.settings import OPTIONS
 from rrpcp_core.video.engine import Engine
@@ -22,6 +25,7 @@ def engine_settings(user):
 def test_every_setting_has_a_control_that_reaches_the_running_engine(user, clip):
     user.open(clip)
     panel = user.page.tuning
+    user.show_tab(panel)
     assert all(panel.rows[option.name].isVisible() != option.advanced for option in OPTIONS)
     user.click(panel.advanced_button)
     for option in OPTIONS:
@@ -51,6 +55,7 @@ def test_a_least_size_above_the_object_s_leaves_no_event(user, clip, scans_here)
 
 def test_the_wheel_changes_no_setting_in_passing_and_arrows_move_the_slider(user, clip):
     user.open_paused(clip)
+    user.show_tab(user.page.tuning)
     rows = user.page.tuning.rows
     for row in rows.values():
         user.scroll(row.control, QPoint(4, 4), -1)
@@ -74,7 +79,7 @@ def test_retraining_a_camera_shows_its_progress(launch, camera):
 
 def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):
     user.open_paused(clip)
-    panel, history = user.page.subspace, History()
+    panel, history = user.page.subspace, ModelLog()
     history.add_frame(SubspaceStatus("training", 0.5), 2.0, 0.0)
     history.add_frame(SubspaceStatus("detection", scene_change=True), 2.0, 1.0, dropped=3)
     rotating = SubspaceStatus(
@@ -101,12 +106,13 @@ def test_the_subspace_panel_shows_what_the_engine_reports(user, clip):
 def test_the_line_of_delta_lies_at_the_setting_and_no_line_bridges_a_retraining(user, clip):
     panel, chart = user.page.subspace, user.page.subspace.energy
     user.open_paused(clip)
+    user.show_tab(user.page.tuning)
     user.click(user.page.tuning.advanced_button)
     user.type(user.page.tuning.rows["detection_threshold"].control, "10")
     user.input.setFocus()
     user.press("Home")
     user.play_to_the_end()
-    assert panel.delta.text() == "δ = 10"
+    assert panel.energy_legend.keys()[1].text == "Threshold δ = 10"
     assert 10 ** chart.threshold.getData()[1][-100:] == pytest.approx(10)
     user.click_button(user.window.menus.retrain)
     user.press("Home")
@@ -121,7 +127,7 @@ def test_the_line_of_delta_lies_at_the_setting_and_no_line_bridges_a_retraining(
 
 def test_a_change_of_the_subspace_is_still_listed_after_it_has_left_the_chart(user, clip):
     user.open_paused(clip)
-    panel, history = user.page.subspace, History()
+    panel, history = user.page.subspace, ModelLog()
     history.add_frame(SubspaceStatus("rotation", directions_added=1), 2.0, 1.0)
     for index in range(2 * PLOTTED_FRAMES):
         history.add_frame(SubspaceStatus(("stable", "detection")[index % 2]), 2.0, 2.0 + index)
@@ -141,14 +147,61 @@ def test_a_setting_shows_its_effect_on_a_paused_frame_at_once(user, clip):
     assert user.frame == 45
 
 
-def test_learned_directions_are_shown_as_pictures(user, tmp_path):
+def test_learned_pictures_are_shown_with_their_mix_and_a_loaded_model_s_at_once(user, tmp_path):
     random = np.random.default_rng(0)
     scene, pattern = random.uniform(80, 160, (2, 8, 10)).repeat(12, 1).repeat(12, 2)
     flicker = [scene + np.sin(n) * (pattern - 120) / 4 for n in range(30)]
     frames = [(frame + random.normal(0, 1, frame.shape)).astype(np.uint8) for frame in flicker]
     user.open(write_folder(tmp_path / "flicker", frames))
     user.play_to_the_end()
-    assert user.page.subspace.directions.images[0][..., :3].std() > 5
+    panel = user.page.subspace
+    assert panel.directions.images[0][..., :3].std() > 5
+    assert (
+        abs(np.corrcoef(panel.mix.curves[0].getData()[1][-20:], np.sin(range(10, 30)))[0, 1]) > 0.8
+    )
+
+    BackgroundSubtractor().fit([frames[0]]).save(tmp_path / "still.npz")
+    user.save(tmp_path / "still.npz", "Load Model")
+    user.wait(lambda: panel.rank.text() == "Rank 0")
+    assert not panel.directions.images and panel.changes.item(0).text().startswith("Model loaded")
+    user.click_button(user.window.menus.retrain)
+    user.wait(lambda: panel.state.text() == "Training")
+
+
+@pytest.mark.parametrize(
+    ("states", "energies", "heading", "words"),
+    [
+        ("ss", (1, 1), "stable", "A mix of 2 learned pictures explains the background."),
+        ("ss", (1, 3), "unexplained", "The line is above δ"),
+        ("sd", (1, 3), "detection", "The line is above δ"),
+        ("dd", (3, 1), "detection", "The line passed δ"),
+        ("ds", (3, 1), "stable", "The last peak over δ was 0.5 s ago."),
+    ],
+)
+def test_the_words_agree_with_the_chart(states, energies, heading, words):
+    log = ModelLog()
+    for frame, (state, energy) in enumerate(zip(states, energies, strict=True)):
+        name = {"s": "stable", "d": "detection"}[state]
+        status = SubspaceStatus(name, rank=2, unexplained_energy=energy, detection_threshold=2)
+        log.add_frame(status, 2.0, frame / 2)
+    assert log.summary().states[-1] == heading and words in what_the_model_does(log.summary())
+
+
+def test_the_time_axis_is_labelled_at_the_frames_of_round_times():
+    log = ModelLog()
+    for frame in range(2000):
+        log.add_frame(SubspaceStatus("stable"), 2.0, frame / 25)
+    assert time_ticks(log.summary()) == [(50 * n, f"1:{8 + 2 * n}") for n in range(1, 6)]
+
+
+def test_a_direction_keeps_its_slot_and_its_sense_when_the_basis_is_turned():
+    lamp, other = np.full((2, 4, 4, 4), 128, np.uint8)
+    lamp[0], other[:, 0] = 250, 10
+    first = follow(EMPTY, {0: other, 1: lamp})
+    assert [first[slot].amount((1.0, 2.0)) for slot in (0, 1)] == [-1, 2]
+    second = follow(first, {0: 255 - lamp})
+    assert second[0] is None and second[1].serial == first[1].serial
+    assert second[1].amount((-2.0,)) == 2 and second[1].picture[0, 0, 0] == 250
 
 
 def test_the_leading_directions_are_those_of_the_largest_eigenvalues(user, clip, monkeypatch):

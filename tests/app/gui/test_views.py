@@ -77,6 +77,7 @@ def test_any_view_fills_the_window_and_goes_back(user, clip):
 
 
 def test_the_switch_puts_mog2_beside_our_mask(watcher):
+    watcher.show_tab(watcher.page.tuning)
     watcher.click(watcher.page.tuning.compare_switch)
     theirs, ours = (watcher.page.grid.views[name] for name in ("mog2", "mask"))
     assert theirs.isVisible() and theirs.y() == ours.y()

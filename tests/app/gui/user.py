@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessag
 from tests.app.gui.clip import CAMERA_NAME
 
 PATIENCE = 60_000
+CTRL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
 
@@ -92,9 +93,9 @@ class User:
 
     # Hands
 
-    def click(self, widget, at=None, button=LEFT):
+    def click(self, widget, at=None, button=LEFT, keys=NO_KEYS):
         assert widget.isVisible() and widget.isEnabled()
-        QTest.mouseClick(widget, button, pos=at or widget.rect().center())
+        QTest.mouseClick(widget, button, keys, pos=at or widget.rect().center())
 
     def click_button(self, command):
         buttons = self.window.findChildren(QToolButton)
@@ -178,10 +179,26 @@ class User:
         box = self.dialog(QMessageBox)
         self.click(next(button for button in box.buttons() if button.text() == text))
 
-    def click_event(self, row):
-        self.show_tab(self.page.events)
-        view = self.page.events.list
-        self.click(view.viewport(), view.visualRect(view.model().index(row)).center())
+    def click_event(self, row, keys=NO_KEYS, view=None):
+        if view is None:
+            self.show_tab(self.page.events)
+            view = self.page.events.list
+        self.click(view.viewport(), view.visualRect(view.model().index(row)).center(), keys=keys)
+
+    def pick(self, drop_down, text):
+        """The first item that begins so."""
+        assert drop_down.isVisible()
+        place = drop_down.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert place >= 0
+        drop_down.setCurrentIndex(place)
+
+    def export(self, folder):
+        """Returns the names of the clips and pictures."""
+        folder.mkdir()
+        self.press("Ctrl+E")
+        self.name_file(folder)
+        self.wait_for_tasks()
+        return sorted(path.name for path in folder.glob("*/*") if path.suffix in (".mp4", ".jpg"))
 
     def show_source(self, index):
         bar = self.window.tabs.bar
@@ -194,6 +211,9 @@ class User:
 
     def wait_for_scan(self):
         self.wait(lambda: not (self.session.scan.running or self.session.events.is_reading))
+
+    def wait_for_marks(self, *marks):
+        self.wait(lambda: self.marks == list(marks))
 
     def quit(self):
         self.window.quit()

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from rrpcp_app.results.store import RAISE_THE_LIMIT
 from rrpcp_app.sources.address import is_address
+from rrpcp_app.sources.daytime import in_local_time
 
 
 def format_time(seconds: float) -> str:
@@ -16,8 +17,8 @@ def format_time(seconds: float) -> str:
 
 
 def format_clock(clock: datetime, *, date: bool = True) -> str:
-    """As 2025-03-09 14:02:11, on the clock of the place where it was recorded."""
-    return clock.strftime("%Y-%m-%d %H:%M:%S" if date else "%H:%M:%S")
+    """As 2025-03-09 14:02:11, in this computer's time zone."""
+    return in_local_time(clock).strftime("%Y-%m-%d %H:%M:%S" if date else "%H:%M:%S")
 
 
 def format_wait(seconds: float) -> str:

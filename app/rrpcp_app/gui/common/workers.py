@@ -54,13 +54,19 @@ class Workers(QObject):
         """From any thread, have `function` called on the window's."""
         self._posted.emit(partial(function, *arguments))
 
-    def start(self, work: Callable[[], object], *, writes: bool = False) -> threading.Thread:
-        """Run `work` on a new thread. Quitting always waits for one that `writes` a file."""
+    def start(
+        self, work: Callable[[], object], *, writes: bool = False, is_awaited: bool = False
+    ) -> threading.Thread:
+        """Run `work` on a new thread. Quitting always waits for one that `writes` a file.
+
+        It has a lower priority than the window, unless it `is_awaited` by the user.
+        """
         for old in [old for old in self._threads if not old.is_alive()]:
             del self._threads[old]
 
         def run() -> None:
-            lower_thread_priority()
+            if not is_awaited:
+                lower_thread_priority()
             work()
 
         thread = threading.Thread(target=run, name="rrpcp window", daemon=True)

@@ -35,7 +35,8 @@ _EVENT_LISTS = "CSV table (*.csv);;JSON Lines (*.jsonl)"
 _MODELS = "RR-PCP model (*.npz)"
 _SETTINGS = "Settings (*.toml)"
 _CLIPS_TIP = (
-    "Save the starred events, or if there are none all but the dismissed, as clips with a report"
+    "Save the events that are listed and not dismissed as clips, with a report. To save only "
+    "some, filter the list, or select them with Ctrl and a click"
 )
 
 
@@ -125,7 +126,7 @@ class Exporter(Owned):
 
     @property
     def _stem(self) -> str:
-        name = self._workspace.current.name if self._workspace.current else ""
+        name = self._workspace.current.export_name if self._workspace.current else ""
         return re.sub(r"[^\w-]+", "-", Path(name).stem).strip("-")[:60] or "rrpcp"
 
     def _load_model(self, path: Path) -> None:
@@ -134,12 +135,13 @@ class Exporter(Owned):
 
     def _load(self, path: Path, what: str, read: Callable[[Task], Settings]) -> None:
         def adopt(settings: Settings) -> None:
+            session = asked_for and (asked_for.successor or asked_for)
             if not (session and session.is_closed):
                 (session.model if session else workspace.defaults).adopt(settings)
                 workspace.said.emit(f"Loaded {path.name}")
 
         workspace = self._workspace
-        session = workspace.current
+        asked_for = workspace.current
         workspace.workers.run(Task(f"Loading {path.name}"), read, adopt, f"load {what}")
 
     def _save_settings(self, path: Path) -> None:
@@ -162,7 +164,8 @@ class Exporter(Owned):
             self._ask(name, _VIDEOS, write, recording=footage is None)
 
     def _export_events(self) -> None:
-        entries = self._selection.entries
+        selection = self._selection
+        entries = selection.chosen if selection.selected else selection.entries
         self._ask("events", _EVENT_LISTS, lambda path, _: exports.save_events(entries, path))
 
     def _export_measures(self) -> None:
@@ -176,10 +179,11 @@ class Exporter(Owned):
 
     def _export_clips(self) -> None:
         def start(parent: Path) -> None:
-            write = partial(exports.save_clips, choices)
+            write = partial(exports.save_clips, named)
             self._save(write, parent / f"{stem}-events", progress=0.0)
 
-        choices, stem = self._selection.chosen_by_source(), self._stem
+        session, stem = self._workspace.current, self._stem
+        named = [(e, session.camera_name(e)) for e in self._selection.chosen] if session else []
         self._files.open_folder("Export the Clips Into", start)
 
     def _show_folder(self) -> None:
@@ -212,11 +216,11 @@ class Exporter(Owned):
 
     def _show_state(self) -> None:
         session = self._workspace.current
-        self.snapshot.setEnabled(bool(session and session.is_open))
+        self.snapshot.setEnabled(bool(session and (session.player or session.review.entry)))
         for command in (self.background, *self.videos.values(), self.save_model, self.load_model):
             command.setEnabled(self._player is not None)
         for command in (self.load_settings, self.save_settings):
-            command.setEnabled(bool(session) or not self._workspace.sessions)
+            command.setEnabled(session.has_settings if session else not self._workspace.sessions)
         for name, command in self.videos.items():
             command.setText(f"{'' if self._whole_footage else 'Record '}&{name.title()} Video…")
 
@@ -225,10 +229,11 @@ class Exporter(Owned):
         session, selection = self._workspace.current, self._selection
         is_stored, count = bool(session and session.events.sources), len(selection.chosen)
         self.events.setEnabled(is_stored or bool(selection.entries))
-        self.show_folder.setEnabled(is_stored)
+        self.show_folder.setEnabled(is_stored and bool(session and session.has_settings))
         self.clips.setEnabled(is_stored and count > 0)
-        which = f" {count:,} starred" if selection.starred else f" {count:,}" if count else ""
-        self.clips.setIconText(f"Export{which}…")
+        kind = "selected" if selection.selected else selection.filter.showing
+        which = f" {kind}" if kind in ("selected", "starred") else ""
+        self.clips.setIconText(f"Export {count:,}{which}…" if count else "Export…")
 
 
 def _is_same_file(path: Path, spec: str) -> bool:

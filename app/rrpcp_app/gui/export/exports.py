@@ -2,20 +2,27 @@
 
 import queue
 import secrets
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import rrpcp_core
+from rrpcp_app.event import Event
+from rrpcp_app.gui.common import late
 from rrpcp_app.gui.common.events.entries import Entry, Footage
 from rrpcp_app.gui.common.playback.display import ProcessedFrame
+from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 from rrpcp_app.gui.common.playback.player import Player
+from rrpcp_app.gui.common.playback.renderer import Renderer
 from rrpcp_app.gui.common.workers import Task
+from rrpcp_app.results.pictures.images import DisplayScale, write_image
+from rrpcp_app.results.pictures.overlay import draw_overlay
 from rrpcp_app.results.store import write_events
 from rrpcp_app.run.pipeline import Observer
 from rrpcp_app.run.request import Recipe, Request
@@ -23,9 +30,6 @@ from rrpcp_app.run.search import search
 from rrpcp_app.sources.address import display_name
 from rrpcp_app.step import Step
 from rrpcp_core.settings import Settings
-
-if TYPE_CHECKING:
-    from rrpcp_app.run.export import Choice
 
 # Frames that may wait for the encoder while recording. Past that the recording skips frames,
 # and the detection does not.
@@ -36,21 +40,14 @@ WriteStep = Callable[[Step], None]
 
 
 def save_view(processed: ProcessedFrame, view: str, path: Path) -> None:
-    from rrpcp_app.gui.common.playback.renderer import Renderer
-    from rrpcp_app.results.pictures.images import write_image
-
     write_image(path, Renderer().whole_view(processed, view))
 
 
 def save_picture(bgra: np.ndarray, path: Path) -> None:
-    from rrpcp_app.results.pictures.images import write_image
-
     write_image(path, np.ascontiguousarray(bgra[..., :3]))
 
 
 def save_background(player: Player, path: Path, task: Task) -> None:
-    from rrpcp_app.results.pictures.images import write_image
-
     write_image(path, player.ask(lambda feed: feed.background().copy(), task.cancelled))
 
 
@@ -58,16 +55,25 @@ def save_events(entries: Sequence[Entry], path: Path) -> None:
     write_events(path, (entry.event for entry in entries))
 
 
-def save_clips(choices: "Sequence[Choice]", folder: Path, task: Task) -> Path:
-    """Into `folder`, or if that is taken into a new one beside it. Returns which."""
-    from rrpcp_app.run.export import export_events
+def save_clips(named: Sequence[tuple[Entry, str]], folder: Path, task: Task) -> Path:
+    """Each with its camera's name, into `folder` or if that is taken a new one. Returns which."""
 
     def advance(done: int, total: int) -> None:
         task.progress = done / total
 
     numbered = (folder.with_name(f"{folder.name}-{number}") for number in count(2))
     out = next(path for path in chain([folder], numbered) if not path.exists())
-    warnings = export_events(choices, out, should_stop=task.cancelled.is_set, progress=advance)
+    events: dict[str, list[Event]] = defaultdict(list)
+    for entry, _ in named:
+        events[entry.group].append(entry.event)
+    sources = {entry.group: (entry.source, camera) for entry, camera in named}
+    choices = [
+        late.export.Choice(replace(s, name=camera) if s.live else s, events[group], camera)
+        for group, (s, camera) in sources.items()
+    ]
+    warnings = late.export.export_events(
+        choices, out, should_stop=task.cancelled.is_set, progress=advance
+    )
     if task.cancelled.is_set():
         warnings.insert(0, "The export was stopped, and holds only some of the events.")
     task.warn(" ".join(warnings))
@@ -80,8 +86,13 @@ def save_model(player: Player, path: Path, task: Task) -> None:
 
 def load_model(player: Player, path: Path, task: Task) -> Settings:
     """Returns the settings that the model brought with it."""
+
+    def use(feed: ModelFeed) -> None:
+        feed.use_model(model, path)
+        player.revise(feed.restate)
+
     model = rrpcp_core.BackgroundSubtractor.load(path)
-    player.ask(lambda feed: feed.use_model(model, path), task.cancelled)
+    player.ask(use, task.cancelled)
     return model.settings
 
 
@@ -89,10 +100,6 @@ def save_video(
     player: Player, footage: Footage | None, path: Path, task: Task, *, overlay: bool
 ) -> None:
     """Go through all the `footage` afresh, or with none record what `player` plays."""
-    from rrpcp_app.results.clips.video import VideoWriter
-    from rrpcp_app.results.pictures.images import DisplayScale
-    from rrpcp_app.results.pictures.overlay import draw_overlay
-
     scale, written = DisplayScale(), 0
 
     def write(step: Step) -> None:
@@ -106,7 +113,7 @@ def save_video(
     assert player.source
     partial = path.with_name(f"{path.stem[:50]}.{secrets.token_hex(4)}.partial.mp4")
     try:
-        with VideoWriter(partial, player.source.fps) as video:
+        with late.video.VideoWriter(partial, player.source.fps) as video:
             if footage:
                 _search_afresh(player, footage, task, write)
             else:

@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 from rrpcp_app.gui.common.events.entries import Footage
 from rrpcp_app.gui.common.formatting import short_name
@@ -19,6 +18,8 @@ class Recording:
     footage: Footage
     listed_as: tuple[str, ...]
     """The names of its files in a scan's results."""
+    camera: str = ""
+    """Once the files have been sorted by camera or take, and if there are several."""
 
 
 def find_files(specs: Sequence[str], warn: Warn) -> list[Recording]:
@@ -40,20 +41,10 @@ def join_files(files: Sequence[Recording]) -> list[Recording]:
     def joined(series: Series) -> Recording:
         parts = [by_name[path] for path in series.paths]
         if len(parts) == 1:
-            return parts[0]
+            return replace(parts[0], camera=series.name)
         name = ": ".join(filter(None, (series.name, f"{len(parts):,} recordings, joined")))
-        return Recording(name, Footage(tuple(p.footage.specs[0] for p in parts)), series.paths)
+        footage = Footage(tuple(part.footage.specs[0] for part in parts))
+        return Recording(name, footage, series.paths, series.name)
 
     by_name = {file.listed_as[0]: file for file in files}
     return [joined(series) for series in group_recordings(by_name).series]
-
-
-def total_bytes(files: Sequence[Recording]) -> int:
-    return sum(_size(spec) for file in files for spec in file.footage.specs)
-
-
-def _size(spec: str) -> int:
-    try:
-        return Path(spec).stat().st_size
-    except (OSError, ValueError):
-        return 0

@@ -1,9 +1,10 @@
-"""In which of several joined recordings an event starts. The results do not say."""
+"""Where each of several joined recordings begins. The results do not say."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate
+from typing import NamedTuple
 
 from PyQt6.QtCore import QObject
 
@@ -11,7 +12,8 @@ from rrpcp_app.gui.common.events.entries import ROUNDING, Entry, Footage, record
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.results.store import SourceResults
-from rrpcp_app.sources.base import SourceError
+from rrpcp_app.run.signature import size_in, size_of
+from rrpcp_app.sources import SourceError, open_source
 
 _AGREEMENT = 0.1
 """Seconds by which the lengths that the parts state may miss the length that was scanned."""
@@ -20,7 +22,37 @@ _Key = tuple[tuple[str, ...], float | None, float | None]
 """The parts, the rate that they were given, and their length once they are scanned."""
 
 
+class Part(NamedTuple):
+    """A file, and the seconds of its source that it fills."""
+
+    path: str
+    start: float
+    length: float
+
+
+def parts_of(source: SourceResults) -> list[Part]:
+    """The files that are still there. Those between two that are gone cannot be placed."""
+    paths, fps, scanned = _key(source)
+    if any("://" in path for path in paths):
+        return [Part(paths[0], 0, source.duration)] if source.duration and not paths[1:] else []
+    lengths = [_length(path, fps, measured=False) if path and scanned else 0.0 for path in paths]
+    if not scanned or abs(sum(lengths) - scanned) > _AGREEMENT:
+        lengths = [_length(path, fps, measured=True) if path else 0.0 for path in paths]
+    starts = [0.0, *accumulate(lengths)]
+    parts = [Part(*values) for values in zip(paths, starts, lengths, strict=False)]
+    if not (gone := [place for place, path in enumerate(paths) if not path]):
+        return parts
+    # Those after the last gap are counted back from the end, unless that has moved.
+    last, signatures = parts[gone[-1] + 1 :], source.signatures[gone[-1] + 1 :]
+    if not scanned or [size_of(part.path) for part in last] != [*map(size_in, signatures)]:
+        return parts[: gone[0]]
+    shift = scanned - starts[-1]
+    return parts[: gone[0]] + [part._replace(start=part.start + shift) for part in last]
+
+
 class JoinedParts(Owned):
+    """In which of them an event starts."""
+
     found = Signal()
 
     def __init__(self, workers: Workers, parent: QObject) -> None:
@@ -77,8 +109,6 @@ def _ends(footage: Footage, is_wanted: Callable[[], bool], *, measured: bool) ->
 
 def _length(spec: str, fps: float | None, *, measured: bool) -> float:
     """A part that cannot be read takes no time. The scan has told of it already."""
-    from rrpcp_app.sources import open_source
-
     try:
         with open_source(spec, warn=lambda _: None, fps=fps) as part:
             if measured:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from rrpcp_app.gui.common.events.entries import recording_of
+from rrpcp_app.gui.common.events.entries import Footage, recording_of
 from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.qt import Signal, timer
 from rrpcp_app.results.store import SourceResults
+from rrpcp_app.run.signature import holds
 
 from .listing import Recording
 from .scan_status import scan_status_of
@@ -34,12 +35,12 @@ class ResultsSession(RecordingsSession):
     def is_stale(self) -> bool:
         return bool(self.scan_status.settings) and self.model.settings != self._first_settings
 
-    @property
-    def would_repeat_scan(self) -> bool:
-        return False
-
     def start_scan(self) -> None:
         self.scan_wanted.emit()
+
+    def _camera_of(self, source: SourceResults) -> str:
+        live = {other.source_id for other in self.events.sources if other.live}
+        return source.name if source.live and len(live) > 1 else super()._camera_of(source)
 
     def _take_results(self) -> None:
         self.scan_status = scan_status_of(self.events.results, 0)
@@ -64,10 +65,12 @@ class ResultsSession(RecordingsSession):
     def _find_originals(self, sources: Sequence[SourceResults]) -> None:
         found = ((source, recording_of(source)) for source in sources if source.folder)
         files = [Recording(short_name(s.name), f, s.recordings) for s, f in found if f]
+        files = [f for f in files if all(map(holds, f.footage.specs, f.footage.signatures))]
         self._post(self._take_originals, files)
 
     def _take_originals(self, files: list[Recording]) -> None:
         self.recordings = self._files = files
+        self.cameras.follow([Recording(s, Footage((s,)), (s,)) for s in self.file_specs])
         self._has_shown = True
         self._become_open()
         if self.events.entries:

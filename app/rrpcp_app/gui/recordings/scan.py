@@ -2,20 +2,23 @@
 
 import shutil
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.gui.common import late
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
+from rrpcp_app.results.options import Outputs
+from rrpcp_app.results.store import Outcome
+from rrpcp_app.run.job import Changed, Job, Message, Update
+from rrpcp_app.run.planning import plan_batch
+from rrpcp_app.run.request import Recipe
+from rrpcp_app.run.tally import Tally
 from rrpcp_app.sources.address import redact
 from rrpcp_core.settings import Settings
-
-if TYPE_CHECKING:
-    from rrpcp_app.run.job import Job, Update
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class ScanRequest:
     out: Path
     """The window's own: `afresh` deletes it."""
     settings: Settings
+    own_settings: Mapping[str, Settings]
+    """By file, those of the cameras in which places are ignored."""
     quick: bool
     join: bool
     fps: float | None
@@ -51,12 +56,19 @@ class Scan(Owned):
     def stopping(self) -> bool:
         return self.running and self._stop.is_set()
 
+    def announce(self) -> None:
+        """It counts as running from now on. `start` or `call_off` must follow."""
+        self.running, self.share, self.seconds_left = True, 0.0, None
+        self._stop.clear()
+        self.changed.emit()
+
+    def call_off(self) -> None:
+        self.running = False
+        self.changed.emit()
+
     def start(self, request: ScanRequest) -> None:
-        if not self.running:
-            self.running, self.share, self.seconds_left = True, 0.0, None
-            self._stop.clear()
-            self.worker = self._workers.start(lambda: self._work(request), writes=True)
-            self.changed.emit()
+        self.announce()
+        self.worker = self._workers.start(lambda: self._work(request), writes=True)
 
     def stop(self) -> None:
         self._stop.set()
@@ -78,15 +90,11 @@ class Scan(Owned):
             self._workers.post(self._finish, error)
 
     def _run(self, request: ScanRequest) -> None:
-        from rrpcp_app.results.options import Outputs
-        from rrpcp_app.results.store import Outcome
-        from rrpcp_app.run.batch import run_batch
-        from rrpcp_app.run.job import Changed, Message
-        from rrpcp_app.run.planning import plan_batch
-        from rrpcp_app.run.request import Recipe
-        from rrpcp_app.run.tally import Tally
+        def with_its_settings(job: Job) -> Job:
+            own = next(filter(None, map(request.own_settings.get, job.recordings)), None)
+            return replace(job, recipe=replace(recipe, settings=own)) if own else job
 
-        def listen(job: "Job", update: "Update") -> None:
+        def listen(job: Job, update: Update) -> None:
             tally.note(job, update)
             wrote = isinstance(update, Changed | Outcome)
             text = update.text if isinstance(update, Message) and not update.is_warning else ""
@@ -101,9 +109,10 @@ class Scan(Owned):
         batch = plan_batch(
             request.specs, request.out, recipe, join=request.join, if_existing="resume"
         )
+        batch = replace(batch, jobs=tuple(map(with_its_settings, batch.jobs)))
         tally = Tally(batch.jobs)
         self._workers.post(self._advance, 0.0, None, True, "")
-        run_batch(batch, listen, self._stop.is_set, isolate=True)
+        late.batch.run_batch(batch, listen, self._stop.is_set, isolate=True)
 
     def _advance(self, share: float, seconds_left: float | None, wrote: bool, text: str) -> None:
         if self._closed:

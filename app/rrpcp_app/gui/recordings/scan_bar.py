@@ -1,13 +1,13 @@
 """Above a recording: which one plays, and the scan of them all."""
 
 from collections.abc import Callable
-from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox, QFrame, QInputDialog, QProgressBar, QSizePolicy, QWidget
 
 from rrpcp_app.gui.common.formatting import counted, format_wait
 from rrpcp_app.gui.common.qt import Signal
+from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.storage.library import RATES
 from rrpcp_app.gui.common.widgets.controls import (
@@ -24,11 +24,10 @@ from rrpcp_app.gui.common.widgets.dialogs import confirm, show_list
 
 from .listing import Recording
 from .results_session import ResultsSession
-from .session import RecordingsSession
+from .session import NOT_HERE, RecordingsSession
 
 _QUICK = "Decode only the parts in which something may have happened."
 _RATE = "For recordings that state no rate, or a wrong one"
-_UP_TO_DATE = "This scan is complete and up to date. Scanning again deletes its events first."
 _JOIN = "Treat each camera's files as one recording, with one model and one clock."
 
 
@@ -71,16 +70,23 @@ class ScanBar(QFrame):
         self.setLayout(whole)
         self.setProperty("role", "bar")
         workspace.changed.connect(self._refresh)
+        workspace.added.connect(self._follow)
         self._refresh()
 
     @property
     def _session(self) -> RecordingsSession | None:
         return self._workspace.current_as(RecordingsSession)
 
+    def _follow(self, session: Session) -> None:
+        if isinstance(session, RecordingsSession):
+            session.question_raised.connect(
+                lambda text, scan: confirm(self, text, "Scan Again", scan)
+            )
+
     def _refresh(self) -> None:
         session = self._session
         self.setVisible(session is not None)
-        is_busy = session and (session.scan.stopping or session.is_grouping)
+        is_busy = session and (session.scan.stopping or session.cameras.is_busy)
         self.scan.setEnabled(bool(session and session.can_scan and not is_busy))
         is_ours = not isinstance(session, ResultsSession)
         self.rate.setEnabled(
@@ -98,7 +104,7 @@ class ScanBar(QFrame):
         for switch in (self.quick, self.join):
             switch.setEnabled(session.can_scan and not running)
         is_unfinished = found.is_partial and is_ours and not stale
-        carries_on = is_unfinished and found.done > 0
+        carries_on = is_unfinished and session.can_continue and found.done > 0
         verb = "Continue" if carries_on else "Scan again" if found.text else "Scan"
         self.button.setText("Stop" if running else verb)
         self.scan.setText("&Stop the Scan" if running else "&Scan")
@@ -141,14 +147,9 @@ class ScanBar(QFrame):
     def _start_or_stop(self) -> None:
         if (session := self._session) and session.scan.running:
             session.scan.stop()
-        elif session and session.would_repeat_scan:  # A click for Stop may come just too late.
-            confirm(self, _UP_TO_DATE, "Scan Again", partial(self._start, session))
         elif session:
-            self._start(session)
-
-    def _start(self, session: RecordingsSession) -> None:
-        session.start_scan()
-        self.started.emit()
+            session.start_scan()
+            self.started.emit()
 
     def _ask_rate(self) -> None:
         if session := self._session:
@@ -161,7 +162,9 @@ class ScanBar(QFrame):
 
 def _status(session: RecordingsSession) -> str:
     scan, found = session.scan, session.scan_status
-    if session.is_grouping:
+    if not session.survey.is_same_footage:
+        return NOT_HERE
+    if session.cameras.is_busy:
         return "Sorting the recordings by camera…"
     if scan.stopping:
         return "Stopping…"
@@ -169,9 +172,9 @@ def _status(session: RecordingsSession) -> str:
         left = f", about {format_wait(scan.seconds_left)} left" if scan.seconds_left else ""
         return f"Scanning… {scan.share:.0%}{left}"
     if session.is_stale:
-        changed = "recordings have" if session.has_grown else "settings have"
+        changed = "recordings have" if session.has_changed else "settings have"
         return f"The {changed} changed since this scan. Scan again to update its events."
-    if session.events.marks_to_move:
+    if session.events.marks.held:
         return f"{found.text} Stars return after a complete scan.".strip()
     if found.text:
         return found.text

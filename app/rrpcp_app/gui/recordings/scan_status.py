@@ -60,7 +60,7 @@ def scan_status_of(results: Results | None, present: int) -> ScanStatus:
         ". ".join(parts) + ".",
         (*results.warnings, *problems)[:_MOST_PROBLEMS],
         done + failed < total,
-        tuple(map(_settings, distinct[-2:])),
+        tuple(map(settings_of, distinct[-2:])),
         bool(shares),
         any(len(source.recordings) > 1 for source in files),
         next((source.fps_override for source in files if source.fps_override), 0.0),
@@ -73,7 +73,7 @@ def _count(sources: Sequence[SourceResults], status: str) -> int:
     return sum(len(source.recordings) or 1 for source in sources if source.status == status)
 
 
-def _settings(stored: Mapping[str, Any]) -> Settings | None:
+def settings_of(stored: Mapping[str, Any]) -> Settings | None:
     try:
         return settings_from_dict(dict(stored))
     except ValueError:

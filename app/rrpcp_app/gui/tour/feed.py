@@ -3,8 +3,8 @@
 import math
 
 from rrpcp_app.gui.common.playback.event_log import EventLog
-from rrpcp_app.gui.common.playback.history import History
 from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+from rrpcp_app.gui.common.playback.model_log import ModelLog
 from rrpcp_app.run.events import TIME_TOLERANCE
 from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.sources.base import Source
@@ -44,7 +44,7 @@ class DemoFeed(ModelFeed):
             self._log.clear()
         self._resume_at, self._target, self._reached = None, -math.inf, -math.inf
         self.source.seek(seconds)
-        self.pipeline, self.history = Pipeline(self.source, self.pipeline.settings), History()
+        self.pipeline, self.model_log = Pipeline(self.source, self.pipeline.settings), ModelLog()
         self.model_path = None
         self.renderer.forget_trails()
         self.renderer.compare(self.renderer.comparing)

@@ -3,7 +3,6 @@
 import math
 import threading
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QObject
 
@@ -14,12 +13,11 @@ from rrpcp_app.gui.common.playback.event_log import EventLog
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.sources.base import Source
+from rrpcp_app.sources.demo import FPS, ROUND_SECONDS
 from rrpcp_core.settings import Settings
 
+from .feed import DemoFeed
 from .stops import TOUR
-
-if TYPE_CHECKING:
-    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 
 PROFILE = Profile(specs=("demo",), name="demo")
 
@@ -37,8 +35,6 @@ class DemoSession(Session):
 
     @property
     def length(self) -> float:
-        from rrpcp_app.sources.demo import ROUND_SECONDS
-
         return (self._furthest // ROUND_SECONDS + 1) * ROUND_SECONDS
 
     @property
@@ -55,8 +51,6 @@ class DemoSession(Session):
 
     def go_to_stop(self, stop: int | None) -> None:
         """`None` ends the tour, and the demo plays on."""
-        from rrpcp_app.sources.demo import FPS
-
         assert self.player
         before, self.stop = self.stop, stop
         self.review.close()
@@ -71,8 +65,7 @@ class DemoSession(Session):
             if shown and (shown.frame.time >= time or self.player.playing):
                 self.player.play(False)
                 self.player.seek(time)
-            else:
-                self.player.play(True, until=time)
+            self.player.play(True, until=time, when=TOUR[stop].is_reached)
         self.changed.emit()
 
     def compare(self, comparing: bool) -> None:
@@ -80,9 +73,7 @@ class DemoSession(Session):
         super().compare(comparing or self.stop is not None)
         self._comparing = comparing
 
-    def _make_feed(self, source: Source) -> "ModelFeed":
-        from .feed import DemoFeed
-
+    def _make_feed(self, source: Source) -> DemoFeed:
         return DemoFeed(source, self.model.settings, self._log)
 
     def _show(self, display: Display) -> None:

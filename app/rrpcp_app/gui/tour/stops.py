@@ -1,42 +1,65 @@
 """The stops of the guided tour: where the demo pauses, and what is said there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+
+from rrpcp_app.gui.common.playback.display import ProcessedFrame
+from rrpcp_core.results import SubspaceStatus
+
+LONGEST_WAIT = 10
+"""The frames for which a stop waits for the model to do what its text says."""
 
 
 @dataclass(frozen=True)
 class Stop:
-    """The tour plays up to `frame`, counted from 1, and waits there."""
+    """The tour plays up to `frame`, counted from 1, and on from there until `shows` is true."""
 
     frame: int
     title: str
     text: str
     points_at: tuple[str, ...]
     """Views and charts, by their names."""
+    shows: Callable[[SubspaceStatus], bool] = lambda status: True
+
+    def is_reached(self, processed: ProcessedFrame) -> bool:
+        is_late = processed.number >= self.frame + LONGEST_WAIT
+        return is_late or bool(processed.result and self.shows(processed.result.status))
+
+
+def _is_surprised(status: SubspaceStatus) -> bool:
+    return status.unexplained_energy > status.detection_threshold
+
+
+def _is_explained(status: SubspaceStatus) -> bool:
+    return not _is_surprised(status)
 
 
 TOUR = (
     Stop(
         120,
-        "A frame is a background plus a sparse part",
-        "The background changes in only a few ways, so it lies in a small subspace. Whatever is "
-        "left over in a few places is the sparse part: here, the walker. Each frame is split in "
-        "two as it arrives.",
-        ("background", "foreground"),
+        "A few learned pictures, mixed, plus a sparse rest",
+        "A background changes in only a few ways. The model learns a picture of each, at the left, "
+        "and mixes them to match every frame. What no mix explains is the sparse rest: here, the "
+        "walker.",
+        ("mix", "background", "foreground"),
     ),
     Stop(
-        139,
-        "A lamp comes on",
-        "Its light falls through a grille, in a pattern that the model has never seen. It is a "
-        "large change, but it is no object.",
-        ("input",),
+        134,
+        "A lamp starts to come on",
+        "Its light falls on the pavement in a pattern that none of the learned pictures has. So "
+        "the unexplained change has jumped above the dotted threshold δ, and the model looks for "
+        "a new picture.",
+        ("input", "energy"),
+        _is_surprised,
     ),
     Stop(
         150,
-        "The unexplained energy crosses δ",
-        "‖β‖², the solid line, is the change of the background that the subspace cannot explain. "
-        "With the lamp it has risen past δ, the dashed line, and that makes the model look for a "
-        "new direction.",
-        ("energy",),
+        "The lamp becomes a learned picture",
+        "The pattern of its light is now among the pictures, which the paper calls directions. The "
+        "background has the lamp in it, the unexplained change is back under δ, and the mask is "
+        "clean.",
+        ("mix", "background"),
+        _is_explained,
     ),
     Stop(
         162,
@@ -46,26 +69,27 @@ TOUR = (
         ("mog2", "mask"),
     ),
     Stop(
-        198,
-        "The lamp becomes a direction",
-        "The pattern of its light has joined the subspace: see its picture among the directions. "
-        "One number now says how bright the lamp is, so ‖β‖² is back under δ and the background "
-        "follows the wavering light.",
-        ("directions", "background"),
+        240,
+        "The lamp wavers, and only the mix changes",
+        "Watch the bar under the lamp's picture, and the line of the same colour. That one number "
+        "says how much of the picture each frame holds, so the background follows the light "
+        "without learning anything new.",
+        ("mix", "background"),
+        _is_explained,
     ),
     Stop(
         259,
         "MOG2 loses whatever stands still",
         "It learns from every pixel, so the car that has stopped fades into its background. RR-PCP "
-        "learns only from the pixels outside the sparse part, and keeps the car.",
+        "learns only from the pixels outside the sparse rest, and keeps the car.",
         ("mog2", "mask"),
     ),
     Stop(
         330,
         "Wind in the trees",
-        "Leaves move in many small patches, each in its own way. Such restless tiles get small "
-        "subspaces of their own, and stay out of the mask. Now move Sensitivity, or step with "
+        "Leaves move in many small patches, each in its own way. Such cluttered tiles get learned "
+        "pictures of their own, and stay out of the mask. Now move Sensitivity, or step with "
         "the , and . keys.",
-        ("restless", "input", "mask"),
+        ("clutter", "input", "mask"),
     ),
 )

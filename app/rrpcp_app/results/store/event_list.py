@@ -107,7 +107,7 @@ def _event_from(record: dict[str, Any]) -> Event:
         box=_box(record["box"]),
         ids=tuple(map(int, record["ids"])),
         boxes=tuple(map(_box, record["boxes"])),
-        paths=tuple(tuple((t, x, y) for t, x, y in path) for path in record.get("paths", ())),
+        paths=tuple(map(_path, record.get("paths", ()))),
         cut_short=bool(record.get("cut_short")),
         start_clock=clock_from_text(record.get("start_clock")),
         end_clock=clock_from_text(record.get("end_clock")),
@@ -115,6 +115,13 @@ def _event_from(record: dict[str, Any]) -> Event:
         lines=tuple(map(str, record.get("lines", ()))),
         score=None if record.get("score") is None else float(record["score"]),
     )
+
+
+def _path(points: list[list[Any]]) -> tuple[Any, ...]:
+    """Most of a long list is paths, so no point is touched by a loop in Python."""
+    if set(map(len, points)) - {3}:
+        raise ValueError("a point is a time, an x and a y")
+    return tuple(map(tuple, points))
 
 
 def _box(values: list[int]) -> Box:

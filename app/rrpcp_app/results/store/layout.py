@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from enum import StrEnum
+from functools import cache
 from pathlib import Path
 
 FORMAT_VERSION = 3
@@ -89,9 +90,14 @@ def event_file(folder: Path, kind: Numbered, number: int) -> Path:
 
 def number_in(name: str, kind: Numbered) -> int | None:
     """The frame or the event that a file of this name belongs to, even if it is half written."""
-    part = r"(?:-\d{6})?" if kind == Numbered.CLIPS else ""
-    match = re.fullmatch(rf"(\.)?(\d{{6,}}){part}\{kind.suffix}(?(1)\.partial)", name)
+    match = _names_of(kind).fullmatch(name)
     return int(match[2]) if match else None
+
+
+@cache
+def _names_of(kind: Numbered) -> re.Pattern[str]:
+    part = r"(?:-\d{6})?" if kind == Numbered.CLIPS else ""
+    return re.compile(rf"(\.)?(\d{{6,}}){part}\{kind.suffix}(?(1)\.partial)")
 
 
 def files_in(folder: Path) -> Iterator[os.DirEntry[str]]:

@@ -39,6 +39,8 @@ class SourceResults:
     live: bool = False
     recordings: tuple[str, ...] = ()
     """The files that were searched: several if they were joined."""
+    signatures: tuple[str, ...] = ()
+    """For each of them, what it held. Versions 1 and 2 do not say."""
     fps: float | None = None
     fps_override: float | None = None
     width: int | None = None
@@ -135,7 +137,7 @@ def _read_source(folder: Path) -> SourceResults | None:
             source,
             events=tuple(filter(None, lines)),
             previews=snapshots | _first_files(folder, Numbered.PREVIEWS),
-            clips=_first_files(folder, Numbered.CLIPS),
+            clips=_first_files(folder, Numbered.CLIPS) | _named_clips(summary, folder),
             outages=read_outages(folder),
             warnings=source.warnings + (damaged,) * (not all(lines)),
         )
@@ -172,6 +174,7 @@ def _described(summary: Summary, folder: Path | None) -> SourceResults:
         warnings=tuple(map(str, summary.get("warnings", ()))),
         live=live,
         recordings=tuple(summary.get("recordings", () if live or name == "demo" else (name,))),
+        signatures=tuple(map(str, summary.get("signatures", ()))),
         fps=fps,
         fps_override=summary.get("fps_override"),
         width=summary.get("width"),
@@ -197,14 +200,21 @@ def _unreadable(summary: Summary, folder: Path, why: str) -> SourceResults:
 
 def _first_files(folder: Path, kind: Numbered) -> dict[int, Path]:
     """For each event its file, or the first part that is left of it. An empty file is none."""
-    found: dict[int, Path] = {}
-    for entry in files_in(folder / kind):
+    names, subfolder = dict[int, str](), folder / kind
+    for entry in files_in(subfolder):
         if (number := number_in(entry.name, kind)) and not entry.name.startswith("."):
-            path = Path(entry)
+            is_first = number not in names or Path(entry.name).stem < Path(names[number]).stem
             with suppress(FileNotFoundError):
-                if (number not in found or path.stem < found[number].stem) and entry.stat().st_size:
-                    found[number] = path
-    return found
+                if is_first and entry.stat().st_size:
+                    names[number] = entry.name
+    return {number: subfolder / name for number, name in names.items()}
+
+
+def _named_clips(summary: Summary, folder: Path) -> dict[int, Path]:
+    """An export has its clips beside its report, under names that say what they show."""
+    names = summary.get("clip_names", {}).items()
+    paths = {int(number): folder / os.pardir / Path(name).name for number, name in names}
+    return {number: path for number, path in paths.items() if path.is_file()}
 
 
 def _state_of(folder: Path) -> int:

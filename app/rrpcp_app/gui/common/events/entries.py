@@ -29,6 +29,8 @@ class Footage:
     offset: float = 0.0
     """The source's time at its first frame."""
     is_clip: bool = False
+    signatures: tuple[str, ...] = ()
+    """What each of `specs` must hold, where that is known."""
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -40,15 +42,21 @@ class Entry:
     jpeg: bytes = b""
     """The picture of one that is not on the disk."""
     is_open: bool = False
+    is_star_alone: bool = False
+    """It was starred in an earlier scan, and the present one has no event there."""
 
     @property
     def group(self) -> str:
         """Event numbers and times count within this."""
-        return self.source.folder.name if self.source.folder else ""
+        return str(self.source.folder or "")
 
     @property
     def key(self) -> tuple[str, int]:
         return self.group, self.event.number
+
+    @property
+    def score(self) -> float | None:
+        return self.event.score
 
     @property
     def preview(self) -> Path | None:
@@ -71,17 +79,16 @@ class Entry:
         """The recording itself if it is still there, and otherwise the clip."""
         if self.source.name == "demo" and not (self.source.live or self.source.recordings):
             return Footage(("demo",))
-        if original := recording_of(self.source):
-            return original
-        if self.clip:
-            offset = max(0.0, self.event.start - self.source.clip_margin)
-            return Footage((str(self.clip),), None, offset, is_clip=True)
-        return None
+        return recording_of(self.source) or self.clip_footage()
+
+    def clip_footage(self) -> Footage | None:
+        offset = max(0.0, self.event.start - self.source.clip_margin)
+        return Footage((str(self.clip),), None, offset, is_clip=True) if self.clip else None
 
     def place(self) -> Region | None:
         """A region around all of its activity."""
         width, height = self.source.width, self.source.height
-        if not (width and height):
+        if self.is_star_alone or not (width and height):
             return None
         x, y, across, down = self.event.box
         left, top = (max(at - _REGION_MARGIN, 0) for at in (x / width, y / height))
@@ -97,8 +104,8 @@ def recording_of(source: SourceResults) -> Footage | None:
     beside = [str(source.folder.parents[1])] if source.folder and source.folder.parents[1:] else []
     for base in ("", *beside):
         paths = tuple(os.path.join(base, name) for name in source.recordings)  # noqa: PTH118
-        if paths and all(map(_can_be_reread, paths)):
-            return Footage(paths, source.fps_override)
+        if paths and all(source.recordings) and all(map(_can_be_reread, paths)):
+            return Footage(paths, source.fps_override, signatures=source.signatures)
     return None
 
 

@@ -1,59 +1,52 @@
 """One session's events: those in its results folder, and the user's marks on them."""
 
 import threading
-from bisect import bisect_left, bisect_right, insort
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app.event import Event
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.storage.json_files import is_newer, read_object, write_object
 from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.results.store import Results, ResultsReader, SourceResults
+from rrpcp_app.sources.daytime import later
 
 from .entries import ROUNDING, Entry
+from .marks import MARKS_FILE, MARKS_VERSION, Mark, Marks, group_of
 
-Mark = Literal["starred", "dismissed"]
-MARKS: tuple[Mark, ...] = ("starred", "dismissed")
-MARKS_FILE = "review.json"
-MARKS_VERSION = 1
+Locate = Callable[[SourceResults], SourceResults]
+"""Gives a source's results with the paths at which its recordings lie now."""
 
-
-class PlacedMark(NamedTuple):
-    """A mark, and where it lies in recordings that are laid end to end."""
-
-    mark: Mark
-    group: str
-    time: float
-    share: float
-    """Of their whole length. It is the same whether they are joined or not, and at any rate."""
+_Listed = tuple[SourceResults, list[Entry]]
 
 
 class EventStore(Owned):
-    """A mark lies at a time inside its event, so it outlasts a scan that numbers events anew."""
-
     changed = Signal()
     loaded = Signal()
+    marked = Signal()
     warned = Signal(str)
 
     def __init__(self, workers: Workers, parent: QObject) -> None:
         super().__init__(parent)
         self.entries: list[Entry] = []
+        self.stored: list[Entry] = []
+        """Those of `entries` that are in the folder."""
         self.results: Results | None = None
+        self.marks = Marks({})
+        """Call `keep_marks` after changing them."""
         self.writer: threading.Thread | None = None
         """The one that was last started to store the marks."""
         self._workers = workers
         self._reader: ResultsReader | None = None
-        self._stored: list[Entry] = []
+        self._locate: Locate | None = None
+        self._listed: list[_Listed] = []
         self._unstored: list[Entry] = []
-        self._made: dict[int, tuple[SourceResults, list[Entry]]] = {}
+        self._made: dict[tuple[int, Locate | None], tuple[SourceResults, _Listed]] = {}
         self._reading = self._read_again = False
-        self._marks: dict[Mark, dict[str, list[float]]] = {mark: {} for mark in MARKS}
-        self.marks_to_move: list[PlacedMark] = []
-        """Those made on another clock than the scan's, until it is complete. They are stored."""
         self._marks_path: Path | None = None
         self._marks_to_write: dict[str, Any] = {}
         self._writing = threading.Lock()
@@ -62,17 +55,27 @@ class EventStore(Owned):
     def sources(self) -> tuple[SourceResults, ...]:
         return self.results.sources if self.results else ()
 
-    def open(self, results: Path, marks_folder: Path) -> None:
+    @property
+    def is_reading(self) -> bool:
+        return self._reading
+
+    def open(self, results: Path, marks_folder: Path, locate: Locate | None = None) -> None:
         self._reader = ResultsReader(results)
-        saved = read_object(marks_folder / MARKS_FILE)
+        self.read_marks(marks_folder)
+        self.relocate(locate)
+
+    def read_marks(self, folder: Path) -> None:
+        """Those that a newer version wrote are left alone."""
+        saved = read_object(folder / MARKS_FILE)
         if not is_newer(saved, MARKS_VERSION):
-            self._marks_path = marks_folder / MARKS_FILE
-            self._marks = {mark: _times_by_group(saved.get(mark)) for mark in MARKS}
-            self.marks_to_move = _placed(saved.get("moving"))
-        self.reload()
+            self._marks_path, self.marks = folder / MARKS_FILE, Marks(saved)
 
     def close(self) -> None:
         self._reader = None
+
+    def relocate(self, locate: Locate | None) -> None:
+        self._locate = locate
+        self.reload()
 
     def reload(self) -> None:
         """Read what has changed in the folder, in the background."""
@@ -80,7 +83,7 @@ class EventStore(Owned):
             self._read_again = True
         elif reader := self._reader:
             self._reading, self._read_again = True, False
-            self._workers.start(lambda: self._read(reader))
+            self._workers.start(lambda: self._read(reader), is_awaited=self.results is None)
 
     def show_unstored(self, entries: list[Entry]) -> None:
         """Events that are in no folder, or not yet. They come last."""
@@ -88,70 +91,29 @@ class EventStore(Owned):
         self._gather()
 
     def mark_of(self, entry: Entry) -> Mark | None:
-        start, end = entry.event.start, entry.event.end
-        for mark, groups in self._marks.items():
-            if groups and (times := groups.get(entry.group)) and times[_inside(times, start, end)]:
-                return mark
-        return None
+        if not self.marks:
+            return None
+        return self.marks.within(group_of(entry.source), entry.event.start, entry.event.end)
 
     def is_starred(self, folder: Path, start: float, end: float) -> bool:
-        """Any thread may ask, also before the events have been read."""
-        times = list(self._marks["starred"].get(folder.name, ()))
-        return bool(times[_inside(times, start, end)])
+        """Of a camera's event. Any thread may ask, also before the events have been read."""
+        return self.marks.within(folder.name, start, end) == "starred"
 
     def set_mark(self, entry: Entry, mark: Mark | None) -> None:
-        for groups in self._marks.values():
-            times = groups.get(entry.group, [])
-            del times[_inside(times, entry.event.start, entry.event.end)]
-        if mark:
-            middle = round((entry.event.start + entry.event.end) / 2, 3)
-            insort(self._marks[mark].setdefault(entry.group, []), middle)
-        self._keep_marks()
+        self.marks.put(group_of(entry.source), entry.event.start, entry.event.end, mark)
+        self.keep_marks()
 
-    def place_marks(self, sources: Sequence[SourceResults]) -> list[PlacedMark]:
-        groups, starts = _end_to_end(sources)
-        return [
-            PlacedMark(mark, group, time, (start + time) / starts[-1])
-            for group, start in zip(groups, starts, strict=False)
-            for mark in MARKS
-            for time in self._marks[mark].get(group, ())
-        ]
-
-    def hold_marks(self, placed: list[PlacedMark]) -> None:
-        """For `move_marks`, which may come only after the next start."""
-        if placed != self.marks_to_move:
-            self.marks_to_move = placed
-            self._keep_marks()
-
-    def move_marks(self, placed: Sequence[PlacedMark], sources: Sequence[SourceResults]) -> None:
-        """To the same places in other results of the same recordings."""
-        groups, starts = _end_to_end(sources)
-        if not groups:
-            return
-        self.marks_to_move = []
-        for mark, group, time, _ in placed:
-            if time in (times := self._marks[mark].get(group, [])):
-                times.remove(time)
-        for mark, _, _, share in placed:
-            at = min(bisect_right(starts, share * starts[-1]), len(groups)) - 1
-            time = round(share * starts[-1] - starts[at], 3)
-            insort(self._marks[mark].setdefault(groups[at], []), time)
-        self._keep_marks()
-
-    def _keep_marks(self) -> None:
-        self.changed.emit()
+    def keep_marks(self) -> None:
+        self._list_stored()
+        self.marked.emit()
         if path := self._marks_path:
-            marks: dict[str, Any] = {
-                name: {group: list(times) for group, times in groups.items() if times}
-                for name, groups in self._marks.items()
-            }
-            self._marks_to_write = {**marks, "moving": self.marks_to_move}
+            self._marks_to_write = self.marks.to_store()
             self.writer = self._workers.start(lambda: self._write_marks(path), writes=True)
 
     def _write_marks(self, path: Path) -> None:
         try:
             with self._writing:
-                write_object(path, {"version": MARKS_VERSION, **self._marks_to_write})
+                write_object(path, self._marks_to_write)
         except OSError as error:
             text = f"Stars and dismissals cannot be kept in {path.parent}: {error.strerror}."
             self._workers.post(self._warn, text)
@@ -161,59 +123,70 @@ class EventStore(Owned):
             self.warned.emit(text)
 
     def _read(self, reader: ResultsReader) -> None:
-        results, earlier = reader.read(), self._made
+        def list_events(stored: SourceResults) -> _Listed:
+            source = locate(stored) if locate else stored
+            return source, [Entry(event, source) for event in source.events]
+
+        results, locate, earlier = reader.read(), self._locate, self._made
         self._made = {
-            id(source): earlier.get(id(source))
-            or (source, [Entry(event, source) for event in source.events])
+            (id(source), locate): earlier.get((id(source), locate)) or (source, list_events(source))
             for source in results.sources
         }
-        stored = [entry for _, entries in self._made.values() for entry in entries]
-        self._workers.post(self._take, results, stored)
+        listed = [made for _, made in self._made.values()]
+        sources = tuple(source for source, _ in listed)
+        self._workers.post(self._take, replace(results, sources=sources), listed)
 
-    def _take(self, results: Results, stored: list[Entry]) -> None:
+    def _take(self, results: Results, listed: list[_Listed]) -> None:
         self._reading = False
         if self._reader is None:
             return
-        self.results, self._stored = results, stored
-        self._gather()
+        self.results, self._listed = results, listed
+        for source in results.sources:
+            self.marks.bind(source)
+        self._list_stored()
         if self._read_again:
             self.reload()
         self.loaded.emit()
 
-    @property
-    def is_reading(self) -> bool:
-        return self._reading
+    def _list_stored(self) -> None:
+        self.stored = []
+        for source, entries in self._listed:
+            if alone := list(self._stars_alone(source)):
+                entries = sorted(entries + alone, key=lambda entry: entry.event.start)
+            self.stored += entries
+        self._gather()
 
     def _gather(self) -> None:
-        latest = {entry.key for entry in self._stored[-len(self._unstored) - 1 :]}
-        self.entries = self._stored + [e for e in self._unstored if e.key not in latest]
+        latest = {entry.key for entry in self.stored[-len(self._unstored) - 1 :]}
+        self.entries = self.stored + [e for e in self._unstored if e.key not in latest]
         self.changed.emit()
 
-
-def _inside(times: list[float], start: float, end: float) -> slice:
-    return slice(bisect_left(times, start - ROUNDING), bisect_right(times, end + ROUNDING))
-
-
-def _end_to_end(sources: Sequence[SourceResults]) -> tuple[list[str], list[float]]:
-    """The groups, and the times at which each begins and the last ends."""
-    lengths = {s.folder.name: s.duration for s in sources if s.folder and s.duration}
-    return list(lengths), [0.0, *accumulate(lengths.values())]
-
-
-def _times_by_group(saved: object) -> dict[str, list[float]]:
-    groups = saved if isinstance(saved, dict) else {}
-    return {
-        group: sorted(time for time in times if type(time) in (int, float))
-        for group, times in groups.items()
-        if isinstance(times, list)
-    }
+    def _stars_alone(self, source: SourceResults) -> Iterator[Entry]:
+        """A star stays in the list even if a later scan finds no event at its time."""
+        if source.live or source.status != "done" or not self.marks:
+            return
+        number = max((event.number for event in source.events), default=0)
+        for mark, (time, seconds) in self.marks.of(group_of(source)):
+            inside = (e.start - ROUNDING <= time <= e.end + ROUNDING for e in source.events)
+            if mark == "starred" and not any(inside):
+                event = _event_at(source, number := number + 1, time, seconds)
+                yield Entry(event, source, is_star_alone=True)
 
 
-def _placed(saved: object) -> list[PlacedMark]:
-    placed = []
-    for item in saved if isinstance(saved, list) else ():
-        match item:
-            case [mark, str(group), int(time) | float(time), int(share) | float(share)]:
-                if mark in MARKS and 0 <= share <= 1:
-                    placed.append(PlacedMark(mark, group, time, share))
-    return placed
+def _event_at(source: SourceResults, number: int, middle: float, seconds: float) -> Event:
+    start, end, fps = max(middle - seconds / 2, 0), middle + seconds / 2, source.fps or 0
+    return Event(
+        source=source.name,
+        event=number,
+        start=start,
+        end=end,
+        duration=end - start,
+        start_frame=round(start * fps) + 1,
+        end_frame=round(end * fps) + 1,
+        peak_time=middle,
+        box=(0, 0, source.width or 0, source.height or 0),
+        ids=(),
+        boxes=(),
+        start_clock=later(source.start_clock, start),
+        end_clock=later(source.start_clock, end),
+    )

@@ -2,25 +2,26 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import cv2
 import numpy as np
 from PyQt6.QtCore import QObject
 
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
+from rrpcp_app.gui.common.playback.feed import Feed
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.qt import Owned, Signal
 from rrpcp_app.gui.common.workers import Workers
 from rrpcp_app.run.request import open_parts
+from rrpcp_app.run.signature import require_same
 from rrpcp_app.sources.base import Source, Warn
 
 from .entries import LEAD_IN_SECONDS, TAIL_SECONDS, Entry, Footage
 
-if TYPE_CHECKING:
-    from rrpcp_app.gui.common.playback.feed import Feed
-
 
 def open_footage(footage: Footage, warn: Warn) -> Source:
+    require_same(footage.specs, footage.signatures)
     return open_parts(footage.specs, warn, footage.fps)
 
 
@@ -54,8 +55,8 @@ class Review(Owned):
         elif self.still and request.views:
             self.displayed.emit(self.still)
 
-    def show(self, entry: Entry, footage: Footage | None) -> None:
-        """Play it at its own speed from its lead-in, and pause after its end."""
+    def show(self, entry: Entry, footage: Footage | None, speed: float) -> None:
+        """Play it from its lead-in, and pause after its end."""
         if footage != self.footage or not footage:
             self._stop()
         self.entry, self.footage = entry, footage
@@ -65,8 +66,8 @@ class Review(Owned):
             is_new = self.player is None
             notify = partial(self._workers.post, self._on_message)
             opener = partial(open_footage, footage)
-            player = self.player = self.player or Player(opener, _plain_feed, notify, self._limit)
-            player.set_speed(1)
+            player = self.player = self.player or Player(opener, Feed, notify, self._limit)
+            player.set_speed(speed)
             if footage.is_clip:
                 player.seek(0)
                 player.play(True)
@@ -97,23 +98,15 @@ class Review(Owned):
                 clock = entry.clock_at(display.time + footage.offset)
                 self.displayed.emit(replace(display, clock=clock or display.clock))
         elif message is PlayerMessage.FAILED:
-            self.warned.emit(f"The event cannot be played: {text}")
-            self.show(entry, None)
+            self.warned.emit(f"The event cannot be played: {text.rstrip('.')}.")
+            self.show(entry, None if footage.is_clip else entry.clip_footage(), player.speed)
         elif message is not PlayerMessage.WARNING:  # The scan has told of damage already.
             self.changed.emit()
             if message is not PlayerMessage.OPENED:
                 self.finished.emit()
 
 
-def _plain_feed(source: Source) -> "Feed":
-    from rrpcp_app.gui.common.playback.feed import Feed
-
-    return Feed(source)
-
-
 def _still(entry: Entry) -> Display | None:
-    import cv2
-
     try:
         data = entry.jpeg or (entry.preview.read_bytes() if entry.preview else b"")
     except OSError:

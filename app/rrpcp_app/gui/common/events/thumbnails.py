@@ -12,8 +12,9 @@ from rrpcp_app.gui.common.workers import Workers
 from .entries import Entry
 
 THUMBNAIL_BOUNDS = QSize(208, 124)
-_MOST_KEPT = 200
-_MOST_WAITING = 24
+_MOST_KEPT = 400
+"""More than the history's grid shows on a 4K screen."""
+_MOST_WAITING = 32
 """About two screens of a list. What has been scrolled past is not read."""
 
 
@@ -29,7 +30,7 @@ class Thumbnails(Owned):
 
     def of(self, entry: Entry) -> QImage | None:
         """`None` while it is being read, and a null image if there is none."""
-        key = entry.jpeg or (entry.preview, entry.event.start, entry.event.end)
+        key = entry.jpeg or (entry.preview, entry.event.start, entry.event.end, entry.event.box)
         if key in self._images:
             self._images.move_to_end(key)
             return self._images[key]
@@ -47,7 +48,7 @@ class Thumbnails(Owned):
             self._waiting.clear()
             if wanted:
                 self._reading = True
-                self._workers.start(read)
+                self._workers.start(read, is_awaited=True)
 
     def _take(self, images: dict[Hashable, QImage]) -> None:
         self._images.update(images)

@@ -2,43 +2,35 @@
 
 from typing import Any
 
-from PyQt6.QtCore import QAbstractListModel, QModelIndex, QRect, QRectF, QSize, QSizeF, Qt
-from PyQt6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent, QPainter
-from PyQt6.QtWidgets import (
-    QComboBox,
-    QListView,
-    QSizePolicy,
-    QStyle,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-)
+from PyQt6.QtCore import QAbstractListModel, QModelIndex, Qt
+from PyQt6.QtGui import QAction, QKeyEvent, QMouseEvent
+from PyQt6.QtWidgets import QListView, QSizePolicy
 
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.events.thumbnails import Thumbnails
-from rrpcp_app.gui.common.formatting import counted, short_name
-from rrpcp_app.gui.common.sessions.selection import EventSelection, Showing, place_of
+from rrpcp_app.gui.common.formatting import counted
+from rrpcp_app.gui.common.sessions.selection import EventSelection, place_of
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.widgets.controls import Panel, button, column, label, row
-from rrpcp_app.gui.common.widgets.icons import solid_icon, themed_icon
-from rrpcp_app.gui.common.widgets.theme import current_theme
 from rrpcp_app.run.events import MAX_OBJECTS
 
-_THUMBNAIL, _PADDING, _STAR = QSize(88, 52), 5, 24
-_SHOWING: dict[Showing, str] = {"all": "All events", "kept": "Not dismissed", "starred": "Starred"}
+from .event_cells import ENTRY, EventRow, star_rect
+from .event_filter import FilterControls
+
 _KEYS = "N and P play the next and the previous. S stars and X dismisses."
 
 
-def describe(entry: Entry, of_one_camera: bool, recording: str = "") -> tuple[str, str, str]:
-    """When it was, what there was, and where: in `recording`, or else in its source."""
-    event, count = entry.event, len(entry.event.ids)
+def extent(entry: Entry) -> str:
+    """How long it was, and how many objects it had."""
+    count = len(entry.event.ids)
     objects = f"{count}+ objects" if count >= MAX_OBJECTS else counted(count, "object")
-    if entry.is_open:
-        place = "Going on"
-    elif of_one_camera:
-        place = "Clip" if entry.clip else "Picture only"
-    else:
-        place = short_name(recording or entry.source.name)
-    return entry.when, f"{event.duration:.1f} s, {objects}", place
+    return "Not in this scan" if entry.is_star_alone else f"{entry.event.duration:.1f} s, {objects}"
+
+
+def hidden_by_the_filter(selection: EventSelection, total: int) -> str:
+    """So that a filter that was forgotten hides nothing silently."""
+    hidden = total - len(selection.entries)
+    return f"The filter hides {hidden:,} of {counted(total, 'event')}." if hidden else ""
 
 
 class _EventModel(QAbstractListModel):
@@ -62,7 +54,14 @@ class _EventModel(QAbstractListModel):
         self.entries = entries
 
     def lines(self, entry: Entry) -> tuple[str, str, str]:
-        return describe(entry, self.of_one_camera, self._selection.recording_name(entry))
+        """When it was, what there was, and where."""
+        if entry.is_open:
+            place = "Going on"
+        elif self.of_one_camera:
+            place = "Clip" if entry.clip else "Picture only"
+        else:
+            place = self._selection.recording_name(entry)
+        return entry.when, extent(entry), place
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.entries)
@@ -70,73 +69,20 @@ class _EventModel(QAbstractListModel):
     def data(self, index: QModelIndex, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.AccessibleTextRole):
             return "\n".join(self.lines(self.entries[index.row()]))
-        return None
-
-
-class _Row(QStyledItemDelegate):
-    def __init__(self, view: "EventList") -> None:
-        super().__init__(view)
-        self._view = view
-
-    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
-        height = max(_THUMBNAIL.height(), 3 * option.fontMetrics.height())
-        return QSize(_THUMBNAIL.width(), height + 2 * _PADDING)
-
-    def paint(
-        self, painter: QPainter | None, option: QStyleOptionViewItem, index: QModelIndex
-    ) -> None:
-        assert painter
-        view, theme, state = self._view, current_theme(), QStyle.StateFlag
-        entry = view.rows.entries[index.row()]
-        mark = view.selection.mark_of(entry)
-        is_marked_out = bool(option.state & (state.State_Selected | state.State_MouseOver))
-        painter.save()
-        painter.setRenderHints(
-            QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform
-        )
-        if is_marked_out:
-            painter.setPen(Qt.PenStyle.NoPen)
-            is_selected = option.state & state.State_Selected
-            painter.setBrush(QColor(theme.tint if is_selected else theme.field))
-            painter.drawRoundedRect(option.rect, 6, 6)
-        painter.setOpacity(0.4 if mark == "dismissed" else 1)
-        inner = option.rect.adjusted(_PADDING, _PADDING, -_PADDING, -_PADDING)
-        self._paint_picture(painter, QRectF(QRect(inner.topLeft(), _THUMBNAIL)), entry)
-        line = inner.adjusted(_THUMBNAIL.width() + 8, 0, 0, 0)
-        line.setHeight(inner.height() // 3)
-        for number, text in enumerate(view.rows.lines(entry)):
-            available = line.width() - (_STAR - _PADDING) * (number == 2)
-            painter.setPen(QColor(theme.muted if number else theme.text))
-            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideMiddle, available)
-            painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, text)
-            line.translate(0, line.height())
-        if mark == "starred" or is_marked_out:
-            icon = solid_icon("star", theme.warning) if mark == "starred" else themed_icon("star")
-            icon.paint(painter, star_rect(option.rect).adjusted(4, 4, -4, -4))
-        painter.restore()
-
-    def _paint_picture(self, painter: QPainter, cell: QRectF, entry: Entry) -> None:
-        painter.fillRect(cell, QColor(current_theme().line))
-        if (image := self._view.thumbnails.of(entry)) and not image.isNull():
-            size = QSizeF(image.size()).scaled(cell.size(), Qt.AspectRatioMode.KeepAspectRatio)
-            target = QRectF(cell.topLeft(), size)
-            target.moveCenter(cell.center())
-            painter.drawImage(target, image)
-
-
-def star_rect(row: QRect) -> QRect:
-    return QRect(row.right() - _STAR, row.bottom() - _STAR, _STAR, _STAR)
+        return self.entries[index.row()] if role == ENTRY else None
 
 
 class EventList(QListView):
     """Only the rows that are on the screen are painted, and only their pictures read."""
+
+    plays_on_arrows = True
 
     def __init__(self, selection: EventSelection, thumbnails: Thumbnails) -> None:
         super().__init__()
         self.selection, self.thumbnails = selection, thumbnails
         self.rows = _EventModel(selection, self)
         self.setModel(self.rows)
-        self.setItemDelegate(_Row(self))
+        self.setItemDelegate(EventRow(selection, thumbnails, self.rows.lines, self))
         self.setAccessibleName("Events")
         self.setUniformItemSizes(True)
         self.setMouseTracking(True)
@@ -158,8 +104,9 @@ class EventList(QListView):
         self._is_at_the_end = self._bar.value() == self._bar.maximum()
 
     def _follow_the_end(self) -> None:
-        """A camera's newest event stays in view as rows are added and as the room changes."""
-        if self._is_at_the_end and self.rows.of_one_camera and not self.selection.current:
+        """A camera's newest event stays in view as rows are added and as the list is resized."""
+        follows = self.rows.of_one_camera and self.selection.filter.order == "time"
+        if self._is_at_the_end and follows and not self.selection.current:
             self._bar.setValue(self._bar.maximum())
         self._note_place()
 
@@ -172,10 +119,13 @@ class EventList(QListView):
         index = self.indexAt(event.pos())
         if not index.isValid() or event.button() != Qt.MouseButton.LeftButton:
             return
-        entry = self.rows.entries[index.row()]
+        entry, keys = self.rows.entries[index.row()], Qt.KeyboardModifier
         if star_rect(self.visualRect(index)).contains(event.pos()):
             self.selection.toggle("starred", entry)
+        elif event.modifiers() & (keys.ControlModifier | keys.ShiftModifier):
+            self.selection.select(entry, up_to=bool(event.modifiers() & keys.ShiftModifier))
         else:
+            self.selection.select_none()
             self.selection.play(entry)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
@@ -183,7 +133,8 @@ class EventList(QListView):
         before = self.currentIndex().row()
         super().keyPressEvent(event)
         now = self.currentIndex().row()
-        if now >= 0 and (now != before or event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
+        has_moved = now != before and self.plays_on_arrows
+        if now >= 0 and (has_moved or event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
             self.selection.play(self.rows.entries[now])
 
 
@@ -198,16 +149,18 @@ class EventsPanel(Panel):
         super().__init__()
         self._workspace, self._selection = workspace, selection
         self._followed: Entry | None = None
-        self.list, self.showing = EventList(selection, thumbnails), QComboBox()
-        self.showing.addItems(_SHOWING.values())
-        self.showing.setAccessibleName("Events to list")
-        self.showing.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.showing.currentIndexChanged.connect(lambda at: selection.show_only([*_SHOWING][at]))
+        self.list, self.filters = EventList(selection, thumbnails), FilterControls(selection, self)
         self.hint = label(role="muted", wrap=True)
         self.export_button = button(export, role="button")
         self.export_button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        footer = row(self.showing, self.export_button)
+        filters = self.filters
+        footer = column(
+            row(filters.score, filters.order),
+            filters.zone,
+            row(filters.showing, self.export_button),
+        )
         self.fill(column(self.hint, self.list, footer, margin=10, spacing=8))
+        filters.refresh()
         selection.changed.connect(self._show_entries)
         workspace.changed.connect(self._show_state)
         workspace.switched.connect(self._start_afresh)
@@ -216,7 +169,6 @@ class EventsPanel(Panel):
     def _start_afresh(self) -> None:
         session = self._workspace.current
         self.list.rows.of_one_camera = bool(session and session.profile.is_camera)
-        self.showing.setCurrentIndex(0)
         self.list.start_afresh()
 
     def _show_entries(self) -> None:
@@ -227,7 +179,9 @@ class EventsPanel(Panel):
 
     def _show_state(self) -> None:
         if session := self._workspace.current:
-            self.hint.setText(_KEYS if session.events.entries else session.empty_list_hint)
+            total = len(session.events.entries)
+            hint = hidden_by_the_filter(self._selection, total) or _KEYS
+            self.hint.setText(hint if total else session.empty_list_hint)
         if self._selection.current is not self._followed:
             self._followed = self._selection.current
             self._select(scroll=True)

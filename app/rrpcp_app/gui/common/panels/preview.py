@@ -20,7 +20,6 @@ from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.gui.common.views.video_view import as_qimage
 from rrpcp_app.gui.common.widgets.controls import column, label
 from rrpcp_app.gui.common.workers import Workers
-from rrpcp_app.sources.address import redact
 from rrpcp_app.sources.base import SourceError
 
 from .seek_bar import SeekBar
@@ -74,7 +73,7 @@ class Preview(QFrame):
     def __init__(
         self, workspace: Workspace, bar: SeekBar, thumbnails: Thumbnails, area: Any
     ) -> None:
-        """`room` is a widget that holds the bar and what is above it."""
+        """`area` is a widget that holds the bar and what is above it."""
         super().__init__(area)
         self._area = area
         self._workspace, self._bar, self._thumbnails = workspace, bar, thumbnails
@@ -102,8 +101,6 @@ class Preview(QFrame):
             return
         if timeline.is_live:
             text = format_clock(datetime.fromtimestamp(seconds))
-            if (cause := timeline.outage_near(seconds, reach)) is not None:
-                text += f"\nNo signal: {redact(cause)[:80]}"
             self._entry = timeline.event_near(seconds, reach)
             self.picture.hide()
             self._show_thumbnail()
@@ -112,7 +109,7 @@ class Preview(QFrame):
             text = format_time(seconds) + (f"\n{format_clock(clock)}" if clock else "")
             if footage:
                 self._previews.ask(footage, seconds)
-        self.text.setText(text)
+        self.text.setText(f"{text}\n{timeline.trouble_near(seconds, reach)}".strip())
         self._x = x
         self.show()
         self.raise_()

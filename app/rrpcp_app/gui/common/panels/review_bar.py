@@ -52,10 +52,11 @@ class ReviewBar(QFrame):
         self.setVisible(entry is not None)
         for command in (self.previous, self.next):
             command.setEnabled(bool(self._selection.entries))
-        for command in (self.star, self.dismiss, self.ignore):
+        for command in (self.star, self.dismiss):
             command.setEnabled(entry is not None)
+        self.ignore.setEnabled(bool(session and session.has_settings and entry and entry.place()))
         self.star.setChecked(mark == "starred")
         self.dismiss.setChecked(mark == "dismissed")
         if session:
-            self.leave.setText("Back to live" if session.profile.is_camera else "Show the model")
+            self.leave.setText("Back to live" if session.profile.is_camera else session.way_back)
             self.leave.setVisible(session.can_leave_event)

@@ -1,4 +1,4 @@
-"""A bar that shows where the events, the activity and the outages are."""
+"""A bar that shows where the events, the activity, the outages and the blind spans are."""
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -9,11 +9,24 @@ from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.timeline import Span, Timeline
 from rrpcp_app.gui.common.widgets.theme import current_theme, translucent
 
-_INSET = 6
+INSET = 6
 _COLUMN_WIDTH = 3
 _REACH_PIXELS = 4
 # The share of the frame that gives a full bar while nothing larger has been seen.
 _LEAST_PEAK = 0.02
+
+
+def span_colours() -> dict[str, str]:
+    """By kind of span, in the order in which they are painted."""
+    theme = current_theme()
+    return {
+        "watched": theme.good,
+        "dismissed": theme.disabled,
+        "blind": theme.violet,
+        "outage": theme.error,
+        "event": theme.accent,
+        "starred": theme.warning,
+    }
 
 
 class SeekBar(QWidget):
@@ -68,7 +81,7 @@ class SeekBar(QWidget):
         steps = np.bincount(lefts, minlength=width + 1) - np.bincount(
             rights + 2, minlength=width + 1
         )
-        edges = np.flatnonzero(np.diff(np.cumsum(steps) > 0, prepend=False)) + _INSET
+        edges = np.flatnonzero(np.diff(np.cumsum(steps) > 0, prepend=False)) + INSET
         return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
@@ -78,13 +91,8 @@ class SeekBar(QWidget):
             painter.fillRect(track, QColor(theme.line))
             painter.setPen(QPen(translucent(theme.muted, 150), _COLUMN_WIDTH - 1))
             painter.drawLines(self._activity_lines(block.top() - 2))
-            for kind, colour, band in (
-                ("watched", theme.good, track),
-                ("dismissed", theme.disabled, block),
-                ("event", theme.accent, block),
-                ("starred", theme.warning, block),
-                ("outage", theme.error, block),
-            ):
+            for kind, colour in span_colours().items():
+                band = track if kind == "watched" else block
                 for left, right in self.stretches(kind):
                     painter.fillRect(
                         QRectF(left, band.top(), right - left, band.height()), QColor(colour)
@@ -138,12 +146,12 @@ class SeekBar(QWidget):
         return [QLineF(xs[n], base, xs[n], base - heights[n]) for n in np.flatnonzero(heights > 0)]
 
     def _track(self) -> QRectF:
-        return QRectF(_INSET, self.height() - 11, self.width() - 2 * _INSET, 4)
+        return QRectF(INSET, self.height() - 11, self.width() - 2 * INSET, 4)
 
     def _x(self, seconds: float) -> float:
         share = (seconds - self.range[0]) / self._length if self._length else 0
-        return _INSET + min(max(share, 0), 1) * self._track().width()
+        return INSET + min(max(share, 0), 1) * self._track().width()
 
     def _seconds(self, event: QMouseEvent) -> float:
-        share = (event.position().x() - _INSET) / self._track().width()
+        share = (event.position().x() - INSET) / self._track().width()
         return self.range[0] + min(max(share, 0), 1) * self._length

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QComboBox, QFrame
 
 from rrpcp_app.gui.common.formatting import format_clock, format_time
 from rrpcp_app.gui.common.playback.display import Display
-from rrpcp_app.gui.common.playback.history import Summary
+from rrpcp_app.gui.common.playback.model_log import Summary
 from rrpcp_app.gui.common.playback.player import Player
 from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.timeline import CAMERA_SPANS, Timeline
@@ -21,7 +21,10 @@ from .seek_bar import SeekBar
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, math.inf)
 SKIP_SECONDS = 5
-_BAR_TIP = "On the bar, events are blue, starred events amber, and a camera's outages red."
+_BAR_TIP = (
+    "On the bar, events are blue and starred events amber. A camera's outages are red, and the "
+    "times in which the picture was covered, black or dazzled are violet."
+)
 
 
 class Transport(QFrame):
@@ -99,8 +102,8 @@ class Transport(QFrame):
             session.show_event(entry)
 
     def _set_speed(self, index: int) -> None:
-        if (player := self._player) and player.speed != SPEEDS[index]:
-            player.set_speed(SPEEDS[index])
+        if (session := self._workspace.current) and session.speed != SPEEDS[index]:
+            session.set_speed(SPEEDS[index])
 
     def _change_speed(self, steps: int) -> None:
         self.speed.setCurrentIndex(min(max(self.speed.currentIndex() + steps, 0), len(SPEEDS) - 1))
@@ -121,7 +124,8 @@ class Transport(QFrame):
         for command in self.speed_changes:
             command.setEnabled(source is not None and not live)
         self.speed.setVisible(source is not None and not live)
-        self.speed.setCurrentIndex(SPEEDS.index(player.speed if player else 1))
+        session = self._workspace.current
+        self.speed.setCurrentIndex(SPEEDS.index(session.speed if session else 1))
         self._show_bar(None)
 
     def _outdate_timeline(self) -> None:

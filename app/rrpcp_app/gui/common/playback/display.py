@@ -24,8 +24,8 @@ class ProcessedFrame:
     """`None` where no model is at work."""
     trails: Mapping[int, Trail] = field(default_factory=dict)
     mog2_mask: np.ndarray | None = None
-    history_length: int = 0
-    """How many frames the history held after this one."""
+    log_length: int = 0
+    """How many frames the model's log held after this one."""
     totals: tuple[Total, ...] = ()
 
 
@@ -61,5 +61,7 @@ class Display:
     """`None` once the model is trained."""
     clock: datetime | None = None
     """The time of day, if it is known."""
+    coefficients: tuple[float, ...] = ()
+    """How much of each learned direction its background holds."""
     is_passing: bool = False
     """A place was sought, and this picture is from before it is reached."""

@@ -5,22 +5,28 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rrpcp_app.run.pipeline import Observer, Pipeline
 from rrpcp_app.sources.base import Source
 from rrpcp_app.step import Step
-from rrpcp_core import BackgroundSubtractor
+from rrpcp_core.results import SubspaceStatus
 from rrpcp_core.settings import Settings
 
+from .directions import SHOWN_DIRECTIONS, follow
 from .display import ProcessedFrame
 from .event_log import EventLog
 from .feed import Feed
-from .history import SHOWN_DIRECTIONS, History
+from .model_log import ModelLog
+
+if TYPE_CHECKING:
+    from rrpcp_core import BackgroundSubtractor
 
 _DIRECTIONS_INTERVAL = 1.0
 """Seconds between pictures of the learned directions, which change slowly."""
+_UNTRAINED = SubspaceStatus("training", training_progress=0.0)
 
 
 class ModelFeed(Feed):
@@ -36,7 +42,7 @@ class ModelFeed(Feed):
     ) -> None:
         super().__init__(source)
         self.pipeline = Pipeline(source, settings, observer=observer, name=name)
-        self.history = History()
+        self.model_log = ModelLog()
         """Any thread may read it."""
         self.listeners: list[Callable[[Step], None]] = []
         self.model_path: Path | None = None
@@ -44,7 +50,8 @@ class ModelFeed(Feed):
         self._events = events
         self._previous_time: float | None = None
         self._dropped_before: int | None = None
-        self._leading: list[int] = []
+        self._basis: object = None
+        """Changes whenever the directions may have been turned or put in another order."""
         self._directions_due = 0.0
 
     @property
@@ -60,12 +67,19 @@ class ModelFeed(Feed):
         return True
 
     def reprocess(self, processed: ProcessedFrame) -> ProcessedFrame:
-        """`moment` under the present settings. A copy of the model does it, and learns nothing."""
+        """The frame under the present settings. A copy of the model does it, and learns nothing."""
         if not self.pipeline.subtractor.trained:
             return processed
         copy = deepcopy(self.pipeline.subtractor)
         result = copy.process(processed.frame, self.latest().frame.time)
         return replace(processed, result=result)
+
+    def restate(self, processed: ProcessedFrame) -> ProcessedFrame:
+        """`reprocess` after the model has been replaced, with the new model's status."""
+        processed, now = self.reprocess(processed), processed.frame.time
+        is_trained = self.pipeline.subtractor.trained
+        status = processed.result.status if processed.result and is_trained else _UNTRAINED
+        return replace(processed, log_length=self._note_status(status, now))
 
     def compare(self, comparing: bool) -> None:
         if comparing != self.renderer.comparing:
@@ -73,11 +87,11 @@ class ModelFeed(Feed):
 
     def retrain(self) -> None:
         self.pipeline.subtractor.reset()
-        self.history.note_retraining()
+        self.model_log.note_other_model("retrained")
         self.model_path = None
         self._drop_buffered()
 
-    def use_model(self, model: BackgroundSubtractor, path: Path) -> None:
+    def use_model(self, model: "BackgroundSubtractor", path: Path) -> None:
         """Carry on with `model` and its settings, unless it is for another kind of frame."""
         theirs, ours = model.getBackgroundImage(), self.latest().frame.image
         if theirs is not None and (theirs.shape, theirs.dtype) != (ours.shape, ours.dtype):
@@ -87,6 +101,8 @@ class ModelFeed(Feed):
             )
         self.pipeline.subtractor, self.model_path = model, path
         self.pipeline.settings = model.settings
+        self.model_log.note_other_model("loaded")
+        self._directions_due = 0.0
         self.renderer.forget_trails()
         self._drop_buffered()
 
@@ -110,16 +126,18 @@ class ModelFeed(Feed):
             listener(step)
         self._note_events(step)
         self._note_activity(step)
-        self._note_directions(step)
-        now, source = step.frame.time, self.source
-        history_length = self.history.add_frame(
-            step.result.status,
+        return self.renderer.follow(step, self._note_status(step.result.status, step.frame.time))
+
+    def _note_status(self, status: SubspaceStatus, now: float) -> int:
+        """Returns how many frames the log then holds."""
+        self._note_directions(status)
+        return self.model_log.add_frame(
+            status,
             self.pipeline.settings.detection_threshold,
             now,
-            clock=source.clock_at(now) if source.is_live else None,
+            clock=self.source.clock_at(now) if self.source.is_live else None,
             dropped=self._newly_dropped(),
         )
-        return self.renderer.follow(step, history_length)
 
     def _jump(self, seconds: float) -> None:
         self.pipeline.seek(seconds)
@@ -138,20 +156,21 @@ class ModelFeed(Feed):
     def _note_activity(self, step: Step) -> None:
         now = step.frame.time
         start = now if self._previous_time is None else self._previous_time
-        self.history.add_activity(start, now, step.foreground_share, self.source.duration)
+        self.model_log.add_activity(start, now, step.foreground_share, self.source.duration)
         self._previous_time = now
 
-    def _note_directions(self, step: Step) -> None:
+    def _note_directions(self, status: SubspaceStatus) -> None:
         """The basis has them in the order in which they were learned, not by eigenvalue."""
-        status = step.result.status
         by_size = sorted(range(status.rank), key=lambda place: -status.eigenvalues[place])
         leading = by_size[:SHOWN_DIRECTIONS]
-        has_changed = leading != self._leading or status.directions_added
-        if has_changed or time.monotonic() > self._directions_due:
-            self._leading, self._directions_due = leading, time.monotonic() + _DIRECTIONS_INTERVAL
+        has_changed = status.directions_added or status.directions_removed
+        basis = leading, status.rank, status.state
+        if has_changed or basis != self._basis or time.monotonic() > self._directions_due:
+            self._basis, self._directions_due = basis, time.monotonic() + _DIRECTIONS_INTERVAL
             images = self.pipeline.subtractor.direction_images(max(leading) + 1) if leading else []
-            pictures = (self.renderer.direction_picture(images[place]) for place in leading)
-            self.history.directions = tuple(pictures)
+            known = (place for place in leading if place < len(images))
+            pictures = {place: self.renderer.direction_picture(images[place]) for place in known}
+            self.model_log.directions = follow(self.model_log.directions, pictures)
 
 
 def _describe(image: np.ndarray) -> str:

@@ -10,19 +10,18 @@ from contextlib import closing
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from rrpcp_app.run.events import TIME_TOLERANCE
 from rrpcp_app.sources.base import Source, SourceError, Warn
 
 from .display import Display, ProcessedFrame, ViewRequest
+from .feed import Feed
 from .pace import Pace
 
-if TYPE_CHECKING:
-    from .feed import Feed
-
 Result = TypeVar("Result")
-SomeFeed = TypeVar("SomeFeed", bound="Feed")
+SomeFeed = TypeVar("SomeFeed", bound=Feed)
+Condition = Callable[[ProcessedFrame], bool]
 
 # Seconds between pictures when playing faster than life, where the time is better spent on frames.
 _HURRIED_INTERVAL = 1 / 25
@@ -73,6 +72,7 @@ class Player(Generic[SomeFeed]):
         self._displayed_at = -math.inf
         self._seek_to: float | None = None
         self._until = math.inf
+        self._when: Condition | None = None
         self._steps_owed = 0
         self._awaiting_its_time = self._display_is_stale = self._was_training = False
 
@@ -80,10 +80,13 @@ class Player(Generic[SomeFeed]):
     def speed(self) -> float:
         return self._pace.speed
 
-    def play(self, playing: bool, *, until: float = math.inf) -> None:
+    def play(
+        self, playing: bool, *, until: float = math.inf, when: Condition | None = None
+    ) -> None:
+        """With `when`, it pauses at the first frame from `until` on that meets the condition."""
         if playing and self.ended:
             self.seek(0)
-        self._until, self.playing = until, playing
+        self._when, self._until, self.playing = when, until, playing
         self._commands.put(self._restart)
 
     def hold(self, held: bool = True) -> None:
@@ -222,6 +225,7 @@ class Player(Generic[SomeFeed]):
             self._seeks_reached = self._seeks_made
         hurried = self._pace.speed > 1 or feed.catching_up
         due = self.shown.frame.time >= self._until - TIME_TOLERANCE and self._seek_to is None
+        due = due and (self._when is None or self._when(self.shown))
         if feed.frames_read == self._limit:
             self._present(feed)
             self._notify(PlayerMessage.ENDED)

@@ -44,7 +44,7 @@ class Renderer:
     def forget_trails(self) -> None:
         self._trails = {}
 
-    def follow(self, step: Step, history_length: int = 0) -> ProcessedFrame:
+    def follow(self, step: Step, log_length: int = 0) -> ProcessedFrame:
         self._trails = {
             item.id: (*self._trails.get(item.id, ())[1 - TRAIL_FRAMES :], _centre(item.box))
             for item in step.result.objects
@@ -54,7 +54,7 @@ class Renderer:
             labels = self._mog2.apply(self._scale(_within(step.frame, MOG2_BOUNDS)))
             _, theirs = cv2.threshold(labels, _MOG2_SHADOW, 255, cv2.THRESH_BINARY)
         return ProcessedFrame(
-            step.frame, step.number, step.result, self._trails, theirs, history_length, step.totals
+            step.frame, step.number, step.result, self._trails, theirs, log_length, step.totals
         )
 
     def display(
@@ -74,8 +74,13 @@ class Renderer:
             for item in sorted(result.objects, key=lambda item: -item.area)
         )
         progress = result.status.training_progress if result.status.state == "training" else None
+        mix = result.status.coefficients
         return replace(
-            display, objects=objects, totals=processed.totals, training_progress=progress
+            display,
+            objects=objects,
+            totals=processed.totals,
+            training_progress=progress,
+            coefficients=mix,
         )
 
     def whole_view(self, processed: ProcessedFrame, view: str) -> np.ndarray:

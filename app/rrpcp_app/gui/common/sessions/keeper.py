@@ -59,7 +59,11 @@ class LibraryKeeper(Owned):
         if session.has_nothing_to_keep:
             self.delete(session.profile, session.writers)
         elif session.needs_claim:
-            self._release(session.profile.key, session.writers, self._library.write)
+            self.release_key(session.profile.key, session.writers)
+
+    def release_key(self, key: str, writers: list[threading.Thread]) -> None:
+        """End one claim after `writers` have ended."""
+        self._release(key, writers, self._library.write)
 
     def delete(self, profile: Profile, writers: list[threading.Thread]) -> None:
         """Delete a source's folder and password after `writers` have ended, and end one claim."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PyQt6.QtCore import QObject
 
@@ -15,10 +15,12 @@ from rrpcp_app.event import Event
 from rrpcp_app.gui.common.events.entries import Entry, Footage
 from rrpcp_app.gui.common.events.event_store import EventStore
 from rrpcp_app.gui.common.events.review import Review
+from rrpcp_app.gui.common.formatting import short_name
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.engine import load_engine
 from rrpcp_app.gui.common.playback.event_log import EventLog
-from rrpcp_app.gui.common.playback.history import History, Summary
+from rrpcp_app.gui.common.playback.model_feed import ModelFeed
+from rrpcp_app.gui.common.playback.model_log import ModelLog, Summary
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
 from rrpcp_app.gui.common.priority import UiPriority
 from rrpcp_app.gui.common.qt import Owned, Signal
@@ -31,9 +33,6 @@ from rrpcp_core.settings import Settings
 
 from .settings_model import SettingsModel
 from .timeline import Timeline
-
-if TYPE_CHECKING:
-    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 
 
 @dataclass(frozen=True)
@@ -51,9 +50,13 @@ class Session(Owned):
     """A subclass says how its source is opened and fed to the model."""
 
     shows_activity = True
-    """Whether the history's activity lies along the seek bar."""
+    """Whether the activity that playing has shown lies along the seek bar."""
     needs_claim = True
     """Whether its source is locked against other windows while it is open."""
+    has_settings = True
+    """Whether it has settings and regions to change."""
+    way_back = "Show the model"
+    """What leaving an event does, unless the source is a camera."""
 
     changed = Signal()
     """Anything but the picture, the settings or the events."""
@@ -85,8 +88,12 @@ class Session(Owned):
         self.player: Player[Any] | None = None
         self.player_thread: threading.Thread | None = None
         self.is_open = self.is_closed = False
+        self.successor: Session | None = None
+        """The one that has taken its place."""
         self.note = ""
         """Why there is no picture yet."""
+        self.speed = 1.0
+        """Of its footage and its events alike."""
         self._context, self._workers = context, context.workers
         self._request, self._comparing = ViewRequest(), False
         self._log, self._seen = EventLog(), list[tuple[Event, bytes, bool]]()
@@ -107,7 +114,12 @@ class Session(Owned):
         return display_name(self.profile.specs[0])
 
     @property
-    def feed(self) -> "ModelFeed | None":
+    def export_name(self) -> str:
+        """What the names of the files and folders that are saved from it begin with."""
+        return self.name
+
+    @property
+    def feed(self) -> ModelFeed | None:
         return self.player.feed if self.player else None
 
     @property
@@ -188,6 +200,11 @@ class Session(Owned):
             player.play(playing, until=until)
             self.changed.emit()
 
+    def set_speed(self, speed: float) -> None:
+        self.speed = speed
+        for player in filter(None, (self.player, self.review.player)):
+            player.set_speed(speed)
+
     def step(self) -> None:
         if player := self.shown:
             player.step()
@@ -229,40 +246,59 @@ class Session(Owned):
         self._send(lambda feed: feed.compare(comparing))
 
     def retrain(self) -> None:
-        self._send(lambda feed: feed.retrain())
+        def retrain(feed: ModelFeed) -> None:
+            feed.retrain()
+            if player:
+                player.revise(feed.restate)
+
+        player = self.player
+        self._send(retrain)
 
     def show_event(self, entry: Entry) -> None:
         if self.player and not self.profile.is_camera:
             self.player.play(False)
-        self.review.show(entry, self._footage_of(entry))
+        self.review.show(entry, self._footage_of(entry), self.speed)
 
     def leave_event(self) -> None:
         self.review.close()
 
     def entries_on_bar(self) -> list[Entry]:
         """The events that lie on the clock of what is playing."""
-        return self.events.entries
+        return [entry for entry in self.events.entries if self._is_on_bar(entry.source)]
+
+    def with_its_camera(self, entry: Entry, then: Callable[[], object]) -> None:
+        """Call `then` once `model` knows which camera the event that is being played is from."""
+        then()
 
     def recording_name(self, entry: Entry) -> str:
         """The name of the recording in which an event starts."""
-        return entry.source.name
+        return short_name(entry.source.name)
+
+    def camera_name(self, entry: Entry) -> str:
+        """What an exported clip's name begins with."""
+        return self.name
 
     def timeline(self) -> Timeline:
         """What lies along the seek bar."""
         footage, entry = self.review.footage, self.review.entry
         offset = footage.offset if footage else 0.0
-        is_alone = entry and (footage is None or footage.is_clip)
         timeline = Timeline()
-        for e in [entry] if entry and is_alone else self.entries_on_bar():
+        if entry and (footage is None or footage.is_clip):
+            entries = [entry]
+        else:
+            entries = self.entries_on_bar()
+            for source in filter(self._is_on_bar, self.events.sources):
+                timeline.add_blind(source, -offset)
+        for e in entries:
             timeline.add((e.event.start - offset, e.event.end - offset), e, self.events.mark_of(e))
         return timeline
 
     def summary(self) -> Summary:
-        """The model's history up to the picture that is shown."""
+        """What the model did up to the picture that is shown."""
         feed, processed = self.feed, self.player.shown if self.player else None
         if feed is None:
-            return History().summary()
-        return feed.history.summary(processed.history_length if processed else 0)
+            return ModelLog().summary()
+        return feed.model_log.summary(processed.log_length if processed else 0)
 
     def refresh(self) -> None:
         """Take in the events that playing has shown. It is called a few times a second."""
@@ -280,6 +316,10 @@ class Session(Owned):
     def _is_known(self) -> bool:
         return self.profile.key in self._context.library.profiles
 
+    def _is_on_bar(self, source: SourceResults) -> bool:
+        """Whether these results lie on the clock of what is playing."""
+        return True
+
     def _footage_of(self, entry: Entry) -> Footage | None:
         return entry.footage()
 
@@ -296,14 +336,14 @@ class Session(Owned):
             height=height,
         )
 
-    def _make_feed(self, source: Source) -> "ModelFeed":
+    def _make_feed(self, source: Source) -> ModelFeed:
         """On the player's thread, with the engine loaded."""
         raise NotImplementedError
 
     def _start_player(
         self, open_source: Callable[[Warn], Source], after: threading.Thread | None = None
     ) -> Player[Any]:
-        def make_feed(source: Source) -> "ModelFeed":
+        def make_feed(source: Source) -> ModelFeed:
             load_engine(partial(self._post, self._wait_for))
             return self._make_feed(source)
 
@@ -315,6 +355,7 @@ class Session(Owned):
         self._stop_player()
         notify = partial(self._workers.post, self._on_message)
         player = self.player = Player(open_source, make_feed, notify, self._context.limit)
+        player.set_speed(self.speed)
         self.request(self._request)
         self.compare(self._comparing)
         self.player_thread = self._workers.start(play)
@@ -341,11 +382,11 @@ class Session(Owned):
         self.changed.emit()
 
     def _remember(self) -> None:
-        self._context.library.keep(self.profile, self.model.settings)
+        self._context.library.keep(self.profile, self.model.settings_for(None))
         self.remembered.emit()
 
     def _apply(self) -> None:
-        def apply(feed: "ModelFeed") -> None:
+        def apply(feed: ModelFeed) -> None:
             # Read when its turn comes: of a slider's many values the engine takes only the last.
             if feed.apply(self.model.settings) and player:
                 player.revise(feed.reprocess)
@@ -355,7 +396,7 @@ class Session(Owned):
         self._remember()
         self.changed.emit()
 
-    def _send(self, command: Callable[["ModelFeed"], object]) -> None:
+    def _send(self, command: Callable[[ModelFeed], object]) -> None:
         if self.player:
             self.player.send(command)
 

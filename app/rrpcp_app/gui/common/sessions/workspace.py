@@ -8,7 +8,7 @@ from PyQt6.QtCore import QObject, Qt
 
 from rrpcp_app.gui.common.formatting import in_window_terms
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
-from rrpcp_app.gui.common.playback.history import History, Summary
+from rrpcp_app.gui.common.playback.model_log import ModelLog, Summary
 from rrpcp_app.gui.common.priority import HEARTBEAT_SECONDS
 from rrpcp_app.gui.common.qt import Owned, Signal, timer
 from rrpcp_app.gui.common.storage.library import Profile
@@ -102,6 +102,14 @@ class Workspace(Owned):
         self.show(session)
         session.start(self.keeper.take_last_thread(session.profile.key))
 
+    def replace(self, old: Session, new: Session) -> None:
+        """Show `new` and close `old`. Closing `new` then goes back to what came before both."""
+        earlier = self._earlier if old is self.current else self.current
+        old.successor = new
+        self.add(new)
+        self.close(old)
+        self._earlier = None if earlier is new else earlier
+
     def on_current(self, command: Callable[[Session], object]) -> Callable[[], object]:
         """`command` for whichever session is current when it is given, if any is."""
         return lambda: command(self.current) if self.current else None
@@ -184,7 +192,7 @@ class Workspace(Owned):
             self.summarise()
 
     def summarise(self) -> None:
-        self.summarised.emit(self.current.summary() if self.current else History().summary())
+        self.summarised.emit(self.current.summary() if self.current else ModelLog().summary())
 
     def _pass_requests(self) -> None:
         tiled: Iterable[Session] = () if self.current else self.cameras

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_data_path
 
@@ -55,7 +56,7 @@ class Profile:
     fps: float = 0.0
     """In place of the rate that the recordings state, unless it is 0."""
     scanned_bytes: int = 0
-    """The size of its recordings when they were last scanned."""
+    """The size of its recordings when version 1 last scanned them. It knew no more of them."""
     id: str = ""
     """Its key, where that cannot follow from `specs`: they have changed, or are another's too."""
 
@@ -84,7 +85,9 @@ class Library:
         self.profiles: dict[str, Profile] = {}
         self._root = root
         self._settings: dict[str, Settings] = {}
+        self._notes: dict[str, dict[str, dict[str, Any]]] = {}
         self._unwritten: set[str] = set()
+        self._unwritten_notes: set[tuple[str, str]] = set()
         self._writing = threading.Lock()
         self._claims: Counter[str] = Counter()
         self._locks: dict[str, FileLock] = {}
@@ -111,7 +114,15 @@ class Library:
     def unused_key(self, specs: Sequence[str]) -> str:
         """The key for a new source, even if an earlier one had the same `specs`."""
         keys = chain([key_of(specs)], (key_of([*specs, f"#{number}"]) for number in count(2)))
-        return next(key for key in keys if key not in self.profiles)
+        taken = {*self.profiles, *(profile.key for profile in self.as_stored())}
+        return next(key for key in keys if key not in taken)
+
+    def as_stored(self) -> list[Profile]:
+        """What the folder holds now, with the work of other windows. Any thread may ask."""
+        with suppress(OSError):
+            found = ((f.name, _read_profile(f / _DESCRIPTION)) for f in self._root.iterdir())
+            return [profile for key, profile in found if profile and profile.key == key]
+        return []
 
     def folder(self, key: str) -> Path:
         return self._root / key
@@ -136,8 +147,21 @@ class Library:
             self._settings[profile.key] = settings
         self._unwritten.add(profile.key)
 
+    def note(self, key: str, name: str) -> dict[str, Any]:
+        """Another JSON file of a source's. Any thread may ask."""
+        return self._notes.get(key, {}).get(name) or read_object(self.folder(key) / name)
+
+    def keep_note(self, key: str, name: str, content: dict[str, Any]) -> None:
+        self._notes.setdefault(key, {})[name] = content
+        self._unwritten_notes.add((key, name))
+
     def write(self) -> None:
         with self._writing:
+            while self._unwritten_notes:
+                key, name = self._unwritten_notes.pop()
+                path, content = self.folder(key) / name, self._notes.get(key, {}).get(name)
+                if content and not is_newer(read_object(path), content["version"]):
+                    write_object(path, content)
             while self._unwritten:
                 key = self._unwritten.pop()
                 path, profile = self.folder(key) / _DESCRIPTION, self.profiles.get(key)
@@ -150,6 +174,7 @@ class Library:
         """`delete` must follow."""
         self.profiles.pop(key, None)
         self._settings.pop(key, None)
+        self._notes.pop(key, None)
 
     def delete(self, key: str) -> None:
         with self._writing, suppress(FileNotFoundError):

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+from rrpcp_app.gui.common import late
+
 _SERVICE = "rrpcp"
 # A keyring's backends fail with the errors of whatever they wrap, such as D-Bus's.
 _ANY_FAILURE = Exception
@@ -14,33 +16,26 @@ def for_alerts(key: str) -> str:
 
 def store(key: str, address: str) -> bool:
     """Returns whether there was a keyring that took it."""
-    import keyring
-
     with suppress(_ANY_FAILURE):
         if _is_safe():
-            keyring.set_password(_SERVICE, key, address)
-            return keyring.get_password(_SERVICE, key) == address
+            late.keyring.set_password(_SERVICE, key, address)
+            return late.keyring.get_password(_SERVICE, key) == address
     return False
 
 
 def recall(key: str) -> str | None:
-    import keyring
-
     with suppress(_ANY_FAILURE):
-        return keyring.get_password(_SERVICE, key)
+        return late.keyring.get_password(_SERVICE, key)
     return None
 
 
 def forget(key: str) -> bool:
     """Returns false if the keyring may still have it, as when the user leaves it locked."""
-    import keyring
-    from keyring.errors import NoKeyringError
-
     try:
-        if keyring.get_password(_SERVICE, key) is not None:
-            keyring.delete_password(_SERVICE, key)
+        if late.keyring.get_password(_SERVICE, key) is not None:
+            late.keyring.delete_password(_SERVICE, key)
     except _ANY_FAILURE as error:
-        return isinstance(error, NoKeyringError)
+        return isinstance(error, late.keyring.errors.NoKeyringError)
     return True
 
 
@@ -54,7 +49,5 @@ def still_kept(name: str, key: str) -> str:
 
 def _is_safe() -> bool:
     """Backends that write plain files give themselves a priority below 1."""
-    import keyring
-
-    backend = keyring.get_keyring()
+    backend = late.keyring.get_keyring()
     return bool(getattr(backend, "backends", [backend])[0].priority >= 1)

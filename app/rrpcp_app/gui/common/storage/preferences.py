@@ -23,7 +23,8 @@ class Layout:
     splitter: str = ""
     subspace_panel: bool = True
     side_panel: bool = True
-    side_tab: int = 0
+    side_tab: int = 2
+    """That of the events."""
     theme: str = "system"
     folder: str = ""
     """Where the last file was opened or saved."""

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.playback.display import Display
+from rrpcp_app.gui.common.playback.renderer import web_colour
 from rrpcp_app.gui.common.widgets.theme import DARK, translucent
 
 # These lie on video, so they are the same in both themes.
@@ -49,8 +50,6 @@ def paint_objects(
 
 def paint_paths(painter: QPainter, entry: Entry, frame: QRectF, time: float) -> None:
     """Where each of an event's objects went, with a dot where it is at this time."""
-    from rrpcp_app.gui.common.playback.renderer import web_colour
-
     event, width, height = entry.event, entry.source.width, entry.source.height
     if not (width and height):
         return

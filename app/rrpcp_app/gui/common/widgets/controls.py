@@ -1,13 +1,15 @@
 """Small widgets and the ways to make them."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from PyQt6.QtCore import QObject, QPoint, QPointF, QRectF, QSize, Qt
+from PyQt6.QtCore import QObject, QPoint, QPointF, QRectF, QSignalBlocker, QSize, Qt
 from PyQt6.QtGui import QAction, QColor, QKeySequence, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
+    QComboBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -113,6 +115,28 @@ def push_button(text: str, respond: Callable[[], object], *, role: str = "") -> 
     widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     widget.clicked.connect(lambda: respond())
     return widget
+
+
+def drop_down(name: str, respond: Callable[[Any], object]) -> QComboBox:
+    """A list to choose from, which `offer` fills. `respond` gets the value that was chosen."""
+    widget = QComboBox()
+    widget.setAccessibleName(name)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    widget.setMinimumContentsLength(9)
+    widget.currentIndexChanged.connect(lambda: respond(widget.currentData()))
+    return widget
+
+
+def offer(widget: QComboBox, texts: Mapping[Any, str], chosen: str) -> None:
+    """Show these values, each under its text, with no call of the list's `respond`."""
+    shown = [(widget.itemData(place), widget.itemText(place)) for place in range(widget.count())]
+    with QSignalBlocker(widget):
+        if shown != list(texts.items()):
+            widget.clear()
+            for value, text in texts.items():
+                widget.addItem(text, value)
+        widget.setCurrentIndex(widget.findData(chosen))
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:

@@ -28,8 +28,12 @@ class Theme:
 
     def state_colour(self, state: str) -> str:
         """The colour that stands for a state of the subspace."""
-        colours = {"stable": self.good, "detection": self.warning, "rotation": self.violet}
-        return colours.get(state, self.accent)
+        colours = {"stable": self.good, "rotation": self.violet, "training": self.accent}
+        return colours.get(state, self.warning)
+
+    def direction_colour(self, slot: int) -> str:
+        """The colour of a learned direction, in its picture and in every chart."""
+        return (self.accent, self.good, self.violet, self.error, self.warning, self.muted)[slot]
 
     def condition_colour(self, condition: str) -> str:
         """The colour that stands for a camera's condition."""

@@ -1,21 +1,22 @@
-"""What has happened so far, in bounded memory. The player writes it and the panels read it."""
+"""What the model has done so far, in bounded memory. The player writes it; panels read it."""
 
 import threading
 from collections import deque
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 
 from rrpcp_core.results import SubspaceStatus
 
+from .directions import EMPTY, SHOWN_DIRECTIONS, Slots
+
 PLOTTED_FRAMES = 300
-MOST_MARKS = 60
 MOST_CHANGES = 1000
 ACTIVITY_BINS = 1000
 RECENT_SECONDS = 60
 """How much activity is kept of a source that has no end."""
-SHOWN_DIRECTIONS = 6
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Transition:
     """How many frames had been processed before."""
     time: float
     kind: str
-    """The state that began, or "added", "removed", "scene_change" or "retrained"."""
+    """It is "added", "removed", "scene_change", "retrained" or "loaded"."""
     clock: datetime | None = None
     """The time of day, for a camera."""
 
@@ -36,8 +37,19 @@ class _Sample:
     status: SubspaceStatus
     delta: float
     """The setting."""
-    directions: tuple[np.ndarray, ...]
+    directions: Slots
+    time: float
+    """Since 1970 for a camera."""
+    is_clock: bool
     follows_a_gap: bool = False
+
+    @property
+    def state(self) -> str:
+        """Algorithm 1 can be stable for a frame in which ‖β‖² is above δ. That is not called so."""
+        energy, delta = self.energy
+        return (
+            "unexplained" if self.status.state == "stable" and energy > delta else self.status.state
+        )
 
     @property
     def energy(self) -> tuple[float, float]:
@@ -50,35 +62,40 @@ class _Sample:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """A copy of the history at one moment."""
+    """A copy of the log at one moment."""
 
     frames: int
     dropped: int
     status: SubspaceStatus | None
     energy: np.ndarray
     """For each of the latest frames ‖β‖² and δ, in usual levels of ‖β‖². NaN in training."""
-    states: tuple[Transition, ...]
+    mix: np.ndarray
+    """For the same frames, the coefficient of each of `directions`. NaN before it was learned."""
+    times: np.ndarray
+    """Their times, which with `by_clock` count from 1970."""
+    by_clock: bool
+    states: tuple[str, ...]
+    """Their states: those of `SubspaceStatus`, or "unexplained"."""
     changes: tuple[Transition, ...]
-    directions: tuple[np.ndarray, ...]
-    """The leading ones, as BGRA pictures."""
+    directions: Slots
+    """The leading ones."""
     activity: np.ndarray
     """Along the source, the largest share of the frame that objects cover; NaN where unplayed."""
 
 
-class History:
+class ModelLog:
     def __init__(self) -> None:
-        self.directions: tuple[np.ndarray, ...] = ()
+        self.directions = EMPTY
         self._lock = threading.Lock()
-        self._retrained = False
+        self._other_model = ""
         self._frames = self._dropped = self._scrolled = 0
         self._samples: deque[_Sample] = deque(maxlen=PLOTTED_FRAMES)
-        self._states: deque[Transition] = deque(maxlen=MOST_MARKS)
         self._changes: deque[Transition] = deque(maxlen=MOST_CHANGES)
         self._activity = np.full(ACTIVITY_BINS, np.nan)
 
-    def note_retraining(self) -> None:
+    def note_other_model(self, how: Literal["retrained", "loaded"]) -> None:
         """The next frame is another model's, even if that took no frame to train."""
-        self._retrained = True
+        self._other_model = how
 
     def add_frame(
         self,
@@ -94,16 +111,16 @@ class History:
             "added": status.directions_added,
             "removed": status.directions_removed,
             "scene_change": status.scene_change,
-            "retrained": self._retrained,
+            self._other_model: bool(self._other_model),
         }
         with self._lock:
-            if not self._samples or status.state != self._samples[-1].status.state:
-                self._states.append(Transition(self._frames, time, status.state))
             self._changes.extend(
                 Transition(self._frames, time, k, clock) for k in changes if changes[k]
             )
-            self._samples.append(_Sample(status, delta, self.directions, self._retrained))
-            self._retrained = False
+            follows_a_gap, self._other_model = bool(self._other_model), ""
+            at = clock.timestamp() if clock else time
+            sample = _Sample(status, delta, self.directions, at, bool(clock), follows_a_gap)
+            self._samples.append(sample)
             self._frames += 1
             self._dropped += dropped
             return self._frames
@@ -127,13 +144,28 @@ class History:
         with self._lock:
             frames = self._frames if frames is None else min(frames, self._frames)
             samples = list(self._samples)[: max(len(self._samples) - self._frames + frames, 0)]
-            return Summary(
-                frames,
-                self._dropped,
-                samples[-1].status if samples else None,
-                np.array([sample.energy for sample in samples]).reshape(-1, 2),
-                tuple(mark for mark in self._states if mark.frame < frames),
-                tuple(mark for mark in self._changes if mark.frame < frames),
-                samples[-1].directions if samples else (),
-                self._activity.copy(),
-            )
+            changes = tuple(mark for mark in self._changes if mark.frame < frames)
+            dropped, activity = self._dropped, self._activity.copy()
+        directions = samples[-1].directions if samples else EMPTY
+        return Summary(
+            frames=frames,
+            dropped=dropped,
+            status=samples[-1].status if samples else None,
+            energy=np.array([sample.energy for sample in samples]).reshape(-1, 2),
+            mix=np.array([_mix(s, directions) for s in samples]).reshape(-1, SHOWN_DIRECTIONS),
+            times=np.array([sample.time for sample in samples]),
+            by_clock=bool(samples) and samples[-1].is_clock,
+            states=tuple(sample.state for sample in samples),
+            changes=changes,
+            directions=directions,
+            activity=activity,
+        )
+
+
+def _mix(sample: _Sample, shown: Slots) -> list[float]:
+    return [
+        then.amount(sample.status.coefficients)
+        if then and now and then.serial == now.serial
+        else np.nan
+        for then, now in zip(sample.directions, shown, strict=True)
+    ]

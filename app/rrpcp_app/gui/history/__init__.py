@@ -1,0 +1,1 @@
+"""What all the cameras saw, day by day."""
