@@ -10,6 +10,8 @@ import pytest
 from rrpcp_app.cli import build_parser, main
 from rrpcp_app.results.store import read_results
 from tests.app.cli.camera import Camera
+from tests.app.cli.running import table
+from tests.app.measure.arena import Animal, Arena
 from tests.app.sources.clips import write_video
 from watched import Yard
 
@@ -47,6 +49,38 @@ def test_the_tutorials_commands_run(address):
     for out in ("first", "second"):
         assert [len(source.events) for source in read_results(out).sources] == [1]
     assert Path("first/door/events.csv").exists() and Path("watched/report.html").exists()
+
+
+def follow(page):
+    """Run a tutorial's commands, and then its Python."""
+    for words in commands(ROOT / "docs" / page):
+        assert words[0] != "run" or main(words) == 0
+    for example in blocks(ROOT / "docs" / page, "python"):
+        exec(example, {})
+
+
+def test_the_tutorial_on_counting(address, capsys):
+    follow("tutorial-counting.md")
+    assert re.fullmatch(r"Object 1 went in at (3\.[89]|4\.[012]) s\n", capsys.readouterr().out)
+    (source,) = read_results("counts").sources
+    assert [(total.name, total.entries) for total in source.totals] == [("Gate", 1), ("Yard", 1)]
+    assert "door/heatmap.png" in Path("counts/report.html").read_text("utf-8")
+
+
+def test_the_tutorial_on_an_animal(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    stops = [(0, 20, 90), (1, 20, 90), (2, 120, 90), (3, 120, 90), (4, 220, 90)]
+    flies = [(0, 30, 45), (2, 130, 45)], [(0, 60, 135), (2, 60, 135)]
+    write_video(tmp_path / "mouse.mp4", Arena([Animal(stops)]).images(), fps=15)
+    rack = Arena([Animal(each, 4, has_tail=False) for each in flies])
+    write_video(tmp_path / "flies.mp4", rack.images(), fps=15)
+    follow("tutorial-animal.md")
+    printed = capsys.readouterr()
+    assert printed.out == "45 cm in 4 s\n"
+    (_, centre) = read_results("field").sources[0].totals
+    assert centre.seconds == pytest.approx(1.88, rel=0.02)
+    assert [row["zone"] for row in table(Path("rack/flies/objects.csv"))] == ["A1"]
+    assert "Nothing moved by its own length in B1" in " ".join(printed.err.split())
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,13 @@ def test_each_tube_has_its_fly_and_one_that_never_moves_is_not_guessed(causal):
     assert "Nothing moved by its own length in B," in warning
 
 
+def test_the_swinging_tail_of_an_animal_that_never_walks_is_no_subject():
+    animals = [Animal([(0, 40, 45), (3, 200, 45)]), Animal([(0, 120, 135), (3, 120, 135)])]
+    cages = [rectangle("A", 0, 0, 240, 90), rectangle("B", 0, 90, 240, 180)]
+    found = measure(Arena(animals), subjects=1, regions=cages)
+    assert [each.zone for each in found.objects] == ["A"]
+
+
 def test_two_that_walk_over_each_other_keep_their_ids():
     animals = [Animal([(0, 30, 85), (4, 210, 85)]), Animal([(0, 210, 92), (4, 30, 92)])]
     found = measure(Arena(animals), subjects=2)

@@ -12,7 +12,7 @@ from rrpcp_app.measure.shapes import Polygon
 from rrpcp_core.settings import MASKING_KINDS, Region, Settings, regions_of
 from rrpcp_core.video.objects.regions import watched_area
 
-from .blobs import Blob
+from .blobs import LIMB_SHARE, Blob
 
 Samples = Sequence[Sequence[Blob]]
 
@@ -38,6 +38,7 @@ class Arena:
     """How many animals the survey has seen in it."""
     mass: float = 0.0
     area: float = 0.0
+    thickness: float = 0.0
     """What is usual for one of them."""
 
 
@@ -46,7 +47,14 @@ def arenas_of(settings: Settings, size: tuple[int, int], samples: Samples) -> li
     zones = _outermost(regions_of(settings, "zone"), size)
     if not zones or _are_open(zones, size, samples, settings.subjects):
         zones = [WHOLE_PICTURE]
-    return [_arena(zone, size, samples, settings.subjects) for zone in zones]
+    arenas = [_arena(zone, size, samples, settings.subjects) for zone in zones]
+    least = least_thickness([arena.thickness for arena in arenas if arena.known])
+    return [each if each.thickness >= least else Arena(each.zone, each.polygon) for each in arenas]
+
+
+def least_thickness(animals: Sequence[float]) -> float:
+    """Beside animals that are this thick, anything thinner is the leg or the tail of one at rest."""
+    return LIMB_SHARE * median(animals) if animals else 0.0
 
 
 def floor_of(arenas: Sequence[Arena], settings: Settings, size: tuple[int, int]) -> np.ndarray:
@@ -113,4 +121,4 @@ def _arena(zone: Region, size: tuple[int, int], samples: Samples, count: int) ->
     places = np.array([blob.centre for blob in blobs if blob.mass >= ALIKE_SHARE * mass])
     if np.ptp(places, axis=0).max() < OWN_LENGTH * median(blob.length for blob in blobs):
         return Arena(zone.name, polygon)
-    return Arena(zone.name, polygon, known, mass, area)
+    return Arena(zone.name, polygon, known, mass, area, median(blob.thickness for blob in blobs))

@@ -44,6 +44,10 @@ class Blob:
         return max(self.box[2:])
 
     @property
+    def thickness(self) -> float:
+        return self.area / self.length
+
+    @property
     def mass(self) -> float:
         """How much of a change it is. A faint reflection has little, even if it is large."""
         return self.area * self.contrast**2

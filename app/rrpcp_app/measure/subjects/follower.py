@@ -13,7 +13,7 @@ from rrpcp_app.sources import Frame, Source
 from rrpcp_core.results import TrackedObject
 from rrpcp_core.settings import MASKING_KINDS, Settings, regions_of
 
-from .arenas import arenas_of, floor_of
+from .arenas import arenas_of, floor_of, least_thickness
 from .blobs import Blob, presence
 from .group import Animal, Group, Place
 from .reference import Reference, Viewer
@@ -145,10 +145,14 @@ class Follower:
                 for pen, own in zip(self._pens, self._by_pen(ghosts), strict=True):
                     pen.group.ghosts += own
 
+        least = least_thickness([a.blob.thickness for pen in self._pens for a in pen.subjects])
+
         def is_there(blob: Blob) -> bool:
             return presence(blob, image, reference.image) > ANIMAL_PRESENCE
 
         for pen, own in zip(self._pens, blobs, strict=True):
+            if not (pen.subjects or pen.group.arena.known):
+                own[:] = (blob for blob in own if blob.thickness >= least)
             pen.group.update(time, own, image, is_there)
             if len(own) <= len(pen.subjects) and len(pen.group.animals) == len(pen.subjects):
                 pen.calm_until = time

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QSpinBox, QWidget
 
 from rrpcp_core.scale import parse_scale
@@ -27,6 +27,8 @@ class _Question(QDialog):
         buttons.rejected.connect(self.reject)
         self.setLayout(column(self.hint, form, buttons, margin=14, spacing=12))
         self.setMinimumWidth(320)
+        # Over the panel, so that the drawing stays in view.
+        self.move(parent.mapToGlobal(QPoint(parent.width() - self.minimumWidth(), 0)))
         next(iter(fields.values())).setFocus()
 
 
