@@ -1,5 +1,6 @@
 """What the video engine returns for each frame."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,6 +51,19 @@ class TrackedObject:
     """The time and box of each earlier detection. Only the frame that confirms it has these."""
     score: float = 1.0
     """From 0 to 1: how likely it is to be a real object, and not weather or light."""
+    centre: tuple[float, float] = field(default=(math.nan, math.nan), compare=False)
+    """The x and y of its centroid, to a fraction of a pixel. Each pixel is weighted by its contrast
+    with the background, so a tail or a shadow hardly moves it."""
+    earlier_centres: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    """Its centre at each of the `earlier` detections."""
+
+    def __post_init__(self) -> None:
+        """One that is made from boxes alone has their middles for its centres."""
+        if math.isnan(self.centre[0]):
+            boxes = (self.box, *(box for _, box in self.earlier))
+            now, *earlier = ((x + width / 2, y + height / 2) for x, y, width, height in boxes)
+            object.__setattr__(self, "centre", now)
+            object.__setattr__(self, "earlier_centres", tuple(earlier))
 
 
 @lists_fields

@@ -1,11 +1,9 @@
 """The stages that each frame passes through once the model is trained."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..results import SubspaceStatus
-from ..settings import MASKING_KINDS, Settings, regions_of
+from ..settings import Settings
 from .adapt.adapter import Adapter
 from .detect.detector import Detector
 from .detect.labels import CHANGED
@@ -21,7 +19,6 @@ class Engine:
     """The five stages. Each hands the next one value, and may be swapped for another like it."""
 
     def __init__(self, first: FirstModel, picture: Picture, grid: Grid, settings: Settings) -> None:
-        settings = replace(settings, regions=regions_of(settings, *MASKING_KINDS))
         self.camera = Camera(grid)
         self.model = Model(first, picture, grid, settings)
         self.detector = Detector(grid.shape, settings)
@@ -30,7 +27,6 @@ class Engine:
         self._scene_change = False
 
     def configure(self, settings: Settings) -> None:
-        settings = replace(settings, regions=regions_of(settings, *MASKING_KINDS))
         self.detector.settings = settings
         self.model.configure(settings)
         self.finder.configure(settings)

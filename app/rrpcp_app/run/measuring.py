@@ -123,11 +123,7 @@ def _sightings_of(
     """An earlier sighting is taken to fill its box as the present one does."""
     fill = item.area / max(item.box[2] * item.box[3], 1)
     earlier = [
-        Sighting(frame_at(at), at, item.id, _middle(box), box, math.ceil(fill * box[2] * box[3]))
-        for at, box in item.earlier
+        Sighting(frame_at(at), at, item.id, centre, box, math.ceil(fill * box[2] * box[3]))
+        for (at, box), centre in zip(item.earlier, item.earlier_centres, strict=True)
     ]
-    return [*earlier, Sighting(number, time, item.id, _middle(item.box), item.box, item.area)]
-
-
-def _middle(box: tuple[int, int, int, int]) -> tuple[float, float]:
-    return box[0] + box[2] / 2, box[1] + box[3] / 2
+    return [*earlier, Sighting(number, time, item.id, item.centre, item.box, item.area)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..detect.labels import CHANGED, FAMILIAR, Labels
 from ..frame.camera import Observation
 from ..frame.grid import Grid
 from ..model.values import Prediction
+from .centres import weighted_centres
 from .foreground import predict_support
 from .listing import Lister, Report
 from .measure import measure
@@ -50,21 +52,28 @@ class ObjectFinder:
         if tracked is None:
             self.lister.clear()
             return Objects(np.zeros(self._grid.size, np.uint8))
-        tracks, owners, clock = tracked.tracks, tracked.owners, self.tracker.clock
+        tracks, owners = tracked.tracks, tracked.owners
         shown = tracked.foreground.copy()
         _add_confirmed(tracks, owners, shown)
         mask, extents = self.outliner.draw(
             observation, prediction, labels.blobs, owners, shown, len(tracks)
         )
-        return Objects(
-            mask, lambda: self.lister.report(tracks, extents, clock, observation), tracked
-        )
+        report = partial(self._report, tracked, extents, observation, prediction, labels)
+        return Objects(mask, report, tracked)
+
+    def _report(
+        self, tracked: Tracked, extents: np.ndarray | None, observation: Observation,
+        prediction: Prediction, labels: Labels,
+    ) -> Report:  # fmt: skip
+        runs, images, tracks = labels.blobs.runs, prediction.residual.images, tracked.tracks
+        centres = weighted_centres(runs, tracked.owners, images, tracks)
+        return self.lister.report(tracks, centres, extents, self.tracker.clock, observation)
 
     def note(self, observation: Observation, prediction: Prediction, labels: Labels) -> None:
         """Track a frame that is already past. Its sightings are reported with later frames."""
         cut, self.tracker.cut = self.tracker.cut, 1e9
         if tracked := self.track(observation, prediction, labels):
-            self.lister.report(tracked.tracks, None, self.tracker.clock, observation)
+            self._report(tracked, None, observation, prediction, labels)
         self.tracker.cut = cut
 
     def track(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...components import AREA, Components
 from ...kernels import BytesOrFloats, Flags, Indices, Integers, Mask, Planes, Table, kernel
-from ...settings import Settings
+from ...settings import MASKING_KINDS, Settings, regions_of
 from ..frame.camera import Observation
 from ..frame.grid import Grid
 from ..frame.picture import as_rows
@@ -38,13 +38,16 @@ class Outliner:
         self._draft = np.zeros((grid.size[0] + 2, grid.size[1] + 2), np.uint8)  # with a margin of 1
 
     def configure(self, settings: Settings) -> None:
-        self._watched = watched_area(settings.regions, *self._grid.size)
+        self._watched = watched_area(regions_of(settings, *MASKING_KINDS), *self._grid.size)
         self._least_area = settings.min_object_area
+        self.has_limit = bool(settings.max_object_area)
+        self._most_area = settings.max_object_area or self._draft.size
 
     def counts(self, box: tuple[int, int, int, int], area: float) -> bool:
-        """Whether an object that is known only by its box is large enough, and is watched."""
+        """Whether an object that is known only by its box is of a size to count, and is watched."""
         middle = box[1] + box[3] // 2, box[0] + box[2] // 2
-        return area >= self._least_area and (self._watched is None or self._watched[middle] > 0)
+        fits = self._least_area <= area <= self._most_area
+        return fits and (self._watched is None or self._watched[middle] > 0)
 
     def draw(
         self,
@@ -69,7 +72,7 @@ class Outliner:
         _smooth(blocks, draft, out)
         if self._watched is not None:
             out &= self._watched
-        _measure(out, blocks, self._least_area, extents)
+        _measure(out, blocks, self._least_area, self._most_area, extents)
         return out, extents
 
     def trim(
@@ -212,8 +215,10 @@ def _smooth(blocks: Integers, draft: Mask, out: Mask) -> None:
 
 
 @kernel
-def _measure(mask: Mask, blocks: Integers, least_area: int, extents: Integers) -> None:
-    """Each owner's left, top, right + 1, bottom + 1 and area. One that is too small is erased."""
+def _measure(
+    mask: Mask, blocks: Integers, least_area: int, most_area: int, extents: Integers
+) -> None:
+    """Each owner's left, top, right + 1, bottom + 1 and area. One of a wrong size is erased."""
     height, width = mask.shape
     for j in range(len(extents)):
         extents[j, 0], extents[j, 1] = width, height
@@ -231,7 +236,7 @@ def _measure(mask: Mask, blocks: Integers, least_area: int, extents: Integers) -
                 box[0], box[1] = min(box[0], left), min(box[1], y)
                 box[2], box[3], box[4] = max(box[2], right), max(box[3], y + 1), box[4] + area
     for k in range(len(blocks)):
-        if extents[blocks[k, 3], 4] < least_area:
+        if not least_area <= extents[blocks[k, 3], 4] <= most_area or not extents[blocks[k, 3], 4]:
             extents[blocks[k, 3], 4] = 0
             for y in range(blocks[k, 4], blocks[k, 5]):
                 for x in range(blocks[k, 6], blocks[k, 7]):

@@ -53,7 +53,7 @@ def arenas_of(settings: Settings, size: tuple[int, int], samples: Samples) -> li
 
 
 def least_thickness(animals: Sequence[float]) -> float:
-    """Beside animals that are this thick, anything thinner is the leg or the tail of one at rest."""
+    """Beside animals that are this thick, anything thinner is a limb of one at rest."""
     return LIMB_SHARE * median(animals) if animals else 0.0
 
 

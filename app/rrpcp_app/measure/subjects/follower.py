@@ -206,7 +206,8 @@ class Follower:
             subject.rest, subject.moved = animal.blob.centre, sighting.time
         dx, dy = (self._view.factor * max(step, 0) * speed for speed in animal.velocity)
         still_for = abs(sighting.time - subject.moved)
-        return TrackedObject(subject.id, sighting.box, sighting.area, (dx, dy), still_for)
+        box, area, centre = sighting.box, sighting.area, sighting.centre
+        return TrackedObject(subject.id, box, area, (dx, dy), still_for, centre=centre)
 
 
 def _moved(blob: Blob, x: float, y: float) -> Blob:

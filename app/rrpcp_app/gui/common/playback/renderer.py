@@ -6,7 +6,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from rrpcp_app.event import Box
 from rrpcp_app.results.pictures.images import DisplayScale
 from rrpcp_app.results.pictures.overlay import draw_overlay, object_colour
 from rrpcp_app.sources.base import Frame
@@ -46,7 +45,7 @@ class Renderer:
 
     def follow(self, step: Step, log_length: int = 0) -> ProcessedFrame:
         self._trails = {
-            item.id: (*self._trails.get(item.id, ())[1 - TRAIL_FRAMES :], _centre(item.box))
+            item.id: (*self._trails.get(item.id, ())[1 - TRAIL_FRAMES :], item.centre)
             for item in step.result.objects
         }
         theirs = None
@@ -173,8 +172,3 @@ def _resized(image: np.ndarray, size: Size) -> np.ndarray:
     # Averaging by area is many times faster at exactly one half than at any other scale.
     doubled = cv2.resize(image, (2 * size[0], 2 * size[1]))
     return cv2.resize(doubled, size, interpolation=cv2.INTER_AREA)
-
-
-def _centre(box: Box) -> tuple[float, float]:
-    x, y, width, height = box
-    return x + width / 2, y + height / 2
