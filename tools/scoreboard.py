@@ -17,7 +17,7 @@ from rrpcp_app.cli.common import progress_bar
 SOURCES = (
     "rrpcp_core/**/*.py", "app/rrpcp_app/run/*.py", "app/rrpcp_app/sources/**/*.py",
     "app/rrpcp_app/evaluation/*.py", "tools/accuracy/*.py", "tools/lights.py",
-    "rrpcp_core/**/*.npz", "tools/accuracy/trees/*.npz",
+    "rrpcp_core/**/*.npz", "tools/accuracy/trees/*.npz", "app/rrpcp_app/measure/*.py",
 )  # fmt: skip
 # The rows that the tests hold: short clips of every kind.
 QUICK = (

@@ -196,3 +196,32 @@ def test_osqp_runs_on_every_frame_and_its_failure_is_reported(monkeypatch):
         assert calls
         assert result.status.solver_status == "not converged"
         assert overlap(result.mask, scene.truth(box)) > 0.95
+
+
+def test_the_centre_is_true_to_a_fraction_of_a_pixel_despite_a_shadow():
+    scene = np.random.default_rng(0).integers(160, 170, (120, 240), dtype=np.uint8)
+    subtractor, errors = BackgroundSubtractor().fit([scene]), {}
+    for step in range(60):
+        left, columns = 20 + 2.3 * step, np.arange(240)
+        cover = np.clip(np.minimum(columns + 1 - left, left + 24 - columns), 0, 1)
+        frame = scene.astype(float)
+        frame[70:82, int(left) + 8 : int(left) + 40] *= 0.8
+        frame[40:70] += cover * (30 - frame[40:70])
+        for item in subtractor.process(frame.astype(np.uint8), step / 25).objects:
+            times = (*(time for time, _ in item.earlier), step / 25)
+            for time, (x, y) in zip(times, (*item.earlier_centres, item.centre), strict=True):
+                errors[time] = np.hypot(x - (32 + 2.3 * 25 * time), y - 55)
+    assert len(errors) > 55
+    assert max(errors.values()) < 0.6
+
+
+def test_what_is_too_large_is_not_reported_even_as_it_enters_and_leaves():
+    scene = np.random.default_rng(0).integers(90, 110, (160, 200), dtype=np.uint8)
+    subtractor, rows = BackgroundSubtractor(Settings(max_object_area=1500)).fit([scene]), []
+    for right in range(0, 290, 3):
+        frame = scene.copy()
+        frame[10:70, max(right - 80, 0) : right] = 220
+        frame[110:140, max(right - 20, 0) : right] = 220
+        rows += [item.box[1] for item in subtractor.process(frame).objects]
+    assert len(rows) > 50
+    assert min(rows) > 100

@@ -13,6 +13,7 @@ from .footage import DATA, labels_in
 FOLDS = 5
 # Clips that show the scene of another.
 SAME_SCENE = {"triggered": "people", "cars": "carpark_car_cyclist_walker"}
+SAME_SCENE |= {"suburb_road": "leafy_street_cars", "overhead_pavement": "paved_street_from_above"}
 
 
 def fold_file(fold: int) -> Path:

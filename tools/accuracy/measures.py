@@ -24,6 +24,11 @@ Figures = dict[str, float]
 WALKER_SEEDS = (101, 102, 103)
 # A walker has a track on them if a box overlaps theirs this well in this share of their frames.
 LEAST_OVERLAP, LEAST_SHARE = 0.3, 0.5
+# Two cars each way over the middle of clips/cars.mp4, model-labelled.
+CARS = {
+    "line": [0, 216, 768, 216],
+    "crossings": [[6.5, "out"], [16.4, "in"], [17.0, "out"], [26.5, "in"]],
+}
 DISTURBANCES = ("lamps", "exposure", "infrared", "warmup", "bump", "wind", "dusk", "rain")
 
 
@@ -99,6 +104,12 @@ def _identities() -> Figures:
     return {"idf1": idf1, "ids": len(set(rows[:, 1]))}
 
 
+def _counts(path: Path, mode: str, label: dict[str, Any]) -> Figures:
+    true, found = label["crossings"], running.count(path, mode, label["line"])
+    right = shared_tool("score_counts").matched(true, found)
+    return {"crossings": len(true), "missed": len(true) - right, "extra": len(found) - right}
+
+
 def _masks(pairs: Callable[[], Iterable[Pair]]) -> Figures:
     return {"f": running.score_masks(pairs()).f_measure or 0.0}
 
@@ -138,7 +149,15 @@ def _canoe(change: str) -> Iterator[Pair]:
 
 
 def all_rows() -> list[Row]:
-    return [*_event_rows(), *_walker_rows(), Row("tracks", "campus", _identities), *_mask_rows()]
+    tracks = Row("tracks", "campus", _identities)
+    return [*_event_rows(), *_walker_rows(), tracks, *_count_rows(), *_mask_rows()]
+
+
+def _count_rows() -> Iterator[Row]:
+    for mode in (CAMERA, RECORDING):
+        for path, label in labels_in(DATA / "counts").items():
+            yield Row(f"counts, {mode}", path.stem, partial(_counts, path, mode, label))
+        yield Row(f"cars, {mode}", "cars", partial(_counts, DATA / "clips/cars.mp4", mode, CARS))
 
 
 def _event_rows() -> Iterator[Row]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
+import rrpcp
 from rrpcp_app.cli.common import print_note
 from rrpcp_app.evaluation.scoring import Pair, Score
 from rrpcp_app.evaluation.sequence import LabelledSequence
@@ -16,7 +17,7 @@ from rrpcp_app.run.pipeline import Pipeline
 from rrpcp_app.runtime import compile_if_needed, limit_threads
 from rrpcp_app.sources import open_source
 from rrpcp_app.sources.files.listing import image_files
-from rrpcp_core import BackgroundSubtractor, Settings
+from rrpcp_core import BackgroundSubtractor, Region, Settings
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -50,6 +51,17 @@ def search(path: Path, mode: str) -> Findings:
         closed.append(pipeline.finish())
     found.events = sorted((event.start, event.end) for event in closed if event)
     return found
+
+
+def count(path: Path, mode: str, line: Sequence[float]) -> list[tuple[float, str]]:
+    """The time and direction of each crossing of a line, whose two ends are given in pixels."""
+    with open_source(str(path), warn=_ignore) as source:
+        first = source.read()
+    assert first
+    height, width = first.shape[:2]
+    ends = (line[0] / width, line[1] / height), (line[2] / width, line[3] / height)
+    found = rrpcp.scan(path, Settings(regions=(Region(ends, "line"),)), causal=mode == CAMERA)
+    return [(crossing.time, crossing.direction) for crossing in found.crossings]
 
 
 def read_sequence(folder: Path) -> LabelledSequence:

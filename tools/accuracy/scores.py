@@ -18,13 +18,14 @@ COMMITTED = Path(__file__).with_name("scores.json")
 TOTALS: dict[str, Callable[[list[float]], float]] = {
     "visits": sum, "found": sum, "touched": sum, "covered": mean, "false_time": mean,
     "false_events": sum, "tracked": mean, "delay": median, "idf1": mean, "ids": sum, "f": mean,
+    "crossings": sum, "missed": sum, "extra": sum,
 }  # fmt: skip
 # By how much a figure may get worse, in the direction of its sign. Another decoder or processor
 # rounds differently, and one pixel can decide where a track breaks. `found` jumps when a visit's
 # cover passes 70%, so `covered` is held in its place.
 SLACK = {
     "touched": -0.5, "covered": -0.1, "false_time": 0.1, "false_events": 1, "tracked": -0.5,
-    "idf1": -0.05, "f": -0.02,
+    "idf1": -0.05, "f": -0.02, "missed": 1, "extra": 1,
 }  # fmt: skip
 # Under flashing light and on short cuts, F varies this many times as much.
 UNSTEADY_PARTS, UNSTEADY_SLACK = ("masks, lit", "masks, hard", "masks, 75 frames"), 3

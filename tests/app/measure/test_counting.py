@@ -17,9 +17,9 @@ DOOR = Region([(0.25, 0.5), (0.75, 0.5)], "line", "Door")
 ROOM = rectangle("Room", 50, 80, 150, 120, size=SIZE)
 
 
-def sighting(frame, fps, number, x, y):
-    box = round(x) - 10, round(y) - 10, 20, 20
-    return Sighting(frame + 1, frame / fps, number, (x, y), box, 400)
+def sighting(frame, fps, number, x, y, width=20):
+    box = round(x - width / 2), round(y) - 10, width, 20
+    return Sighting(frame + 1, frame / fps, number, (x, y), box, 20 * width)
 
 
 def follow(*paths, regions=(DOOR, ROOM), seconds=10, fps=10, confirmed=0, **settings):
@@ -101,6 +101,22 @@ def test_a_track_that_is_confirmed_late_has_its_earlier_crossing():
     found = follow(DOWN, confirmed=8)
     assert crossings(found) == [(5, 1, "in")]
     assert [(each.start, each.end) for each in found.stays] == [(4, 6)]
+
+
+@pytest.mark.parametrize("confirmed", [0, 9])
+def test_two_who_part_after_the_line_are_two_but_a_newcomer_there_is_not(confirmed):
+    def couple(time):
+        return (100, 20 * time, 40) if time < 6.5 else (90, 20 * time)
+
+    parted, newcomer = (through((6.5, x, 130), (10, x, 200)) for x in (112, 145))
+    found = follow(couple, parted, newcomer, confirmed=confirmed)
+    assert crossings(found) == [(5, 1, "in"), (5, 2, "in")]
+
+
+def test_a_second_track_on_one_body_and_a_piece_of_it_do_not_count_but_a_neighbour_does():
+    twin, neighbour = (through((0, x, 0), (10, x, 200)) for x in (104, 120))
+    piece = through((4.8, 88, 96), (5.2, 88, 104))
+    assert crossings(follow(DOWN, twin, piece, neighbour)) == [(5, 1, "in"), (5, 4, "in")]
 
 
 def test_wavering_on_the_edge_of_a_zone_is_one_stay_and_a_thin_zone_is_not_jumped():
