@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
+from statistics import median, median_high
 
 import cv2
 import numpy as np
@@ -54,7 +54,7 @@ def arenas_of(settings: Settings, size: tuple[int, int], samples: Samples) -> li
 
 def least_thickness(animals: Sequence[float]) -> float:
     """Beside animals that are this thick, anything thinner is a limb of one at rest."""
-    return LIMB_SHARE * median(animals) if animals else 0.0
+    return LIMB_SHARE * median_high(animals) if animals else 0.0
 
 
 def floor_of(arenas: Sequence[Arena], settings: Settings, size: tuple[int, int]) -> np.ndarray:
