@@ -38,10 +38,9 @@ class StatusBar(QStatusBar):
         self._task.setLayout(
             row(self._task_title, self._task_progress, self.stop_button, spacing=8)
         )
-        self.message.setContentsMargins(8, 0, 0, 0)
+        self._task.setContentsMargins(6, 0, 8, 0)
         self.addWidget(self.message, 1)
         for widget in (self._task, self.facts, self.rate):
-            widget.setContentsMargins(6, 0, 8, 0)
             self.addPermanentWidget(widget)
         self.setSizeGripEnabled(False)
         self.setMinimumHeight(self.fontMetrics().height() + 13)

@@ -71,7 +71,7 @@ def test_a_day_has_each_camera_s_timeline_and_all_their_events(library, launch):
     assert (hours(gate, "outage"), hours(gate, "event")) == ([(12, 15)], [(3, 3), (24, 24)])
     assert (hours(yard, "watched"), hours(yard, "blind")) == ([(0, 12)], [(9, 11)])
     texts = [lane.text_at(FIRST.timestamp() + at * HOUR) for lane, at in ((gate, 13), (yard, 10))]
-    assert texts == ["13:00:00  No signal: no route", "10:00:00  Blind: covered, black or dazzled"]
+    assert texts == ["No signal: no route, at 13:00:00", "Blind: covered, black or dazzled, at 10:00:00"]
     user.wait(
         lambda: (image := page.grid.thumbnails.of(page.grid.rows.entries[0])) and image.width()
     )

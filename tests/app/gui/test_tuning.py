@@ -172,9 +172,9 @@ def test_learned_pictures_are_shown_with_their_mix_and_a_loaded_model_s_at_once(
     ("states", "energies", "heading", "words"),
     [
         ("ss", (1, 1), "stable", "A mix of 2 learned pictures explains the background."),
-        ("ss", (1, 3), "unexplained", "The line is above δ"),
-        ("sd", (1, 3), "detection", "The line is above δ"),
-        ("dd", (3, 1), "detection", "The line passed δ"),
+        ("ss", (1, 3), "unexplained", "change is above δ"),
+        ("sd", (1, 3), "detection", "change is above δ"),
+        ("dd", (3, 1), "detection", "change passed δ"),
         ("ds", (3, 1), "stable", "The last peak over δ was 0.5 s ago."),
     ],
 )

@@ -75,7 +75,8 @@ class KnownCameras(Owned):
         return True
 
     def reload(self) -> None:
-        for store in self._closed.values():
+        """Another window, or a service, may be watching them."""
+        for store in (*self._closed.values(), *self._open.values()):
             store.reload()
 
     def follow(self) -> None:

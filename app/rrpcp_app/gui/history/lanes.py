@@ -54,7 +54,7 @@ class Lane(QWidget):
             return f"Event at {entry.when}"
         is_watched = any(start <= seconds <= end for start, end in timeline.spans["watched"])
         what = timeline.trouble_near(seconds, reach) or ("Quiet" if is_watched else "Not watched")
-        return f"{format_clock(datetime.fromtimestamp(seconds), date=False)}  {what}"
+        return f"{what}, at {format_clock(datetime.fromtimestamp(seconds), date=False)}"
 
     def _explain(self, seconds: float, x: int) -> None:
         place = self.bar.mapToGlobal(QPoint(x, LANE_HEIGHT // 2))

@@ -89,7 +89,7 @@ class HistoryPage(QFrame):
         self.axis, self.hint = HourAxis(), ElidedLabel()
         self.grid = EventGrid(selection, thumbnails)
         self._lay_out()
-        self._timer = timer(self, self._refresh)
+        self._timer = timer(self, self._catch_up)
         selection.changed.connect(self._refresh)
         workspace.changed.connect(self._note_played)
 
@@ -134,6 +134,11 @@ class HistoryPage(QFrame):
             events.show(day or events.day, events.only if only is None else only)
             self.grid.start_afresh()
             self.grid.clearSelection()
+
+    def _catch_up(self) -> None:
+        if events := self._events:
+            events.reload()
+        self._refresh()
 
     def _turn(self, steps: int) -> None:
         self.day.setCurrentIndex(self.day.currentIndex() + steps)

@@ -288,8 +288,9 @@ class Directions(QWidget):
         theme, pitch = current_theme(), (self.width() + self._GAP) // self._COLUMNS
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            for slot, direction in enumerate(self.slots):
-                down, across = divmod(slot, self._COLUMNS)
+            without_gaps = sorted(enumerate(self.slots), key=lambda item: item[1] is None)
+            for place, (slot, direction) in enumerate(without_gaps):
+                down, across = divmod(place, self._COLUMNS)
                 corner = QPointF(across * pitch, down * self._pitch)
                 cell = QRectF(corner, QSizeF(pitch - self._GAP, self._PICTURE_HEIGHT))
                 painter.fillRect(cell, QColor(theme.field))

@@ -1,4 +1,4 @@
-"""Following each learned direction as the basis changes, so that it keeps its place and colour."""
+"""Following each learned direction as the basis changes, so that it keeps its colour."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -4,11 +4,11 @@ import numpy as np
 
 from .model_log import Summary
 
-_ABOVE = "The line is above δ: the learned pictures do not explain this frame."
+_ABOVE = "The unexplained change is above δ: no mix of the pictures fits this frame."
 _DOING = {
     "training": "Learning what the scene looks like when nothing is in it.",
     "unexplained": _ABOVE,
-    "detection": "The line passed δ, so the model is working out what has changed.",
+    "detection": "The unexplained change passed δ, so the model is looking for a new picture.",
     "rotation": "The model has learned a new picture, and is refining it.",
 }
 

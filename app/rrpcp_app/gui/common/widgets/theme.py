@@ -81,6 +81,7 @@ QMenuBar::item:selected { background: $tint; border-radius: 4px; }
 QToolBar { border-bottom: 1px solid $line; padding: 2px 6px 4px; spacing: 2px; }
 QToolBar::separator { background: $line; width: 1px; margin: 6px; }
 QStatusBar { border-top: 1px solid $line; color: $muted; }
+QStatusBar > QLabel { padding: 0 8px 0 6px; }
 QStatusBar::item { border: none; }
 QSplitter::handle { background: $line; }
 QScrollArea, QScrollArea QListView { border: none; background: $panel; }
