@@ -33,7 +33,7 @@ def write_camera(
     first: datetime,
     events: Iterable[Event],
     *,
-    picture: Path,
+    picture: Path | None,
     clip: Path | None = None,
     outages: Iterable[Outage] = (),
     **summary: Any,

@@ -261,6 +261,7 @@ def measure_history(window: "MainWindow", scratch: Path, args: argparse.Namespac
         print(f"{name:<44} {seconds:5.2f} s, with {cpu:.2f} s of processor time")
 
     timed(f"Opening {each * args.cameras:,} events", window.opener.history.trigger)
+    wait(lambda: all(entry.event.paths for entry in selection.entries[: args.cameras]))
     timed("Sorting them by score", lambda: selection.narrow(order="score"))
     timed("Starring one", lambda: selection.toggle("starred", selection.entries[0]))
     lists = (scratch / "library").rglob("events.jsonl")

@@ -190,8 +190,10 @@ class SourcePage(QSplitter):
         has_subspace = self.subspace_toggle.isChecked() or stop is not None
         self.subspace.setVisible(has_subspace and not (grid.filling or entry))
         has_only_events = session and entry and not session.has_settings
-        for panel in (self.tuning, self.regions):
-            self.tabs.setTabVisible(self.tabs.indexOf(panel), not has_only_events)
+        for tab in map(self.tabs.indexOf, (self.tuning, self.regions)):
+            # Told what it knows already, Qt forgets to make a tab fit its new text.
+            if self.tabs.isTabVisible(tab) == bool(has_only_events):
+                self.tabs.setTabVisible(tab, not has_only_events)
         self.tabs.setVisible(self.side_toggle.isChecked() and not grid.filling)
         self.save_charts.setEnabled(bool(session) and not self.subspace.isHidden())
 

@@ -1,6 +1,7 @@
 """The history of all cameras, by day."""
 
 import time
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import cv2
@@ -11,6 +12,7 @@ from PyQt6.QtCore import QPoint
 from made_up_history import made_up_event, write_camera
 from rrpcp_app.gui.common.storage.library import Library
 from rrpcp_app.gui.history.days import bounds, days_of
+from rrpcp_app.results.store import ResultsReader
 from rrpcp_app.sources import Outage
 from tests.app.gui.clip import CAMERA_NAME
 from tests.app.gui.user import CTRL
@@ -71,11 +73,16 @@ def test_a_day_has_each_camera_s_timeline_and_all_their_events(library, launch):
     assert (hours(gate, "outage"), hours(gate, "event")) == ([(12, 15)], [(3, 3), (24, 24)])
     assert (hours(yard, "watched"), hours(yard, "blind")) == ([(0, 12)], [(9, 11)])
     texts = [lane.text_at(FIRST.timestamp() + at * HOUR) for lane, at in ((gate, 13), (yard, 10))]
-    assert texts == ["No signal: no route, at 13:00:00", "Blind: covered, black or dazzled, at 10:00:00"]
+    assert texts == [
+        "No signal: no route, at 13:00:00",
+        "Blind: covered, black or dazzled, at 10:00:00",
+    ]
     user.wait(
         lambda: (image := page.grid.thumbnails.of(page.grid.rows.entries[0])) and image.width()
     )
     assert page.grid.viewport().grab().toImage().pixelColor(100, 40).red() > 240
+
+    user.wait(lambda: all(entry.event.paths for entry in page.grid.rows.entries))
 
     user.click_button(page.later)
     assert page.day.currentText() == "Thursday, 2025-01-16  ·  2 events"
@@ -172,3 +179,12 @@ def test_the_day_on_which_the_clocks_go_forward_has_23_hours(monkeypatch):
     time.tzset()
     assert end - start == 23 * HOUR
     assert [[day.day for day in days] for days in touched] == [[9], [8, 9, 10]]
+
+
+def test_events_that_are_read_without_their_paths_lack_nothing_else(tmp_path):
+    library, odd = Library(tmp_path), ', "paths": [1], "'
+    event = replace(made_up_event(1, 5.0, FIRST, score=0.5, zones=(odd,)), source=odd)
+    events = [event, replace(event, event=2, paths=())]
+    profile = write_camera(library, "Gate", FIRST, events, picture=None, duration=9)
+    (run,) = ResultsReader(library.results(profile.key), paths=False).read().sources
+    assert list(run.events) == [replace(each, paths=()) for each in events]

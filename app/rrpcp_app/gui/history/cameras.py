@@ -6,10 +6,13 @@ from pathlib import Path
 from PyQt6.QtCore import QObject
 
 from rrpcp_app.gui.common.events.event_store import EventStore
-from rrpcp_app.gui.common.qt import Owned, Signal
+from rrpcp_app.gui.common.qt import Owned, Signal, timer
 from rrpcp_app.gui.common.sessions.session import Session
 from rrpcp_app.gui.common.sessions.workspace import Workspace
 from rrpcp_app.results.store import SourceResults
+
+_PATHS_MILLISECONDS = 300
+"""The first pictures are read and painted by then."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class KnownCameras(Owned):
         self._open: dict[Session, EventStore] = {}
         self._claimed: set[str] = set()
         self._names: dict[str, str] = {}
+        self._paths_timer = timer(self, self._read_paths, once=True)
         for signal in (workspace.changed, workspace.library_changed):
             signal.connect(self.follow)
 
@@ -79,6 +83,16 @@ class KnownCameras(Owned):
         for store in (*self._closed.values(), *self._open.values()):
             store.reload()
 
+    def _read_paths(self) -> None:
+        for store in self._closed.values():
+            store.read_paths()
+
+    def _show_and_complete(self) -> None:
+        """The objects' paths are needed only to play and to export, so they are read afterwards."""
+        self.changed.emit()
+        if not self.is_reading:
+            self._paths_timer.start(_PATHS_MILLISECONDS)
+
     def follow(self) -> None:
         workspace, kept = self._workspace, self._library.profiles
         sessions = [s for s in workspace.sessions if s.has_settings and not s.is_closed]
@@ -95,7 +109,7 @@ class KnownCameras(Owned):
         for key in closed - self._closed.keys():
             store = self._closed[key] = self._listen_to(EventStore(workspace.workers, self))
             store.warned.connect(self.warned)
-            store.open(self._library.results(key), self._library.folder(key))
+            store.open(self._library.results(key), self._library.folder(key), paths=False)
             store.marks = marks.get(key, store.marks)
         self._names = names
         self.changed.emit()
@@ -107,7 +121,7 @@ class KnownCameras(Owned):
             self._drop(key)
 
     def _listen_to(self, store: EventStore) -> EventStore:
-        store.loaded.connect(self.changed)
+        store.loaded.connect(self._show_and_complete)
         store.marked.connect(self.marked)
         return store
 

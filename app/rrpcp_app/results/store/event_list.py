@@ -1,5 +1,6 @@
 """Events as lines of CSV and of JSON Lines, and back."""
 
+import codecs
 import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -51,13 +52,14 @@ def write_events(path: str | os.PathLike[str], events: Iterable[Event]) -> None:
         file.writelines(line_of(event, name) for event in events)
 
 
-def read_events(folder: Path) -> Iterator[tuple[Event | None, bytes]]:
+def read_events(folder: Path, *, paths: bool = True) -> Iterator[tuple[Event | None, bytes]]:
     """Each whole line of the folder's list with its event, or with `None` if it is damaged."""
     with suppress(FileNotFoundError), (folder / File.EVENT_LINES).open("rb") as lines:
         for line in lines:
             if line.strip() and line.endswith((b"\n", b"}")):
                 try:
-                    yield _event_from(json.loads(line.decode("utf-8-sig", errors="replace"))), line
+                    text = (line if paths else _without_paths(line)).removeprefix(codecs.BOM_UTF8)
+                    yield _event_from(json.loads(text.decode(errors="replace"))), line
                 except DAMAGE:
                     yield None, line
 
@@ -115,6 +117,13 @@ def _event_from(record: dict[str, Any]) -> Event:
         lines=tuple(map(str, record.get("lines", ()))),
         score=None if record.get("score") is None else float(record["score"]),
     )
+
+
+def _without_paths(line: bytes) -> bytes:
+    """They hold no quotation mark, and within a text this key's own would be escaped."""
+    before, key, rest = line.partition(b', "paths": [')
+    _, quote, after = rest.partition(b'"')
+    return b'%b, "%b' % (before, after) if key and quote else line
 
 
 def _path(points: list[list[Any]]) -> tuple[Any, ...]:

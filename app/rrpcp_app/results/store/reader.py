@@ -86,20 +86,24 @@ def read_results(path: str | os.PathLike[str]) -> Results:
 
 
 class ResultsReader:
-    """`read_results` again and again. Only the sources whose files have changed are read anew."""
+    """`read_results` again and again. Only the sources whose files have changed are read anew.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    Without the objects' `paths`, a long list of events is read in half the time.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, paths: bool = True) -> None:
+        self.paths = paths
         self.folder = Path(path).absolute()
         self._known: dict[str, tuple[int, SourceResults | None]] = {}
 
     def read(self) -> Results:
-        if alone := _read_source(self.folder):
+        if alone := _read_source(self.folder, self.paths):
             return Results(self.folder, (alone,))
         sources, warnings = [], []
         known, self._known = self._known, {}
         for folder in _subfolders(self.folder):
             state, entry = _state_of(folder), known.pop(folder.name, None)
-            source = entry[1] if entry and entry[0] == state else _read_source(folder)
+            source = entry[1] if entry and entry[0] == state else _read_source(folder, self.paths)
             self._known[folder.name] = state, source
             if source:
                 sources.append(source)
@@ -117,7 +121,7 @@ def read_run(folder: Path) -> dict[str, Any]:
     return content if content.get("program") == "rrpcp" else {}
 
 
-def _read_source(folder: Path) -> SourceResults | None:
+def _read_source(folder: Path, paths: bool) -> SourceResults | None:
     """`None` if the folder is not a source's."""
     if not (summary := read_summary(folder)):
         return None
@@ -125,19 +129,22 @@ def _read_source(folder: Path) -> SourceResults | None:
         if summary["version"] > FORMAT_VERSION:
             return _unreadable(summary, folder, "was written by a newer RR-PCP: upgrade to read it")
         source = _described(summary, folder)
-        lines = [event for event, _ in read_events(folder)]
+        lines = [event for event, _ in read_events(folder, paths=paths)]
         damaged = (
             f"Lines of {File.EVENT_LINES} that are damaged, and left out: {lines.count(None)}."
         )
-        snapshots = _first_files(folder, Numbered.SNAPSHOTS)
+        pictures = _first_files(folder, Numbered.SNAPSHOTS) | _first_files(
+            folder, Numbered.PREVIEWS
+        )
+        clips = _first_files(folder, Numbered.CLIPS) | _named_clips(summary, folder)
         if source.totals or (folder / File.PATHS).exists():
             measures = read_measures(folder, has_subjects=bool(source.settings.get("subjects")))
             source = replace(source, measures=measures)
         return replace(
             source,
             events=tuple(filter(None, lines)),
-            previews=snapshots | _first_files(folder, Numbered.PREVIEWS),
-            clips=_first_files(folder, Numbered.CLIPS) | _named_clips(summary, folder),
+            previews=_Files(pictures),
+            clips=_Files(clips),
             outages=read_outages(folder),
             warnings=source.warnings + (damaged,) * (not all(lines)),
         )
@@ -198,23 +205,39 @@ def _unreadable(summary: Summary, folder: Path, why: str) -> SourceResults:
     )
 
 
-def _first_files(folder: Path, kind: Numbered) -> dict[int, Path]:
+class _Files(Mapping[int, Path]):
+    """A `Path` is made when it is asked for: making thousands takes longer than listing them."""
+
+    def __init__(self, files: dict[int, str]) -> None:
+        self._files = files
+
+    def __getitem__(self, number: int) -> Path:
+        return Path(self._files[number])
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._files)
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+
+def _first_files(folder: Path, kind: Numbered) -> dict[int, str]:
     """For each event its file, or the first part that is left of it. An empty file is none."""
-    names, subfolder = dict[int, str](), folder / kind
-    for entry in files_in(subfolder):
+    found: dict[int, str] = {}
+    for entry in files_in(folder / kind):
         if (number := number_in(entry.name, kind)) and not entry.name.startswith("."):
-            is_first = number not in names or Path(entry.name).stem < Path(names[number]).stem
+            is_first = number not in found or Path(entry.name).stem < Path(found[number]).stem
             with suppress(FileNotFoundError):
                 if is_first and entry.stat().st_size:
-                    names[number] = entry.name
-    return {number: subfolder / name for number, name in names.items()}
+                    found[number] = entry.path
+    return found
 
 
-def _named_clips(summary: Summary, folder: Path) -> dict[int, Path]:
+def _named_clips(summary: Summary, folder: Path) -> dict[int, str]:
     """An export has its clips beside its report, under names that say what they show."""
     names = summary.get("clip_names", {}).items()
     paths = {int(number): folder / os.pardir / Path(name).name for number, name in names}
-    return {number: path for number, path in paths.items() if path.is_file()}
+    return {number: str(path) for number, path in paths.items() if path.is_file()}
 
 
 def _state_of(folder: Path) -> int:

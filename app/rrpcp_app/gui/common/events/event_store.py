@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,8 @@ Locate = Callable[[SourceResults], SourceResults]
 """Gives a source's results with the paths at which its recordings lie now."""
 
 _Listed = tuple[SourceResults, list[Entry]]
+_one_in_a_hurry = threading.Lock()
+"""Readers side by side would spend much of their time in handing each other the GIL."""
 
 
 class EventStore(Owned):
@@ -59,10 +62,18 @@ class EventStore(Owned):
     def is_reading(self) -> bool:
         return self._reading
 
-    def open(self, results: Path, marks_folder: Path, locate: Locate | None = None) -> None:
-        self._reader = ResultsReader(results)
+    def open(
+        self, results: Path, marks_folder: Path, locate: Locate | None = None, *, paths: bool = True
+    ) -> None:
+        """Without `paths` the events are listed sooner. `read_paths` then completes them."""
+        self._reader = ResultsReader(results, paths=paths)
         self.read_marks(marks_folder)
         self.relocate(locate)
+
+    def read_paths(self) -> None:
+        if self._reader and not self._reader.paths:
+            self._reader = ResultsReader(self._reader.folder)
+            self.reload()
 
     def read_marks(self, folder: Path) -> None:
         """Those that a newer version wrote are left alone."""
@@ -127,7 +138,9 @@ class EventStore(Owned):
             source = locate(stored) if locate else stored
             return source, [Entry(event, source) for event in source.events]
 
-        results, locate, earlier = reader.read(), self._locate, self._made
+        with nullcontext() if reader.paths else _one_in_a_hurry:
+            results = reader.read()
+        locate, earlier = self._locate, self._made
         self._made = {
             (id(source), locate): earlier.get((id(source), locate)) or (source, list_events(source))
             for source in results.sources
