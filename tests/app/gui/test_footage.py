@@ -84,6 +84,9 @@ def test_a_card_swapped_under_the_open_window_is_not_played_cut_or_scanned_over(
     assert "other footage has taken the place of b.mkv" in user.wait_for_notice()
     assert [name[-4:] for name in user.export(tmp_path / "out")] == [".jpg"]
     first = user.session
+    user.page.scan_bar.chooser.activated.emit(0)
+    user.wait(lambda: "other footage has taken the place of a.mkv" in (user.input.trouble or ""))
+    assert not user.frame
     user.press("F5")
     user.wait(lambda: "card now holds other footage" in user.notice and user.frame)
     assert first.is_closed and not user.events

@@ -4,21 +4,25 @@ import threading
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PyQt6.QtCore import QObject
 
+from rrpcp_app import sources
 from rrpcp_app.gui.common.events.entries import Entry
 from rrpcp_app.gui.common.formatting import format_clock
 from rrpcp_app.gui.common.playback.display import Display, ViewRequest
 from rrpcp_app.gui.common.playback.event_log import EventLog
+from rrpcp_app.gui.common.playback.model_feed import ModelFeed
 from rrpcp_app.gui.common.playback.player import Player, PlayerMessage
+from rrpcp_app.gui.common.playback.renderer import Renderer
 from rrpcp_app.gui.common.qt import Signal
 from rrpcp_app.gui.common.sessions.session import Context, Session
 from rrpcp_app.gui.common.sessions.timeline import Timeline
 from rrpcp_app.gui.common.storage import passwords
 from rrpcp_app.gui.common.storage.library import Profile
 from rrpcp_app.results.store import FULL_OF_STARS, SourceResults
+from rrpcp_app.run.job import Changed, Message, Update
 from rrpcp_app.sources import prepare_camera
 from rrpcp_app.sources.address import display_name, has_secret, redact
 from rrpcp_app.sources.base import LoginError, Outage, Source, SourceError, Warn
@@ -28,10 +32,6 @@ from .banners import CONNECTION, Banners
 from .details import Details
 from .kept_alerts import KeptAlerts
 from .timeline import live_timeline
-
-if TYPE_CHECKING:
-    from rrpcp_app.gui.common.playback.model_feed import ModelFeed
-    from rrpcp_app.run.job import Update
 
 _NO_KEYRING = "There is no keyring that takes the password, so the next start will ask for it."
 _AWAITING_KEYRING = "Waiting for its password from the system's keyring…"
@@ -203,8 +203,6 @@ class CameraSession(Session):
             self.login_wanted.emit()
 
     def _open(self, spec: str, warn: Warn) -> Source:
-        from rrpcp_app import sources
-
         options = sources.CameraOptions(retry=self._context.limit is None, ask_login=True)
         source = sources.open_source(spec, warn=warn, camera=options)
         if not source.is_live:
@@ -213,8 +211,8 @@ class CameraSession(Session):
         source.on_outage = partial(self._post, self._note_outage)
         return source
 
-    def _make_feed(self, source: Source) -> "ModelFeed":
-        from .feed import CameraFeed
+    def _make_feed(self, source: Source) -> ModelFeed:
+        from .feed import CameraFeed  # Late, since it loads PyAV.
 
         self._workers.mark_as_writer()
         profile, send = self.profile, partial(self._post, self._on_writer_update)
@@ -246,9 +244,7 @@ class CameraSession(Session):
             runs = (run for run in self.events.sources if run.folder == current.folder)
             self._log.forget({event.number for run in runs for event in run.events})
 
-    def _on_writer_update(self, update: "Update") -> None:
-        from rrpcp_app.run.job import Changed, Message
-
+    def _on_writer_update(self, update: Update) -> None:
         if isinstance(update, Changed):
             self.events.reload()
         elif update == Message(FULL_OF_STARS):  # Events are being lost: it stays until it is read.
@@ -291,8 +287,6 @@ class CameraSession(Session):
 
     def _draw_last_picture(self, player: Player[Any], request: ViewRequest) -> None:
         """The player's own thread is waiting for the camera."""
-        from rrpcp_app.gui.common.playback.renderer import Renderer
-
         if (processed := player.shown) and player.source:
             display = Renderer().display(processed, request)
             self._post(self._show, replace(display, clock=player.source.clock_at(display.time)))

@@ -16,6 +16,7 @@ from rrpcp_app.results.store import Results, SourceResults
 from rrpcp_core.settings import Settings
 
 from .identity import Survey, keep_signatures
+from .listing import Recording
 from .moving_marks import Layouts, lay_out, lift, put_down
 from .playing import PlayingSession
 from .preparation import Preparation, prepare
@@ -228,6 +229,11 @@ class RecordingsSession(PlayingSession):
             self.events.keep_marks()
         self.survey = Survey(self._files, ready.signatures, {p: p for p in ready.signatures})
         keep_signatures(library, profile.key, ready.signatures)
+        self.recordings, names = (
+            self._signed(self.recordings),
+            self.chosen and self.chosen.listed_as,
+        )
+        self.chosen = next((r for r in self.recordings if r.listed_as == names), None)
         self._remember()
         self.events.relocate(self.survey.locate)
         series = self.cameras.series or []
@@ -255,7 +261,9 @@ class RecordingsSession(PlayingSession):
             self.cameras.once_known(partial(self._list_recordings, playing=playing))
             return
         fps = self.profile.fps or None
-        self.recordings = [replace(r, footage=replace(r.footage, fps=fps)) for r in listed]
+        self.recordings = self._signed(
+            [replace(r, footage=replace(r.footage, fps=fps)) for r in listed]
+        )
         if self.recordings:
             self.choose(self.recordings[0], playing=playing)
         else:
@@ -264,6 +272,16 @@ class RecordingsSession(PlayingSession):
             self._become_open()
             self.note = NOT_HERE
             self.changed.emit()
+
+    def _signed(self, recordings: list[Recording]) -> list[Recording]:
+        """They then refuse to play other footage, which would show under this review's events."""
+
+        def signed(recording: Recording) -> Recording:
+            signatures = tuple(known.get(path, "") for path in recording.listed_as)
+            return replace(recording, footage=replace(recording.footage, signatures=signatures))
+
+        known = {now: self.survey.scanned[path] for path, now in self.survey.now_at.items()}
+        return list(map(signed, recordings))
 
     def _take_results(self) -> None:
         events = self.events

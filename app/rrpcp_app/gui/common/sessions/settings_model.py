@@ -42,7 +42,7 @@ class SettingsModel(Owned):
         """By camera. Those that have none are left out."""
         self._original: SettingsModel | None = None
 
-    def stand_for(self, original: "SettingsModel") -> None:
+    def mirror(self, original: "SettingsModel") -> None:
         """Read and change another model from now on, so that controls need know only this one."""
         if self._original:
             self._original.changed.disconnect(self._show)

@@ -52,8 +52,8 @@ class Workspace(Owned):
         self.defaults = SettingsModel(settings, self)
         """What a source starts with that has no settings of its own."""
         self.model = SettingsModel(settings, self)
-        """Stands for the current session's settings."""
-        self.model.stand_for(self.defaults)
+        """Mirrors the current session's settings."""
+        self.model.mirror(self.defaults)
         self.context, self._comparing = context, False
         self._request = self._tile_request = ViewRequest()
         self._earlier: Session | None = None
@@ -120,7 +120,7 @@ class Workspace(Owned):
                 self.current.set_in_view(False)
                 self._earlier = self.current
             self.current = session
-            self.model.stand_for(session.model if session else self.defaults)
+            self.model.mirror(session.model if session else self.defaults)
             self.displayed.emit(None)
             if session:
                 session.set_in_view(True)

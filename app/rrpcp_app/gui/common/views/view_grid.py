@@ -40,7 +40,7 @@ class ViewGrid(QWidget):
             view.fill_toggled.connect(self.toggle_fill)
             view.save_wanted.connect(self.save_wanted)
         self.filling: str | None = None
-        """The view that has all the room."""
+        """The view that has all the space."""
         self._comparing = False
         self._frame_size = QSize(16, 9)
         self.setMinimumSize(320, 220)

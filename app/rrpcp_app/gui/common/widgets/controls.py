@@ -27,7 +27,7 @@ from .theme import current_theme
 
 ICON_SIZE = QSize(18, 18)
 STRETCH = None
-"""In a `row` or `column`: the place that takes up the spare room."""
+"""In a `row` or `column`: the place that takes up the spare space."""
 
 
 def tooltip(text: str) -> str:
