@@ -243,9 +243,9 @@ def measure_history(window: "MainWindow", scratch: Path, args: argparse.Namespac
             made_up_event(number + 1, 86_000 * number / each, first.astimezone(), score=0.8)
             for number in range(each)
         )
-        files = {"picture": scratch / "picture.jpg", "clip": scratch / "picture.jpg"}
+        start, file = first.astimezone(), scratch / "picture.jpg"
         library, name = window.workspace.library, f"Camera {camera + 1}"
-        write_camera(library, name, first.astimezone(), events, **files, duration=86_400)
+        write_camera(library, name, start, events, picture=file, clip=file, duration=86_400)
     grid, selection = window.history_page.grid, window.selection
 
     def is_shown() -> bool:

@@ -178,6 +178,7 @@ def _walker_rows() -> Iterator[Row]:
 
 
 def _mask_rows() -> Iterator[Row]:
+    cuts: dict[str, Callable[[int], range]]
     cuts = {"ahead": range, "second half": _second_half, "75 frames": _middle, "sparse": _sparse}
     for folder in sorted((DATA / "labelled").iterdir()):
         yield Row(

@@ -103,7 +103,7 @@ def snow(clip: Clip, random: Generator) -> None:
 def wind(clip: Clip, random: Generator) -> None:
     """A part of the picture sways in patches."""
     shape = clip.images[0].shape[:2]
-    y, x = np.indices(shape, np.float32)
+    y, x = (axis.astype(np.float32) for axis in np.mgrid[: shape[0], : shape[1]])
     reach = (texture(random, shape, shape[1] / 2, 3)[..., 0] + 0.5).clip(0, 1) * between(
         random, 1.5, 6
     )
@@ -143,7 +143,7 @@ def lighting(clip: Clip, random: Generator) -> None:
     name = random.choice(
         ["lamp", "switch", "lamps", "exposure", "clouds", "rain", "knock", "night"]
     )
-    effect, first = LIGHTS[name](clip.images[0].shape[:2], random), _onset(clip, random).start
+    effect, first = LIGHTS[str(name)](clip.images[0].shape[:2], random), _onset(clip, random).start
     for index, image in enumerate(clip.images):
         lit, truth = effect(index - first, image.astype(np.float32), clip.truths[index])
         assert truth is not None

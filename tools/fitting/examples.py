@@ -57,7 +57,7 @@ def examples_of(clip: Clip, random: Generator) -> np.ndarray:
         if (way := random.random()) < 0.4:
             subtractor.fit(spread(clip.images, count))
         elif way < 0.6:  # as the app follows a camera: its first second is held back
-            subtractor.fit(clip.images[: min(np.searchsorted(clip.times, 1) + 1, count)])
+            subtractor.fit(clip.images[: min(int(np.searchsorted(clip.times, 1)) + 1, count)])
         for image, time in zip(clip.images, clip.times.tolist(), strict=True):
             subtractor.process(image, time)
     if not sightings or subtractor.working_size is None:

@@ -39,7 +39,9 @@ def _cut_out(name: str) -> list[Sprite]:
     for frame, label in islice(read_sequence(DATA / "labelled" / name), 0, None, 2):
         if label is None:
             continue
-        _, parts, stats, centres = cv2.connectedComponentsWithStats(np.uint8(label == OBJECT))
+        _, parts, stats, centres = cv2.connectedComponentsWithStats(
+            (label == OBJECT).view(np.uint8)
+        )
         best = 1 + stats[1:, 4].argmax() if len(stats) > 1 else 0
         x, y, width, height, area = stats[best]
         whole = min(x, y, label.shape[1] - x - width, label.shape[0] - y - height) > 0
@@ -75,7 +77,9 @@ def texture(random: Generator, shape: tuple[int, int], grain: float, spread: flo
 
 
 def _painted(random: Generator, masks: list[np.ndarray], tint: float) -> Sprite:
-    coat = texture(random, masks[0].shape, random.uniform(4, 30), random.choice([0, 6, 15, 30]))
+    coat = texture(
+        random, masks[0].shape, random.uniform(4, 30), float(random.choice([0, 6, 15, 30]))
+    )
     coat += random.uniform(20, 220) + random.normal(0, tint, 3).astype(np.float32)
     return [np.dstack([coat.clip(0, 255), mask]).astype(np.float32) for mask in masks]
 
@@ -98,7 +102,7 @@ def animal(random: Generator) -> Sprite:
 def shape(random: Generator) -> Sprite:
     """A box or an ellipse: a parcel, a ball, a hand, or anything seen from above."""
     width = round(SIDE * np.exp(random.uniform(-0.9, 0.7)))
-    y, x = np.ogrid[-1 : 1 : SIDE * 1j, -1 : 1 : width * 1j]  # type: ignore[misc]
+    y, x = np.ogrid[-1 : 1 : SIDE * 1j, -1 : 1 : width * 1j]
     return _painted(random, [x * x + y * y <= random.choice([1, 2])], 55)
 
 
@@ -110,7 +114,7 @@ def gate(random: Generator) -> Sprite:
 
 
 def flame(random: Generator) -> Sprite:
-    y, x = np.ogrid[0 : 1 : SIDE * 1j, -1 : 1 : SIDE * 1j]  # type: ignore[misc]
+    y, x = np.ogrid[0 : 1 : SIDE * 1j, -1 : 1 : SIDE * 1j]
     eddies, poses = texture(random, (8 * SIDE, SIDE), 9, 0.3)[..., 0], []
     for top in range(0, 7 * SIDE, 9):
         heat = (y * np.exp(-3 * x * x) + eddies[top : top + SIDE] * (1 - x * x) - 0.25).clip(0, 1)

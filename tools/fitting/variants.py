@@ -65,7 +65,7 @@ def _plan(scene: Scene, frames: range, fps: float, random: Generator) -> tuple[_
         indices += indices[-2::-1]
     view = _View(
         indices[:MOST_FRAMES], random.uniform(0, 1 - share), share,
-        MOST_PIXELS * random.choice([1, 1, 0.7, 0.5, 0.18]), random.random() < 0.5,
+        MOST_PIXELS * float(random.choice([1, 1, 0.7, 0.5, 0.18])), random.random() < 0.5,
         only_clutter and random.random() < 0.15,
     )  # fmt: skip
     return view, Clip(np.arange(len(view.indices)) * stride / fps * between(random, 0.7, 1.5))
@@ -98,7 +98,7 @@ def clips_of(scene: Scene, random: Generator) -> Iterator[Clip]:
         if random.random() < (0.8 if only_clutter else 0.6 * bool(view.pixels)):
             add_visitors(clip, random, calm=not only_clutter and bool(scene.active))
         if view.pixels:
-            _degrade(clip, random, noise=random.choice([0, 0, 0, 3]))
+            _degrade(clip, random, noise=float(random.choice([0, 0, 0, 3])))
         yield clip
     yield _staged(still, random)
 
@@ -145,7 +145,7 @@ def _staged(still: np.ndarray, random: Generator) -> Clip:
 
 def _degrade(clip: Clip, random: Generator, noise: float) -> None:
     """As another camera would show it: grey, dimmer, noisier or more compressed."""
-    grey, gain = random.random() < 0.2, random.choice([1, 1, between(random, 0.5, 1.2)])
+    grey, gain = random.random() < 0.2, float(random.choice([1, 1, between(random, 0.5, 1.2)]))
     quality = int(random.integers(35, 85)) if random.random() < 0.25 else None
     rows = len(clip.images[0])
     grain = np.rint(random.normal(0, noise, (4 * rows, *clip.images[0].shape[1:]))).astype(np.int8)

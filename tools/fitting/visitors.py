@@ -119,7 +119,8 @@ def _staying(
         return sprites.gate(random), Way(centres, heights, times)
     if kind == 3:
         return sprites.flame(random), Way(centres, heights * np.sqrt(opened), 25 * times)
-    return random.choice([sprites.person, sprites.shape])(random), Way(centres, heights, 2 * times)  # type: ignore[arg-type]
+    thing = (sprites.person, sprites.shape)[random.integers(2)]
+    return thing(random), Way(centres, heights, 2 * times)
 
 
 def _paste(clip: Clip, frames: np.ndarray, sprite: Sprite, way: Way, random: Generator) -> None:
@@ -133,7 +134,7 @@ def _paste(clip: Clip, frames: np.ndarray, sprite: Sprite, way: Way, random: Gen
         apart = between(random, 18, 110) * (1 if random.random() > level / 255 else -1)
         colour = ground.mean(axis=(0, 1)) + apart + gain * (own - own.mean())
     grey = np.ptp(ground[::4, ::4], axis=2).max() < 6
-    blur, flip = random.choice([0.3, 0.5, 0.8, 1.2]), random.choice([1, -1])
+    blur, flip = float(random.choice([0.3, 0.5, 0.8, 1.2])), random.choice([1, -1])
     widths = np.broadcast_to(way.widening, len(frames))
     for index, centre, height, phase, widening in zip(
         frames, way.centres, way.heights, way.phases, widths, strict=True
@@ -146,6 +147,7 @@ def _paste(clip: Clip, frames: np.ndarray, sprite: Sprite, way: Way, random: Gen
             continue
         colours = gain * (pose[..., :3] - own) + colour
         colours = colours.mean(axis=2, keepdims=True).repeat(3, axis=2) if grey else colours
+        layer: np.ndarray
         layer = np.dstack([colours.clip(0, 255) * pose[..., 3:], pose[..., 3]]).astype(np.float32)
         layer = cv2.resize(layer, np.ceil(size).astype(int).tolist(), interpolation=cv2.INTER_AREA)
         move = np.column_stack([np.diag(size / np.ceil(size)), centre - size / 2 - low])

@@ -39,7 +39,8 @@ class Counter:
         earlier, self._parts = self._parts, {}
         for region in regions:
             if kind := kinds.get(region.kind):
-                self._parts[region] = earlier.pop(region, None) or kind(region, self._size)
+                kept = earlier.pop(region, None)
+                self._parts[region] = kept or kind(region, self._size)
         for zone in self._zones:
             for number in self._last_seen if zone.region in earlier else ():
                 self._note(zone.leave(number), found)

@@ -47,7 +47,7 @@ class MeasureFiles(Closing):
             self._add(name, ())
 
     def write(self, rows: Measured) -> None:
-        parts = rows.crossings, rows.stays, rows.tracks, rows.objects
+        parts: list[Sequence[Row]] = [rows.crossings, rows.stays, rows.tracks, rows.objects]
         for name, part in zip(self.tables, parts, strict=True):
             if part and name in self._waiting:
                 self._add(name, part)

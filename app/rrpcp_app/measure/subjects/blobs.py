@@ -115,7 +115,7 @@ def bodies_in(window: Window, patch: np.ndarray) -> Iterator[Blob]:
     share = (patch / np.float32(contrast) - BODY_SHARE) / (FULL_SHARE - BODY_SHARE)
     weights = np.minimum(share, 1, dtype=np.float32)
     count, labels = cv2.connectedComponents(body)
-    areas = np.bincount(labels.ravel(), minlength=count)[1:]
+    areas = np.bincount(labels.ravel().astype(np.intp), minlength=count)[1:]
     for label in np.argsort(-areas)[:MOST_PATCHES].tolist():
         if areas[label] < LEAST_AREA:
             break

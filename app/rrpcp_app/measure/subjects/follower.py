@@ -97,7 +97,8 @@ class Follower:
                 animal.is_seen = False
         else:
             self._look(self._reference.levelled(self._view(frame)), frame.time)
-        objects, sightings = [], []
+        objects = []
+        sightings: list[Sighting] = []
         for pen in self._pens:
             for animal in pen.group.proven:
                 if animal not in pen.subjects:

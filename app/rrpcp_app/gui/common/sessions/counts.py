@@ -25,7 +25,7 @@ class Counts(Owned):
         self._asked: tuple[object, ...] = ()
         self._sources: list[SourceResults] = []
         self._live: tuple[Total, ...] = ()
-        self._told = self._live
+        self._told: tuple[Total, ...] = ()
         workspace.model.changed.connect(self._follow)
         workspace.listed.connect(self._follow)
         workspace.switched.connect(self._forget)

@@ -108,10 +108,10 @@ def _paint_arrow(painter: QPainter, line: QLineF) -> None:
     """It points the way that counts as "in"."""
     if line.isNull():
         return
-    shaft = QLineF.fromPolar(_ARROW, line.angle() - 90).translated(line.center())
-    barbs = (QLineF.fromPolar(_ARROW / 3, shaft.angle() + turn) for turn in (150, -150))
-    for stroke in (shaft, *(barb.translated(shaft.p2()) for barb in barbs)):
-        painter.drawLine(stroke)
+    shaft: QLineF = QLineF.fromPolar(_ARROW, line.angle() - 90).translated(line.center())
+    painter.drawLine(shaft)
+    for turn in (150, -150):
+        painter.drawLine(QLineF.fromPolar(_ARROW / 3, shaft.angle() + turn).translated(shaft.p2()))
     word = QRectF(-15, -10, 30, 20).translated(shaft.pointAt(1.4))
     painter.drawText(word, Qt.AlignmentFlag.AlignCenter, "in")
 
