@@ -6,6 +6,7 @@ import re
 import tempfile
 from dataclasses import replace
 from datetime import datetime
+from itertools import groupby
 
 import pytest
 
@@ -150,8 +151,9 @@ def test_home_assistant_finds_a_topic_behind_each_entity(tmp_path, broker):
 def test_each_line_and_zone_has_its_counts_for_as_long_as_it_is_there(tmp_path, broker):
     def descend(frame, time):
         result = process(frame, time)
-        box = (4, 2 * (frame.index - 15), 10, 12)
-        return replace(result, objects=tuple(replace(each, box=box) for each in result.objects))
+        top = 2 * (frame.index - 15)
+        place = {"box": (4, top, 10, 12), "centre": (9, top + 6)}
+        return replace(result, objects=tuple(replace(each, **place) for each in result.objects))
 
     def counts():
         return {k[11:]: v for k, v in broker.state.items() if re.match(r"rrpcp/door/.+/", k)}
@@ -181,7 +183,8 @@ def test_outages_and_blindness_reach_the_broker(tmp_path, broker):
     writer.pipeline.source.on_outage(Outage(False, 9, datetime.now(), ""))
     writer.alerts.blind(True, 10, None, "the picture is black")
     wait_for(lambda: broker.said("rrpcp/door/blind") == ["OFF", "ON"])
-    assert broker.said(AVAILABLE) == ["online", "offline", "online"]
+    # The broker's echo of "offline" may come late, and is then answered once more.
+    assert [word for word, _ in groupby(broker.said(AVAILABLE))] == ["online", "offline", "online"]
     writer.close()
 
 

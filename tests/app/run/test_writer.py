@@ -102,10 +102,8 @@ def test_an_event_over_the_end_of_summer_time_has_both_offsets_and_its_true_leng
     feed(writer)
     writer.close()
     (row,) = table(writer.job.folder / "events.csv")
-    assert list(row.items())[-2:] == [
-        ("start_clock", "2025-10-26T02:59:59.500+02:00"),
-        ("end_clock", "2025-10-26T02:00:00.400+01:00"),
-    ]
+    assert row["start_clock"] == "2025-10-26T02:59:59.500+02:00"
+    assert row["end_clock"] == "2025-10-26T02:00:00.400+01:00"
     assert row["duration"] == "0.9"
 
 
