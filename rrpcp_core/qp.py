@@ -1,6 +1,6 @@
 """Small dense quadratic programs with bounds, through OSQP."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class BoxProblem:
         self._build = partial(BoxProblem, size, rho=rho, tolerance=tolerance)
         self._no_multipliers, bound = np.zeros(size), np.ones(size)
         self._problem = osqp.OSQP(algebra="builtin")
+        # Each update asks for the same constant twice, and OSQP imports a module to look it up.
+        self._problem.constant = cache(self._problem.constant)
         self._problem.setup(
             sparse.csc_matrix(np.triu(np.ones((size, size))) + np.eye(size)),
             np.zeros(size),

@@ -43,6 +43,7 @@ QUICK = (
     "masks, hard: camouflage",
     "masks, hard: blizzard",
     "masks, hard: shade",
+    "masks, board: office in training",
     "masks, lit: caviar2 sign",
     "masks, lit: caviar2 lamp",
     "masks, lit: canoe grey",

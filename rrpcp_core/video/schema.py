@@ -16,6 +16,8 @@ from .detect.shadows import EVEN_GAIN, LEAD
 from .engine import Engine
 from .frame.grid import LEAST_SIDE, Grid, factor_for
 from .frame.picture import Whole
+from .model.former import FormerScene
+from .model.model import Model
 from .model.noise import LUMA
 from .model.pursuit import KNOWN
 from .model.values import FirstModel
@@ -40,6 +42,7 @@ FIXED = {
     "model.origin": "model.origin",
     "model.age": "model.age",
     "model.frames_unlearned": "model._frames_unlearned",
+    "model.light": "model._light",
     "model.shade": "model.shade",
     "model.covered": "model.covered",
     "model.shadow_votes": "model.shadow_votes",
@@ -64,7 +67,13 @@ FIXED = {
     "tracker.rotations": "model.lights.tracker._rotations",
     "scene.suspect_seconds": "detector.scene.suspect_seconds",
     "scene.steady_seconds": "detector.scene.steady_seconds",
+    "blindness.patches": "blindness.patches",
+    "blindness.detail": "blindness.detail",
+    "blindness.waited": "blindness.waited",
     "stillness.ages": "detector.stillness.ages",
+    "stillness.unsettled": "detector.stillness.unsettled",
+    "adapter.lit_marks": "adapter.lit_marks",
+    "adapter.lit_time": "adapter.lit_time",
     "stillness.waited": "detector.stillness.waited",
     "stillness.anchors": "detector.stillness.anchors",
     "tracks.clock": "finder.tracker.clock",
@@ -76,6 +85,7 @@ FIXED = {
     "history.overall": "finder.tracker.history.overall",
     "history.visited": "finder.tracker.history.visited",
     "history.seconds": "finder.tracker.history.seconds",
+    "history.unsure": "finder.tracker.history.unsure",
     "history.time": "finder.tracker.history.time",
 }
 # Arrays that grow and shrink.
@@ -97,8 +107,15 @@ VARYING = {
     "scene.last": "detector.scene.last",
 }
 PLACES = FIXED | VARYING
+# The model of a former scene, if there is one, has the same keys behind this word.
+FORMER = "former."
+FORMER_PLACES = {
+    FORMER + key: FORMER + place
+    for key, place in (PLACES | {"position": "position", "seconds": "seconds"}).items()
+    if place.startswith("model.") or key not in PLACES
+}
 # What versions 1 and 2 held under another key. What they lack starts afresh.
-FORMER_KEYS = {
+OLD_KEYS = {
     "camera.position": "aligner.shift",
     "camera.resting_place": "aligner.shift",
     "model.background": "engine.background",
@@ -132,7 +149,7 @@ def dump(subtractor: "BackgroundSubtractor") -> State:
     if engine:
         grid = engine.model.grid
         state |= {"grid.factor": grid.factor, "grid.black": grid.black, "grid.scale": grid.scale}
-        for key, place in PLACES.items():
+        for key, place in (PLACES | (FORMER_PLACES if engine.former else {})).items():
             value = attrgetter(place)(engine)
             state[key] = value.item() if isinstance(value, np.generic) else value
         state |= tracks_by_name(engine.finder.tracker.tracks)
@@ -161,11 +178,12 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         state = state | {"clutter.masses": state["unrest.areas"][0]}
     grid = Grid(blank.shape, blank.dtype, state["grid.factor"])
     grid.black, grid.scale = state["grid.black"], state["grid.scale"]
-    mean, directions = state["model.mean"].copy(), state["tracker.directions"]
-    if mean.shape != (3, *grid.shape) or directions.shape[1] != mean.size:
-        raise ValueError("its arrays do not fit its frames")
-    first = FirstModel(mean, directions, state["tracker.variances"], mean[None][:0])
-    engine = Engine(first, blank, grid, settings)
+    engine = Engine(_first_model(state, "", grid), blank, grid, settings)
+    if FORMER + "position" in state:
+        model = Model(_first_model(state, FORMER, grid), blank, grid, settings)
+        engine.former = FormerScene(model, engine.camera.position)
+        for key in FORMER_PLACES:
+            _put(engine, key, state[key])
     for key in PLACES.keys() if version >= 5 else PLACES.keys() & state.keys():
         _put(engine, key, state[key])
     if version >= 5:
@@ -175,6 +193,13 @@ def restore(subtractor: Subtractor, version: int, state: State) -> Subtractor:
         engine.finder.tracker.history.time = engine.finder.tracker.clock
     subtractor._engine, subtractor._samples = engine, None
     return subtractor
+
+
+def _first_model(state: State, prefix: str, grid: Grid) -> FirstModel:
+    mean, directions = state[prefix + "model.mean"].copy(), state[prefix + "tracker.directions"]
+    if mean.shape != (3, *grid.shape) or directions.shape[1] != mean.size:
+        raise ValueError("its arrays do not fit its frames")
+    return FirstModel(mean, directions, state[prefix + "tracker.variances"], mean[None][:0])
 
 
 def _check_sizes(state: State) -> None:
@@ -188,12 +213,13 @@ def _check_sizes(state: State) -> None:
 
 
 def _put(engine: Engine, key: str, value: Any) -> None:
-    path, _, name = PLACES[key].rpartition(".")
+    path, _, name = (PLACES | FORMER_PLACES)[key].rpartition(".")
     owner = attrgetter(path)(engine)
     fresh = getattr(owner, name)
     if isinstance(fresh, np.ndarray):
         value = np.array(value, fresh.dtype, order="C")
-        if value.ndim != fresh.ndim or (key in FIXED and value.shape != fresh.shape):
+        varies = key.removeprefix(FORMER) in VARYING
+        if value.ndim != fresh.ndim or not (varies or value.shape == fresh.shape):
             raise ValueError(f"{key} has the shape {value.shape}")
     setattr(owner, name, tuple(value) if isinstance(fresh, tuple) else value)
 
@@ -202,7 +228,7 @@ def _migrated(old: State, factor: int) -> State:
     """From version 1 or 2. The tiles are learned from here on, and objects get new ids."""
     kept = ("tracker.", "plate.", "model.mean", "noise.best_contrast", "rain.")
     state = {key: value for key, value in old.items() if key.startswith(kept)}
-    state |= {key: old[former] for key, former in FORMER_KEYS.items() if former in old}
+    state |= {key: old[former] for key, former in OLD_KEYS.items() if former in old}
     state |= {"grid.black": old["vectoriser.black"], "grid.scale": old["vectoriser.scale"]}
     variances, directions = old["noise.variances"], old["tracker.directions"]
     amounts = project(directions, (old["engine.background"] - old["model.mean"]).reshape(-1))

@@ -16,6 +16,7 @@ from ..model_file import VERSION, read_model, write_model
 from ..results import FrameResult, SubspaceStatus
 from ..settings import Settings
 from . import schema
+from .detect.blindness import BLACK
 from .engine import Engine
 from .frame.picture import Picture, Whole, as_picture
 from .levels import USUAL_STEP
@@ -125,6 +126,7 @@ class BackgroundSubtractor:
         self._engine: Engine | None = None
         self._time, self._trained_for = -USUAL_STEP, 0.0
         self._training_times: list[float] = []
+        self._blind = ""  # of the latest frame that went into training
 
     def fit(self, frames: Iterable[np.ndarray | Picture]) -> Self:
         """Train afresh on these frames, however few, so that the very next frame is searched.
@@ -257,7 +259,7 @@ class BackgroundSubtractor:
         picture = self._admit(frame)
         objects = self._step(picture, time, -1.0)
         if objects is None or self._engine is None:
-            status = SubspaceStatus("training", self._progress())
+            status = SubspaceStatus("training", self._progress(), blind=self._blind)
             mask = np.zeros(self._shape[:2], np.uint8)
             return FrameResult(mask, (), status, picture, self._background_renderer())
         listed, undecided_since = objects.report()
@@ -416,8 +418,9 @@ class BackgroundSubtractor:
             return self._engine.step(picture, self._time, rate)
         assert self._samples
         self._latest = _kept(picture)
-        if self._samples.add(picture):
+        if is_kept := self._samples.add(picture):
             self._training_times.append(self._time)
+        self._blind = self._samples.why_last_is_blank() if is_kept else BLACK
         if len(self._samples.usual) >= self._settings.training_frames:
             self._train(picture)
         return None

@@ -181,6 +181,58 @@ def test_someone_who_stands_for_ten_seconds_is_one_event():
     assert spans(events) == pytest.approx([2, 15.8], abs=0.3)
 
 
+@both_ways
+def test_a_bag_that_is_left_does_not_join_two_visits(live):
+    scene = Scene()
+
+    def draw(time):
+        bag = [(60, 72, 12, 10)] * bool(time >= 13)
+        return scene.frame(*bag, *crossing(time, 12, 14), *crossing(time, 20, 22, y=10))
+
+    events, _ = search(draw, 26, live=live)
+    assert spans(events) == pytest.approx([12, 14, 20, 22], abs=0.3)
+
+
+@both_ways
+def test_someone_who_waits_and_sways_by_a_part_of_a_pixel_is_one_event(live):
+    scene, coat = Scene(), Scene(seed=2).background / 3
+
+    def draw(time):
+        x = np.interp(time, [2, 4, 16, 18], [-20, 70, 70, 165]) + 0.25 * np.sin(1.3 * time)
+        move = np.float32([[1, 0, x], [0, 1, 50]])
+        layer = cv2.warpAffine(np.dstack([coat, np.ones((120, 160))])[:36, :16], move, (160, 120))
+        return np.uint8(scene.frame() * (1 - layer[..., 3:]) + layer[..., :3])
+
+    events, _ = search(draw, 21, fps=5, live=live, still_seconds=5)
+    assert spans(events) == pytest.approx([2.3, 17.7], abs=0.4)
+
+
+@both_ways
+def test_someone_who_walks_straight_at_the_camera_is_found_while_small(live):
+    scene = Scene()
+
+    def draw(time):
+        height = round(1 / np.interp(time, [4, 14], [1 / 8, 1 / 70]))
+        box = (80 - height // 5, 50 - height // 3, 2 * (height // 5) + 1, height)
+        return scene.frame(*[box] * bool(4 <= time < 14), colour=(40, 30, 30))
+
+    events, _ = search(draw, 26, fps=5, live=live)
+    assert spans(events) == pytest.approx([4, 13.8], abs=1)
+
+
+@both_ways
+def test_headlights_that_sweep_the_ground_are_no_event_and_hide_no_one(live):
+    scene, (y, x) = Scene(noise=1), np.indices((120, 160))
+
+    def draw(time):
+        centre = (time - 3) % 4 * 100 - 50 if 3 <= time < 10 else 999
+        beam = np.clip(8 - 8 * np.hypot((x - centre) / 32, (y - 65) / 16), 0, 1)
+        return scene.frame(*crossing(time, 12, 15), light=0.3 + beam[..., None])
+
+    events, _ = search(draw, 18, live=live)
+    assert spans(events) == pytest.approx([12, 14.9], abs=0.3)
+
+
 def test_a_hand_that_waves_in_a_calm_place_is_an_event_at_once():
     scene = Scene()
 

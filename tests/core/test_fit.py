@@ -97,3 +97,18 @@ def test_a_copy_shares_nothing_with_the_original():
     before, other = original.getBackgroundImage(), copy.deepcopy(original)
     other.apply(scene.frame(light=0.8), learningRate=0.9)
     assert np.array_equal(original.getBackgroundImage(), before)
+
+
+@pytest.mark.parametrize("count", [23, 25, 27])
+def test_what_stands_for_half_of_the_frames_leaves_no_specks_in_the_background(count):
+    scene = Scene()
+    subtractor = BackgroundSubtractor().fit(scene.frame(*[BOX] * (n < count)) for n in range(50))
+    assert np.abs(subtractor._engine.model.mean.transpose(1, 2, 0) - scene.background).max() < 15
+
+
+def test_a_plain_board_that_is_in_the_background_wears_out_of_it_as_it_moves():
+    scene = Scene()
+    subtractor = BackgroundSubtractor().fit(scene.frame((20, 20, 60, 80)) for _ in range(20))
+    boxes = [(20 + step // 2, 20, 60, 80) for step in range(150)]
+    masks = [subtractor.apply(scene.frame(box)) for box in boxes]
+    assert overlap(masks[-1], scene.truth(boxes[-1])) > 0.9

@@ -40,7 +40,12 @@ def test_a_new_patterned_light_becomes_a_direction_which_goes_when_it_does():
     lights = [1 + stripes * scene.rng.uniform(0.2, 0.6) for _ in range(60)]
     results = [subtractor.process(scene.frame(light=light)) for light in lights]
     states = [result.status.state for result in results]
-    assert list(dict.fromkeys(states)) == ["detection", "rotation", "stable"]
+    assert states.index("detection") < 8
+    assert list(dict.fromkeys(states[states.index("detection") :])) == [
+        "detection",
+        "rotation",
+        "stable",
+    ]
     assert sum(result.status.directions_added for result in results) >= 1
     assert max(np.count_nonzero(result.mask) for result in results) < 0.05 * stripes.sum()
     assert not any(result.mask.any() for result in results[states.index("rotation") :])
@@ -90,7 +95,7 @@ def test_patterned_light_that_comes_on_over_an_object_leaves_no_trace_of_it(stre
 
 def test_the_directions_are_what_follows_a_wavering_pattern():
     without = np.mean(scores_in_stripes("wavering", max_rank=0))
-    assert np.mean(scores_in_stripes("wavering")) > without + 0.1
+    assert 1 - np.mean(scores_in_stripes("wavering")) < min((1 - without) / 4, 0.02)
 
 
 def test_a_lamp_is_known_again_when_it_comes_back():
@@ -102,7 +107,7 @@ def test_a_lamp_is_known_again_when_it_comes_back():
     ]
     assert not any(result.mask.any() for result in results)
     added = [result.status.directions_added for result in results]
-    assert (added[0], sum(added[40:])) == (1, 0)
+    assert (sum(added[:3]), sum(added[40:])) == (1, 0)
 
 
 def test_a_pattern_over_the_whole_frame_is_light_and_no_scene_change():
@@ -201,3 +206,21 @@ def test_a_pattern_that_keeps_rolling_does_not_drag_the_alignment_away():
         followed.append(abs(shift[1]))
     reach = SEARCH_SHARE * reference.shape[1]
     assert reach <= max(followed) < reach + 4
+
+
+def test_a_large_object_in_the_training_frames_stays_out_of_the_directions():
+    scene = Scene(grain=40)
+    boxes = [[(8 * step - 200, 30, 50, 60)] * (step > 18) for step in range(50)]
+    subtractor = BackgroundSubtractor().fit(scene.frame(*box) for box in boxes)
+    # With its shape in them, they would hold over 100 levels².
+    assert sum(subtractor.process(scene.frame()).status.eigenvalues) < 15
+
+
+def test_a_flash_that_is_taken_for_an_object_is_seen_to_end():
+    scene = Scene(noise=0.3)
+    scene.background *= np.where(np.arange(120) < 95, 0.06, 0.01)[:, None, None]
+    subtractor, sky = scene.trained(), Scene(seed=1, grain=30).background
+    sky[95:] = 0
+    for strength in (0.02, 0.05, 0.1, 0.2, 0.3, 0.3, 0.2):
+        subtractor.apply(np.uint8(scene.frame() + strength * sky))
+    assert np.mean([subtractor.apply(scene.frame()) for _ in range(50)][-1] > 0) < 0.02

@@ -17,13 +17,14 @@ def constant(log_odds):
     return scorer.Trees(*inner, np.full((1, 2), log_odds, np.float32))
 
 
-def confirmed(log_odds, sensitivity=0.5):
+def confirmed(log_odds, sensitivity=0.5, unsure=0.0):
     """For a track that gets these log-odds, five seconds apart: whether it is confirmed."""
     tracks, rows, next_id = np.zeros(1, TRACK), np.zeros((1, len(FEATURES)), np.float32), 1
     for value in log_odds:
         tracks["hits"] += 1
         cut = scorer.cut_for(sensitivity)
-        next_id = scorer.confirm(tracks, rows, *constant(value), cut, 0.0, 5.0, next_id)
+        trees = constant(value)
+        next_id, unsure = scorer.confirm(tracks, rows, *trees, cut, 0.0, 5.0, next_id, unsure, 60.0)
         yield bool(tracks["confirmed"][0])
     assert next_id <= 2, "a track keeps its id"
 
@@ -35,6 +36,14 @@ def test_a_confirmed_track_is_kept_on_less_than_it_took_to_confirm_it():
 @pytest.mark.parametrize(("sensitivity", "expected"), [(0, 0), (0.5, 1), (1, 2)])
 def test_sensitivity_moves_the_cut(sensitivity, expected):
     assert sum(next(confirmed([value], sensitivity)) for value in (-1, 1)) == expected
+
+
+def test_where_others_have_been_hard_to_judge_a_weak_track_waits_and_a_strong_one_does_not():
+    assert list(confirmed([1, 1, 5], unsure=60.0)) == [False, False, True]
+
+
+def test_a_track_s_own_doubtful_past_does_not_count_against_it():
+    assert list(confirmed([-0.1] * 10 + [0.5]))[-1]
 
 
 def test_a_plain_walker_has_a_high_score():

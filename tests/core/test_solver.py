@@ -1,5 +1,6 @@
 """The background rests on OSQP's answers."""
 
+import copy
 import signal
 import threading
 import time
@@ -13,6 +14,7 @@ from lights import disturbed
 from rrpcp_app.evaluation.scoring import score
 from rrpcp_app.evaluation.sequence import LabelledSequence
 from rrpcp_app.sources.demo import DemoScene
+from rrpcp_core.video.model.pursuit import GAIN
 from swaps import swapped
 
 from .scenes import Scene
@@ -64,6 +66,30 @@ def test_a_solve_that_fails_keeps_the_last_coefficients_and_says_so(monkeypatch,
     result = subtractor.process(scene.frame(light=1.3))
     assert result.status.solver_status == "solved"
     assert not result.mask.any()
+
+
+@pytest.mark.parametrize("fps", [5, 30, 120])
+def test_every_frame_is_solved_and_its_background_is_made_from_the_answer(monkeypatch, fps):
+    scene, solve, gains = Scene(), osqp.OSQP.solve, []
+    subtractor = scene.trained()
+
+    def dimmed(self, **options):
+        answer = solve(self, **options)
+        gains.append(answer.x[GAIN])
+        answer.x[GAIN] -= 1000
+        return answer
+
+    for step in range(40):
+        subtractor.process(scene.frame(), 1 + step / fps)
+    for step in range(40, 46):
+        twin, frame = copy.deepcopy(subtractor), scene.frame()
+        with monkeypatch.context() as patch:
+            patch.setattr(osqp.OSQP, "solve", dimmed)
+            wrong = twin.process(frame, 1 + step / fps).background
+        right = subtractor.process(frame, 1 + step / fps).background
+        assert gains, "OSQP was not called for this frame"
+        assert wrong.mean() < 0.9 * right.mean()
+        gains.clear()
 
 
 def test_no_light_can_do_more_than_a_camera_can():

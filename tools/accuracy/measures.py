@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from lights import disturbed
 from rrpcp_app.evaluation.scoring import Pair
 
-from . import folds, running
+from . import boards, folds, running
 from .footage import DATA, labels_in, shared_tool, walker_clips
 from .running import CAMERA, RECORDING, Box
 
@@ -30,6 +30,9 @@ CARS = {
     "crossings": [[6.5, "out"], [16.4, "in"], [17.0, "out"], [26.5, "in"]],
 }
 DISTURBANCES = ("lamps", "exposure", "infrared", "warmup", "bump", "wind", "dusk", "rain")
+DISTURBED = ("pedestrians", "office", "highway", "highwayI", "caviar2")
+# Effects of `lights.py`, and the sequences that they are laid over.
+LIGHTS, LIT = ("sign", "strobe", "lamp", "switch", "night", "cut", "dusk"), ("highwayI", "caviar2")
 
 
 @dataclass(frozen=True)
@@ -136,8 +139,9 @@ def _disturbed(folder: Path, kind: str) -> Iterator[Pair]:
     return tool.disturb(tool.read(folder), tool.KINDS[kind], tool.change_frame(folder))
 
 
-def _lit_walkers(light: str) -> Iterator[Pair]:
-    return disturbed(running.read_sequence(DATA / "labelled/caviar2"), light, range(50, 460))
+def _lit(name: str, light: str) -> Iterator[Pair]:
+    sequence = running.read_sequence(DATA / "labelled" / name)
+    return disturbed(sequence, light, range(sequence.first_scored, len(sequence)))
 
 
 def _canoe(change: str) -> Iterator[Pair]:
@@ -188,11 +192,13 @@ def _mask_rows() -> Iterator[Row]:
             yield Row(f"masks, {name}", folder.name, partial(_cut, folder, cut))
     for folder in sorted((DATA / "hard").iterdir()):
         yield Row("masks, hard", folder.name, partial(_cut, folder, range))
-    for light in ("sign", "lamp", "switch", "dusk"):
-        yield Row("masks, lit", f"caviar2 {light}", partial(_masks, partial(_lit_walkers, light)))
+    for name, start in product(boards.COLOURS, boards.STARTS):
+        pairs = partial(boards.carried, name, start)
+        yield Row("masks, board", f"{name} {start}", partial(_masks, pairs))
+    for name, light in product(LIT, LIGHTS):
+        yield Row("masks, lit", f"{name} {light}", partial(_masks, partial(_lit, name, light)))
     for change in ("grey", "dusk"):
         yield Row("masks, lit", f"canoe {change}", partial(_masks, partial(_canoe, change)))
-    for name in ("pedestrians", "office"):
-        for kind in DISTURBANCES:
-            pairs = partial(_disturbed, DATA / "labelled" / name, kind)
-            yield Row("masks, disturbed", f"{name} {kind}", partial(_masks, pairs))
+    for name, kind in product(DISTURBED, DISTURBANCES):
+        pairs = partial(_disturbed, DATA / "labelled" / name, kind)
+        yield Row("masks, disturbed", f"{name} {kind}", partial(_masks, pairs))

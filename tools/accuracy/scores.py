@@ -28,7 +28,7 @@ SLACK = {
     "idf1": -0.05, "f": -0.02, "missed": 1, "extra": 1,
 }  # fmt: skip
 # Under flashing light and on short cuts, F varies this many times as much.
-UNSTEADY_PARTS, UNSTEADY_SLACK = ("masks, lit", "masks, hard", "masks, 75 frames"), 3
+UNSTEADY_PARTS, UNSTEADY_SLACK = ("masks, lit", "masks, hard", "masks, 75", "masks, board"), 3
 
 
 def read(path: Path) -> Scores:

@@ -20,13 +20,17 @@ RISING = (
     "novelty", "salience", "signal_to_noise", "outline", "presence", "heading", "travelled",
     "shift", "relative_shift", "relative_peak_shift", "directness", "steadiness", "over_clutter",
     "over_largest", "over_all", "over_nearby", "mass", "log_mass", "lifetime", "ring_likeness",
-    "relative_contrast", "contrast", "flow_steadiness", "watched",
+    "relative_contrast", "contrast", "flow_steadiness", "watched", "age",
 )  # fmt: skip
 FALLING = (
     "halo", "ring_residual", "ring_variance", "ring_labelled", "scene_residual", "scene_variance",
     "others", "others_near", "others_alike", "others_along", "rate", "edges_kept", "area_change",
     "jitter", "flow_agreement", "variance", "ring_motion",
 )  # fmt: skip
+
+
+# The scorer allows for the amount of clutter itself. Trees that see it distrust whole scenes.
+HIDDEN = FEATURES.index("overall_rate")
 
 
 def base_name(feature: str) -> str:
@@ -47,6 +51,7 @@ def _weights(examples: np.ndarray) -> np.ndarray:
 def fit_trees(scenes: list[np.ndarray], seed: int) -> Trees:
     """From each scene's examples."""
     examples, weights = np.concatenate(scenes), np.concatenate([_weights(s) for s in scenes])
+    examples["features"][:, HIDDEN] = 0
     directions = [(name in RISING) - (name in FALLING) for name in map(base_name, FEATURES)]
     model = HistGradientBoostingClassifier(
         learning_rate=0.15, max_iter=TREES, max_depth=DEPTH, max_leaf_nodes=None,

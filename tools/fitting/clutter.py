@@ -45,6 +45,7 @@ def streaks(clip: Clip, random: Generator) -> None:
 def drops(clip: Clip, random: Generator) -> None:
     """Drops land on the glass, and some run down it. Each shows a little picture upside down."""
     frames, (rows, columns) = _onset(clip, random), clip.images[0].shape[:2]
+    trail = int(random.choice([0, random.uniform(-70, 70)]))
     for _ in range(int(between(random, 25, 150))):
         first, radius = random.choice(frames), round(between(random, 2, 7))
         x, y = int(random.uniform(0, columns - 2 * radius - 1)), random.uniform(0, rows)
@@ -53,22 +54,25 @@ def drops(clip: Clip, random: Generator) -> None:
         seen = cv2.resize(clip.images[first][::-4, ::4], (side, side))
         for index in range(first, len(clip.images)):
             top = int(y + speed * (clip.times[index] - clip.times[first]))
+            wet = clip.images[index][int(y) : top, x + radius : x + radius + 1 + radius // 3]
+            wet[:] = (wet + np.float32(trail)).clip(0, 255)
             if top + side > rows:
-                break
+                continue
             clip.images[index][top : top + side, x : x + side][round_part] = seen[round_part]
 
 
 def flashes(clip: Clip, random: Generator) -> None:
     """Lightning, or any glow that comes and goes on a dark picture."""
-    shape, dimming, strength = clip.images[0].shape[:2], between(random, 0.1, 0.6), 0.0
-    clouds = (1 + texture(random, shape, between(random, 10, 60), 0.3)).clip(0)
+    shape, dimming, strength = clip.images[0].shape[:2], between(random, 0.02, 0.5), 0.0
+    clouds = (1 + texture(random, shape, between(random, 10, 60), 0.3)[..., :1]).clip(0)
+    clouds, rate = clouds * random.uniform(0.3, 1, 3).astype(np.float32), between(random, 0.3, 3)
     clouds[int(shape[0] * random.uniform(0.5, 1.2)) :] = 0
     for index, image in enumerate(clip.images):
-        if index == 0 or random.random() < 0.5 * clip.times[1]:
+        if index == 0 or random.random() < rate * clip.times[1]:
             glow = clouds * (texture(random, shape, shape[1] / 2, 1)[..., :1] + 0.3).clip(0)
-            strength, fading = between(random, 15, 120), between(random, 0.1, 1.5)
+            strength, fading = between(random, 15, 150), between(random, 0.05, 1.5)
         strength *= np.exp(-clip.times[1] / fading)
-        now = strength * random.uniform(0.6, 1)
+        now = strength * random.uniform(0.3, 1)
         clip.images[index] = cv2.addWeighted(image, dimming, glow, now, 0, dtype=cv2.CV_8U)
 
 
@@ -82,6 +86,35 @@ def mist(clip: Clip, random: Generator) -> None:
     for index, time in enumerate(clip.times):
         part = cover[:, int(speed * time) % (2 * columns) :][:, :columns].copy()
         clip.images[index] = cv2.blendLinear(cloud, clip.images[index], part, 1 - part)
+
+
+def night_sky(clip: Clip, random: Generator) -> None:
+    """Stars and a faint haze drift over a dark picture, all as one."""
+    rows, columns = clip.images[0].shape[:2]
+    shape, dimming = (rows, 2 * columns), between(random, 0.15, 0.6)
+    stars = random.exponential(between(random, 80, 500), shape) * (random.random(shape) < 0.008)
+    haze = texture(random, shape, between(random, 30, 90), 1)[..., 0].clip(0.6) - 0.6
+    haze *= between(random, 15, 70) * (1 + texture(random, shape, 6, 0.4)[..., 0])
+    sky = cv2.GaussianBlur(stars + haze, (0, 0), 0.8)
+    sky[int(rows * random.uniform(0.4, 1)) :] = 0
+    speed = between(random, 1, 15)
+    for index, time in enumerate(clip.times):
+        move = np.array([[1, 0, -(speed * time % columns)], [0, 1, 0]])
+        glow = cv2.warpAffine(sky, move, (columns, rows))[..., None]
+        clip.images[index] = cv2.convertScaleAbs(clip.images[index] * dimming + glow)
+
+
+def sunlight(clip: Clip, random: Generator) -> None:
+    """The sun comes out on a part of the picture, through leaves that stir."""
+    shape, first = clip.images[0].shape[:2], _onset(clip, random).start
+    patch = (3 * texture(random, shape, shape[1] / 4, 1)[..., :1] - 2).clip(0, 1)
+    dapples = texture(random, (shape[0], shape[1] + 8), between(random, 4, 30), 1)[..., :1]
+    gain, seconds, stir = between(random, 0.3, 1.5), between(random, 0.3, 5), random.uniform(0, 3)
+    for index in range(first, len(clip.images)):
+        age = clip.times[index] - clip.times[first]
+        lit = (0.7 + dapples[:, round(4 + stir * np.sin(3 * age)) :][:, : shape[1]]).clip(0, 1)
+        light = 1 + gain * min(age / seconds, 1) * patch * lit
+        clip.images[index] = cv2.convertScaleAbs(clip.images[index] * light)
 
 
 def snow(clip: Clip, random: Generator) -> None:
@@ -107,7 +140,7 @@ def wind(clip: Clip, random: Generator) -> None:
     reach = (texture(random, shape, shape[1] / 2, 3)[..., 0] + 0.5).clip(0, 1) * between(
         random, 1.5, 6
     )
-    rates = between(random, 2, 7) * (
+    rates = between(random, 0.6, 7) * (
         1 + texture(random, shape, between(random, 12, 50), 0.2)[..., 0]
     )
     if random.random() < 0.5:  # branches, each of which moves as one
@@ -118,6 +151,27 @@ def wind(clip: Clip, random: Generator) -> None:
         clip.images[index] = cv2.remap(
             clip.images[index], x + sway, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
         )
+
+
+def curtain(clip: Clip, random: Generator) -> None:
+    """Upright folds that swing slowly in a draught."""
+    rows, columns = clip.images[0].shape[:2]
+    left, width = int(columns * random.uniform(0, 0.5)), int(columns * random.uniform(0.2, 0.5))
+    folds = texture(random, (8, width), between(random, 2, 8), between(random, 10, 35))[4:5, :, :1]
+    cloth, cover = folds + random.uniform(90, 210, 3), random.uniform(0.6, 1)
+    cloth = np.pad(
+        np.dstack([cloth * cover, np.full((1, width), cover)]), ((0, 0), (20, 20), (0, 0))
+    )
+    y, x = np.mgrid[:rows, : min(width + 40, columns - left)]
+    reach, rates = between(random, 2, 12), between(random, 0.4, 2.5) * np.array([1, 0.37])
+    for image, time in zip(clip.images, clip.times, strict=True):
+        swing = (
+            reach * np.sin(rates[0] * time + x / 25) * np.sin(rates[1] * time) * (y / rows + 0.3)
+        )
+        across = (x + swing).astype(np.float32)
+        layer = cv2.remap(cloth.astype(np.float32), across, 0 * across, cv2.INTER_LINEAR)
+        part = image[:, left : left + x.shape[1]]
+        part[:] = (part * (1 - layer[..., 3:]) + layer[..., :3]).clip(0, 255)
 
 
 def beam(clip: Clip, random: Generator) -> None:
@@ -152,5 +206,25 @@ def lighting(clip: Clip, random: Generator) -> None:
 
 Clutter = Callable[[Clip, Generator], None]
 # These lie behind a visitor, and these over them.
-BEHIND: tuple[Clutter, ...] = (wind, wind, beam, flashes, mist)
-IN_FRONT: tuple[Clutter, ...] = (clock, clock, streaks, streaks, snow, drops, lighting, lighting)
+BEHIND: tuple[Clutter, ...] = (
+    wind,
+    wind,
+    curtain,
+    beam,
+    flashes,
+    flashes,
+    mist,
+    night_sky,
+    sunlight,
+)
+IN_FRONT: tuple[Clutter, ...] = (
+    clock,
+    clock,
+    streaks,
+    streaks,
+    snow,
+    drops,
+    drops,
+    lighting,
+    lighting,
+)

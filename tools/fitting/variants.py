@@ -12,7 +12,7 @@ from . import clutter
 from .clip import Clip
 from .scenes import EMPTY, UNKNOWN, Scene, within
 from .sprites import texture
-from .visitors import add_flock, add_visitors, between
+from .visitors import add_flock, add_loiterer, add_visitors, between
 
 # A scene gives one clip of its whole length and size, in at most so many frames.
 WHOLE_FRAMES = 500
@@ -72,7 +72,7 @@ def _plan(scene: Scene, frames: range, fps: float, random: Generator) -> tuple[_
 
 
 def clips_of(scene: Scene, random: Generator) -> Iterator[Clip]:
-    """The scene is decoded once for all of them. The last is a still of it, with drawn clutter."""
+    """The scene is decoded once for all of them. The last two are staged on a still of it."""
     frames, fps = scene.measure()
     only_clutter = bool(scene.quiet) and not scene.active
     plans = [_plan(scene, frames, fps, random) for _ in range(CLUTTER_CLIPS if only_clutter else 1)]
@@ -101,6 +101,7 @@ def clips_of(scene: Scene, random: Generator) -> Iterator[Clip]:
             _degrade(clip, random, noise=float(random.choice([0, 0, 0, 3])))
         yield clip
     yield _staged(still, random)
+    yield _at_night(still, random)
 
 
 def drawn_clip(random: Generator) -> Clip:
@@ -143,9 +144,25 @@ def _staged(still: np.ndarray, random: Generator) -> Clip:
     return clip
 
 
-def _degrade(clip: Clip, random: Generator, noise: float) -> None:
+def _at_night(still: np.ndarray, random: Generator) -> Clip:
+    """A camera with its own lamp: a flat, grey picture with a clock, insects and a far figure."""
+    clip = _repeated(still, np.arange(200) / random.choice([8, 10, 15, 15, 25, 30]))
+    if random.random() < 0.8:
+        add_loiterer(clip, random)
+    flatness = between(random, 0.25, 0.8)
+    clip.images = [cv2.convertScaleAbs(image, None, flatness, 30) for image in clip.images]
+    clutter.streaks(clip, random)
+    clutter.clock(clip, random)
+    _degrade(clip, random, noise=between(random, 0.7, 3), grey_share=0.8)
+    return clip
+
+
+def _degrade(clip: Clip, random: Generator, noise: float, grey_share: float = 0.2) -> None:
     """As another camera would show it: grey, dimmer, noisier or more compressed."""
-    grey, gain = random.random() < 0.2, float(random.choice([1, 1, between(random, 0.5, 1.2)]))
+    grey, gain = (
+        random.random() < grey_share,
+        float(random.choice([1, 1, between(random, 0.5, 1.2)])),
+    )
     quality = int(random.integers(35, 85)) if random.random() < 0.25 else None
     rows = len(clip.images[0])
     grain = np.rint(random.normal(0, noise, (4 * rows, *clip.images[0].shape[1:]))).astype(np.int8)

@@ -48,6 +48,19 @@ def add_visitors(clip: Clip, random: Generator, calm: bool) -> None:
         start += seconds + random.uniform(0.5, 6) * max(1, 3 * step)
 
 
+def add_loiterer(clip: Clip, random: Generator) -> None:
+    """Someone far off who comes a little closer, looks around and goes back, to the clip's end."""
+    size, start = np.array(clip.images[0].shape[1::-1]), random.uniform(0.1, 0.3) * clip.times[-1]
+    frames = np.flatnonzero(clip.times >= start)
+    times, height = clip.times[frames] - start, max(size.min() * between(random, 0.06, 0.3), 9)
+    turns = np.sin(np.outer(times, random.uniform(0.1, 0.8, 3)) + random.uniform(0, 7, 3))
+    centres = size * random.uniform(0.2, 0.8, 2) + height * turns[:, :2] * random.uniform(0, 0.4, 2)
+    way = Way(centres, height * (1 + 0.15 * turns[:, 2]), between(random, 1.5, 12) * times)
+    _paste(
+        clip, frames, (sprites.person, sprites.animal)[random.random() < 0.2](random), way, random
+    )
+
+
 def add_flock(clip: Clip, random: Generator) -> None:
     """Several that are alike and may keep together, as flakes do: birds, flies or a party."""
     size, start = np.array(clip.images[0].shape[1::-1]), random.choice([0, 0, 1.5])

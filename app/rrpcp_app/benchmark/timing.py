@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from rrpcp_core import BackgroundSubtractor
 from .methods import Apply
 
 STAGES = {
-    "frame": "camera.observe",
-    "model: predict (OSQP)": "model.predict",
-    "detect": "detector.label",
-    "objects": "finder.find",
-    "adapt": "adapter.decide",
-    "model: learn": "model.apply",
+    "camera.grid.planes": "frame",
+    "camera.observe": "frame",
+    "model.predict": "model: predict (OSQP)",
+    "blindness.judge": "detect",
+    "detector.label": "detect",
+    "finder.find": "objects",
+    "adapter.decide": "adapt",
+    "model.apply": "model: learn",
 }
-"""The engine's steps, and the methods that do them."""
+"""The engine's methods, and the stage that each counts towards."""
 CHUNK_FRAMES = 25
 """The methods take turns this often, so that a busy moment of the machine slows them all."""
 
@@ -57,10 +60,10 @@ class StageClock:
     """Times each stage of a trained subtractor from now on, at a small cost to its speed."""
 
     def __init__(self, subtractor: BackgroundSubtractor) -> None:
-        self._seconds = dict.fromkeys(STAGES, 0.0)
-        for stage, place in STAGES.items():
-            name, method = place.split(".")
-            part = getattr(subtractor._engine, name)
+        self._seconds = dict.fromkeys(STAGES.values(), 0.0)
+        for place, stage in STAGES.items():
+            path, _, method = place.rpartition(".")
+            part = attrgetter(path)(subtractor._engine)
             setattr(part, method, self._timed(stage, getattr(part, method)))
 
     def shares(self, total_seconds: float) -> dict[str, float]:

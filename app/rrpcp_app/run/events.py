@@ -25,6 +25,9 @@ MAX_REMEMBERED = 10_000
 TIME_TOLERANCE = 1e-6
 # Where frames are this many seconds apart, a visitor may be in only one, and that is an event.
 LONE_STEP = 1.9
+# An object has moved if the box around all of its places has this many times its own area. One that
+# has not counts for only this many seconds of stillness.
+MOVED_AREA, PUT_SECONDS = 1.5, 4.0
 # The numbers of this many frames are remembered, for objects that are confirmed late.
 MAX_LATE_FRAMES = 2000
 
@@ -175,7 +178,7 @@ class EventFinder:
         lone = bool(self._frames) and time - self._last_time > LONE_STEP
         self._last_time, self._furthest_time = time, max(time, self._furthest_time)
         self._frames.append((time, frame))
-        moving = [item for item in objects if item.still_for < self.settings.still_seconds]
+        moving = [item for item in objects if item.still_for < self._patience_with(item)]
         if activity := self._activity:
             stopped = not moving and any(item.id in activity.in_view for item in objects)
             if stopped and activity.last_move:
@@ -200,6 +203,12 @@ class EventFinder:
         self._frames.clear()
         self._blip, self._earliest_start = None, float("-inf")
         return event
+
+    def _patience_with(self, item: "TrackedObject") -> float:
+        """The seconds for which it may be still. A bag gets fewer than whoever has left it."""
+        settings, reached = self.settings, self._activity and self._activity.boxes.get(item.id)
+        has_moved = reached and reached[2] * reached[3] > MOVED_AREA * item.box[2] * item.box[3]
+        return settings.still_seconds if has_moved else min(settings.still_seconds, PUT_SECONDS)
 
     def _is_reported(self, time: float) -> bool:
         replayed = time <= self._furthest_time

@@ -19,9 +19,15 @@ CAST_AREAS = 1.5
 # Light is worth a direction if it covers this share of the frame. Beside objects it may be their
 # shadows' doing, so their area is added, up to the second share. Darkness needs both in full.
 WIDE_SHARE, SHADOW_SHARE = 0.005, 0.02
+# It must have stayed for this many seconds, with no more than this share of it coming or going.
+STAYING_SECONDS, MOVED_SHARE = 0.07, 0.12
 
 
 class Adapter:
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.lit_marks, self.lit_time = np.zeros(shape, np.uint8), 0.0
+        """The frame in which light last came or moved: 0 background, 2 plain light, 1 all else."""
+
     def decide(
         self,
         observation: Observation,
@@ -48,13 +54,32 @@ class Adapter:
             hidden |= swaying
         light = lit = None
         if labels.present & LIGHT:
-            light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)
+            if self._light_stays(labels.image, prediction.residual.gain, observation.time):
+                light, lit = self.weigh_light(observation, prediction, labels.image, hidden, shade)
+            else:
+                hidden |= cv2.dilate(_where(labels.image, LIGHT), AROUND)
         replaced = _where(labels.image, GHOST) if labels.present & GHOST else None
         hidden = hidden if replaced is None else hidden | replaced
         return Update(
             observation, shade, hidden, None, light, lit, replaced, labels.shadow_votes,
             tracked.clutter_reports if tracked else None, swaying,
         )  # fmt: skip
+
+    def _light_stays(self, labels: np.ndarray, gain: np.ndarray, time: float) -> bool:
+        """A beam that moves is not learned, because it would leave a dark trail in the model.
+
+        Darkness cannot wait, because from the next frame on it would pass for a shadow.
+        """
+        lit, sizes = labels == LIGHT, np.abs(gain - 1)
+        if cv2.mean(gain, lit.view(np.uint8))[0] < 1:
+            return True
+        plain = lit & (2 * sizes > cv2.mean(sizes, lit.view(np.uint8))[0])
+        marks = (labels > 0).view(np.uint8) + plain
+        either = np.maximum(marks, self.lit_marks) == 2
+        moved = either & (np.minimum(marks, self.lit_marks) == 0)
+        if np.count_nonzero(moved) > MOVED_SHARE * np.count_nonzero(either):
+            self.lit_marks, self.lit_time = marks, time
+        return abs(time - self.lit_time) > STAYING_SECONDS
 
     def weigh_light(
         self,

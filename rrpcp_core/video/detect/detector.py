@@ -7,7 +7,7 @@ from ...settings import Settings
 from ..frame.camera import Observation
 from ..model.values import Prediction
 from . import evidence, light, shadows
-from .ghosts import Stillness
+from .ghosts import UNSETTLED_SECONDS, Stillness
 from .labels import CHANGED, FAMILIAR, GHOST, IN_DOUBT, LIGHT, OBJECT, Labels
 from .pairs import split_pairs
 from .scene import SceneChangeDetector
@@ -21,9 +21,14 @@ class Detector:
         self.settings = settings
         self.scene, self.stillness = SceneChangeDetector(), Stillness(shape)
 
-    def label(self, observation: Observation, prediction: Prediction) -> Labels:
+    def label(
+        self, observation: Observation, prediction: Prediction, blinded: bool = False
+    ) -> Labels:
+        """A view that is `blinded` becomes a new scene, so that a torch in the dark is found."""
         image, structure = evidence.weigh(prediction, self.settings.sensitivity)
-        scene = self.scene.judge(observation, prediction, image) if observation.rate else FAMILIAR
+        scene = FAMILIAR
+        if observation.rate:
+            scene = self.scene.judge(observation, prediction, image, blinded)
         if scene == IN_DOUBT:
             image &= prediction.support
         if scene == CHANGED:
@@ -39,7 +44,11 @@ class Detector:
             blobs = find_components(image, OBJECT)
             blobs, lit = light.classify_blobs(blobs, structure, self.stillness, prediction, image)
             present |= LIGHT * lit
+            if lit:
+                light.spread_light(observation.planes, prediction, image)
         keep = self.settings.keep_stopped_frames
+        if scene == CHANGED and not observation.same_place:
+            self.stillness.unsettled = UNSETTLED_SECONDS
         present |= GHOST * self.stillness.examine(observation, prediction, keep, image)
         if present:
             blobs = find_components(image, OBJECT)

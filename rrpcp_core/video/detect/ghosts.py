@@ -7,7 +7,7 @@ the frame, and a ghost's in the model.
 import numpy as np
 
 from ...components import find_components, stamp
-from ...kernels import Flags, Image, Integers, Mask, Planes, Table, kernel
+from ...kernels import Flags, Image, Integers, Mask, Planes, Table, helper, kernel
 from ..frame.camera import Observation
 from ..levels import DARK
 from ..model.values import Prediction
@@ -17,9 +17,15 @@ from .labels import GHOST, OBJECT
 STILL_SHARE, STILL_GAIN = 0.2, 0.04
 # Foreground that has been still for this many seconds is examined.
 SETTLED_SECONDS = 0.33
+# A new view is learned from one frame, with whatever was passing. So for this many seconds, all
+# that settles is background.
+UNSETTLED_SECONDS = 2.0
 # A ghost's outline in the frame is at most this share as sharp as in the model: if it stands
 # alone, and if it is joined to something that moves, and may be a part of that.
 LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
+# Where the outline leaves doubt, the plainer of the two is more likely to be the object. That
+# changes those shares by this factor at most.
+PLAINER = 2.0
 # It stands alone if this share of its outline meets background; it needs the second share at least.
 LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 # That part needs this many working pixels: alone, and joined, as a standing person's foot is.
@@ -41,6 +47,8 @@ class Stillness:
         """Its gain when it last changed, so that the slowest creep is a change in the end."""
         self.waited = 0.0
         """The seconds since what is still was last examined."""
+        self.unsettled = 0.0
+        """What is left of `UNSETTLED_SECONDS`."""
         self.stirred = np.zeros(shape, np.uint8)
 
     def examine(
@@ -49,7 +57,8 @@ class Stillness:
         """Age the objects, and relabel what is due after `keep` frames. Returns if anything is."""
         settled = np.empty_like(labels)
         frames = max(round(SETTLED_SECONDS / observation.step), 1) + 1
-        gain = prediction.residual.gain
+        gain, keep = prediction.residual.gain, min(keep, frames) if self.unsettled else keep
+        self.unsettled = max(self.unsettled - observation.step, 0.0)
         marks = _age(labels, gain, frames, keep, self.ages, self.anchors, self.stirred, settled)
         self.waited += observation.step
         due = marks & GHOST or self.waited > SETTLED_SECONDS / 2
@@ -87,9 +96,14 @@ def find_ghosts(
     background: np.ndarray,
 ) -> np.ndarray:
     """Which of the `count` components of `parts`, within the objects of `labels`, are ghosts."""
-    sums = np.zeros((5, count))
+    sums = np.zeros((6, count))
     _compare_outlines(runs, parts, labels, planes, background, sums)
-    return sums[4] > 0
+    seen, known, open_outline, outline, detail, former_detail = sums
+    known *= np.clip(np.sqrt((detail + 1) / (former_detail + 1)), 1 / PLAINER, PLAINER)
+    alone = (seen < LONE_SHARPNESS * known) & (open_outline >= LONE_OUTLINE)
+    joined = open_outline >= np.maximum(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline)
+    joined &= seen < JOINED_SHARPNESS * known
+    return np.where(open_outline >= LONE_SHARE * outline, alone, joined)
 
 
 @kernel
@@ -118,14 +132,39 @@ def _age(
     return union  # type: ignore[return-value]
 
 
+@helper
+def _end_of_surface(
+    y: int, x: int, dy: int, dx: int, labels: np.ndarray, planes: np.ndarray, known: np.ndarray
+) -> tuple[int, int]:
+    """The last pixel of the object in one direction that looks like the first.
+
+    The middle of a plain object is still while the object moves, but its outline is further out.
+    """
+    (height, width), v, u = labels.shape, np.int64(y), np.int64(x)
+    while 0 <= v + dy < height and 0 <= u + dx < width and labels[v + dy, u + dx] == OBJECT:
+        unlike = residual = 0.0
+        for c in range(3):
+            unlike += abs(planes[c, v + dy, u + dx] - planes[c, y, x])
+            residual += abs(planes[c, v + dy, u + dx] - known[c, v + dy, u + dx])
+        if 2 * unlike > residual:
+            break
+        v, u = v + dy, u + dx
+    return int(v), int(u)
+
+
 @kernel
 def _compare_outlines(
     runs: Integers, parts: Mask, labels: Mask, planes: Planes, background: Planes, sums: Table
 ) -> None:
-    """Rows of `sums`: sharpness in the frame and in the model, open and whole outline, verdict."""
+    """Rows of `sums`: sharpness in the frame and in the model, open and whole outline, and the
+    detail within, in the frame and in the model.
+    """
     height, width = labels.shape
     for k in range(len(runs)):
         y, part = runs[k, 0], runs[k, 3]
+        for x in range(runs[k, 1] + 2, runs[k, 2] - 3):
+            sums[4, part] += abs(planes[1, y, x + 1] - planes[1, y, x])
+            sums[5, part] += abs(background[1, y, x + 1] - background[1, y, x])
         for x in range(runs[k, 1], runs[k, 2]):
             for side in range(4):
                 dy, dx = (side == 0) - (side == 1), (side == 2) - (side == 3)
@@ -133,11 +172,12 @@ def _compare_outlines(
                 if not (0 <= j < height and 0 <= i < width) or parts[j, i]:
                     continue
                 sums[3, part] += 1
+                v, u = _end_of_surface(y, x, dy, dx, labels, planes, background)
+                j, i = min(max(v + dy, 0), height - 1), min(max(u + dx, 0), width - 1)
                 if labels[j, i] == OBJECT:
                     j, i = min(max(j + dy, 0), height - 1), min(max(i + dx, 0), width - 1)
                 if labels[j, i] == OBJECT:
                     continue
-                v, u = np.int64(y), np.int64(x)
                 for _ in range(2):  # step inside, past the blurred rim
                     if 0 <= v - dy < height and 0 <= u - dx < width:
                         inside = labels[v - dy, u - dx] == OBJECT
@@ -149,17 +189,6 @@ def _compare_outlines(
                 sums[0, part] += seen / (seen + known + DARK)
                 sums[1, part] += known / (seen + known + DARK)
                 sums[2, part] += 1
-    for part in range(sums.shape[1]):
-        seen, known, open_outline, outline = (
-            sums[0, part],
-            sums[1, part],
-            sums[2, part],
-            sums[3, part],
-        )
-        if open_outline >= LONE_SHARE * outline:
-            sums[4, part] = seen < LONE_SHARPNESS * known and open_outline >= LONE_OUTLINE
-        elif open_outline >= max(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline):
-            sums[4, part] = seen < JOINED_SHARPNESS * known
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Which of the candidates are objects, which are light, and which are noise.
 
 An object has a core of evidence that light could not have produced. Light leaves the background's
-edges in place, or has no outline of its own, or goes on from a neighbour that is known to be lit.
+edges in place, or goes on from a neighbour that is known to be lit.
 """
 
 import cv2
@@ -10,8 +10,9 @@ import numpy as np
 from ...components import AREA, Components, erase, fill_holes, stamp
 from ...kernels import Image, Integers, Mask, Planes, Table, helper, kernel
 from ..levels import DARK
-from ..model.residual import CHROMA, LUMA, TEXTURE
+from ..model.residual import LUMA
 from ..model.values import Prediction
+from .evidence import SOFT_SHADOW_DEPTH
 from .ghosts import Stillness
 from .labels import BACKGROUND, LIGHT, OBJECT
 from .shadows import DEEPEST
@@ -25,19 +26,16 @@ CORE_STRUCTURE, CORE_PIXELS, CORE_SHARE = 2.5, 4, 0.05
 SUDDEN_SHARE, CREEP_GAIN = 0.5, 0.55
 # Light is told from objects only in blobs of this many working pixels.
 LEAST_AREA = 30
-# It changes colour by more than brightness in at most this share of its pixels, unless it covers
-# this share of the frame.
-RECOLOURED_SHARE, VAST_SHARE = 0.4, 0.08
 # The edges that show must lead by this share of the votes, and by this many deviations of chance.
 LEAD_SHARE, LEAD_DEVIATIONS = 0.45, 6.0
 # What is new in a frame also votes as one, if it covers this share. If that is light, so is each
 # part, unless the part's own vote is lost by this many deviations.
 POOLED_SHARE, VETO_DEVIATIONS = 0.02, 2.5
-# A blob has no outline if its texture has under this share of the energy of its brightness.
-SOFT_SHARE = 0.004
 # In a blob of light, an object is where the mean vote is this far below 0, or where it is darker
 # than any shadow and the vote is not plainly for light.
 SHOWS = 0.05
+# A pixel is in a wide light if its gains have that light's colour, to within this share.
+TINT_SHARE = 0.12
 # A pixel may take its light from these neighbours or, in a patch that was hidden whole, from the
 # most typical of this many pixels. That must leave at most this share of the residual's energy.
 NEIGHBOURS = np.array(
@@ -45,7 +43,7 @@ NEIGHBOURS = np.array(
 )
 FAR_SAMPLES, LEFT_SHARE = 400, 0.03
 # The columns of a blob's sums. The first four stand twice: outside the support, and inside it.
-PIXELS, LEAD, CAST, CHANCE, CORES, RECOLOURED, BRIGHTNESS, OUTLINE = 0, 1, 2, 3, 8, 9, 10, 11
+PIXELS, LEAD, CAST, CHANCE, CORES = 0, 1, 2, 3, 8
 
 
 def is_new_light(pixels: np.ndarray, prediction: Prediction) -> bool:
@@ -65,7 +63,7 @@ def classify_blobs(
     """Relabel the blobs that are not objects. Returns all but the noise, and if any was light."""
     residual, support = prediction.residual, prediction.support
     kinds = np.empty((1, len(blobs.shapes)), np.uint8)
-    sums = np.zeros((len(blobs.shapes) + 1, 12))
+    sums = np.zeros((len(blobs.shapes) + 1, CORES + 1))
     found = _judge(
         *blobs,
         structure,
@@ -98,8 +96,26 @@ def label_light(
         fill_holes(objects, objects.size)
     stamp(blobs.runs, kinds == NEW_LIGHT, 0, 1, objects)
     stamp(blobs.runs, kinds >= NEW_LIGHT, 0, 1, lit)
-    lit[(prediction.residual.gain < DEEPEST) & (shows < 4 * SHOWS)] = 0
+    gain = prediction.residual.gain
+    brightens = cv2.mean(gain, lit)[0] > 1  # then whatever is darker stands in it
+    lit[(gain < (1 - SOFT_SHADOW_DEPTH if brightens else DEEPEST)) & (shows < 4 * SHOWS)] = 0
     labels[lit > (objects & prediction.support)] = LIGHT
+
+
+def spread_light(planes: np.ndarray, prediction: Prediction, labels: np.ndarray) -> None:
+    """A wide light also falls where the ground has no edges to show it. Its colour does."""
+    lit = labels == LIGHT
+    if np.count_nonzero(lit) < POOLED_SHARE * lit.size:
+        return
+    gains = (planes - prediction.background) / (prediction.background + DARK)
+    typical = np.median(gains[:, lit & (np.abs(gains[1]) >= np.abs(gains[1, lit]).mean())], axis=1)
+    if typical.mean() <= 0:
+        return
+    amounts = np.einsum("c,cyx->yx", typical / (typical @ typical), gains).clip(0, 1.5)
+    left = np.abs(gains - typical[:, None, None] * amounts).max(axis=0)
+    alike = left < TINT_SHARE * typical.max()
+    alike &= cv2.blur(prediction.residual.shows, (5, 5)) > -SHOWS
+    labels[cv2.medianBlur(alike.view(np.uint8), 3) & (labels == OBJECT) != 0] = LIGHT
 
 
 def extend_light(
@@ -124,8 +140,8 @@ def extend_light(
 
 
 @helper
-def _keeps_edges(poll: np.ndarray) -> bool:
-    return poll[LEAD] > max(LEAD_SHARE * poll[CAST], LEAD_DEVIATIONS * np.sqrt(poll[CHANCE]))
+def _keeps_edges(poll: np.ndarray, deviations: float = LEAD_DEVIATIONS) -> bool:
+    return poll[LEAD] > max(LEAD_SHARE * poll[CAST], deviations * np.sqrt(poll[CHANCE]))
 
 
 @kernel
@@ -148,20 +164,15 @@ def _judge(
             sudden &= leap[y, x] * leap[y, x] >= f(SUDDEN_SHARE**2) * energies[LUMA, y, x]
             credible = sudden | (support[y, x] + ages[y, x] > 0) | (change > f(CREEP_GAIN))
             total[CORES] += (structure[y, x] > f(CORE_STRUCTURE)) & credible
-            total[RECOLOURED] += energies[CHROMA, y, x] > energies[LUMA, y, x]
-            total[BRIGHTNESS] += energies[LUMA, y, x]
-            total[OUTLINE] += energies[TEXTURE, y, x]
     pooled, found = sums[-1], 0
     for j in range(len(shapes)):
         area, total, within = shapes[j, AREA], sums[j], sums[j, 4:]
         kinds[0, j] = SOLID if total[CORES] >= max(CORE_PIXELS, CORE_SHARE * area) else NOISE
-        if total[RECOLOURED] > RECOLOURED_SHARE * area and area < VAST_SHARE * shows.size:
-            continue
         for column in range(4):
             pooled[column] += total[column]
-        soft = total[OUTLINE] < SOFT_SHARE * total[BRIGHTNESS]
-        if area >= LEAST_AREA and total[PIXELS] > 0.4 * area and (soft or _keeps_edges(total)):
-            kinds[0, j] = NEW_LIGHT
+        if area >= LEAST_AREA and total[PIXELS] > 0.4 * area and _keeps_edges(total):
+            # A beam is taken for an object while it is too small to judge, and is then predicted.
+            kinds[0, j] = OLD_LIGHT if _keeps_edges(within, VETO_DEVIATIONS) else NEW_LIGHT
         elif area >= LEAST_AREA and within[PIXELS] > total[PIXELS] and _keeps_edges(within):
             kinds[0, j] = OLD_LIGHT
     all_new = pooled[PIXELS] > POOLED_SHARE * shows.size and _keeps_edges(pooled)

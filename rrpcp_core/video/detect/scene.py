@@ -1,5 +1,6 @@
 """A change of the whole scene: a cut, a turned camera, night mode, the room's main light."""
 
+import cv2
 import numpy as np
 
 from ...kernels import Mask, Planes, kernel
@@ -17,6 +18,9 @@ CROWDED_SHARE = 0.25
 FLOODED_SHARE = 0.55
 # or when the frame or the model has this share of the other's colour, and that these many levels.
 FADED_SHARE, COLOURFUL_LEVELS = 0.25, 3.0
+# Lost packets drag one row down, or leave a band blank. That is a flood if this share of the rows
+# has under this share of the background's vertical detail.
+SMEARED_SHARE, SMEARED_DETAIL = 0.06, 0.25
 # The scene has changed after this many seconds of suspect frames that agree with each other,
 STEADY_SECONDS = 0.07
 # which is to differ from each other by under this share of their difference from the model,
@@ -34,7 +38,11 @@ class SceneChangeDetector:
         self.last = np.zeros((3, 0), np.float32)
 
     def judge(
-        self, observation: Observation, prediction: Prediction, candidates: np.ndarray
+        self,
+        observation: Observation,
+        prediction: Prediction,
+        candidates: np.ndarray,
+        blinded: bool,
     ) -> int:
         stride = candidates.size // SAMPLES | 1
         seen = observation.planes.reshape(3, -1)[:, ::stride]
@@ -49,6 +57,9 @@ class SceneChangeDetector:
             and is_new_light(candidates > prediction.support, prediction)
         ):
             flooded = upset = False  # a light upsets the fit, but in a lit place it is no new scene
+        vast = surprises > SMEARED_SHARE / 2 * candidates.size
+        if blinded or (vast and _is_smeared(prediction, candidates)):
+            flooded = upset = True
         if not (
             upset
             or _has_changed_mode(observation.planes, prediction.mean, prediction.support, stride)
@@ -67,6 +78,24 @@ class SceneChangeDetector:
             self.last = seen[:, :0]
             return CHANGED
         return IN_DOUBT if flooded or self.suspect_seconds < 1.5 * STEADY_SECONDS else FAMILIAR
+
+
+def vertical_detail(image: np.ndarray) -> np.ndarray:
+    """For each row but the first, its mean difference from the row above."""
+    return cv2.reduce(cv2.absdiff(image[1:], image[:-1]), 1, cv2.REDUCE_AVG)[:, 0]
+
+
+def _is_smeared(prediction: Prediction, candidates: np.ndarray) -> bool:
+    """Whether the frame is, or the model, as when a stream has begun without a key frame.
+
+    An object can be as wide as the frame too, but it does not come in a single frame.
+    """
+    residual = prediction.residual
+    now, usual = vertical_detail(residual.seen), vertical_detail(residual.grey)
+    changed = cv2.reduce(candidates[1:], 1, cv2.REDUCE_AVG, dtype=cv2.CV_32F)[:, 0] > FLOODED_SHARE
+    flat = (now < SMEARED_DETAIL * usual) | (changed & (usual < SMEARED_DETAIL * now))
+    band = cv2.medianBlur(flat.view(np.uint8)[:, None], 5)
+    return bool(band.mean() > SMEARED_SHARE and prediction.support[1:][flat].mean() < 1 / 4)
 
 
 @kernel

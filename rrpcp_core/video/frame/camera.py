@@ -25,6 +25,8 @@ class Reference(NamedTuple):
     landmarks: np.ndarray
     origin: tuple[int, int]
     """Where the camera stood when it saw the background so."""
+    light: np.ndarray
+    """The learned directions' part of its green plane."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +71,19 @@ class Camera:
         time: float,
         rate: float,
         reference: Reference,
-        unaligned: np.ndarray | None = None,
+        unaligned: np.ndarray,
     ) -> Observation:
         """A `time` that stands still or goes back is taken to follow at the last pace.
 
-        `unaligned` are the picture's planes, if the caller has them already.
+        `unaligned` are the picture's planes.
         """
         if self.time is not None and time > self.time:
             self.step = min(time - self.time, LONGEST_STEP)
         self.time = time
-        unaligned = self.grid.planes(picture) if unaligned is None else unaligned
         shift = self.position - reference.origin
         mismatch = register(unaligned, *reference[:3], shift)
         planes, view = warp(unaligned, shift, reference.background)
-        self.rain.wipe(planes, reference.background, reference.covered, self.step)
+        self.rain.wipe(planes, reference.background, reference.covered, reference.light, self.step)
         x, y = shift.tolist()
         self.position, resettled = shift + reference.origin, False
         if x or y:

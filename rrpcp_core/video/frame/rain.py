@@ -24,31 +24,40 @@ class RainFilter:
         self.last = np.zeros(shape, np.float32)
 
     def wipe(
-        self, planes: np.ndarray, background: np.ndarray, covered: np.ndarray, step: float
+        self,
+        planes: np.ndarray,
+        background: np.ndarray,
+        covered: np.ndarray,
+        light: np.ndarray,
+        step: float,
     ) -> None:
-        """While it rains, give each mark in `planes` the residual of the pixels beside it."""
+        """While it rains, give each mark in `planes` the residual of the pixels beside it.
+
+        A lamp may have changed since the `background`, so the detail of its `light` is no mark.
+        """
         raining = self.share > RAINY_SHARE
-        share = _wipe(planes, background, covered, self.last, 1 if raining else DRY_STRIDE, raining)
+        share = _wipe(planes, background, covered, light, self.last, raining)
         weight = min(share_of(step, AVERAGE_SECONDS), 0.2)
         self.share += weight * (min(share, 4 * RAINY_SHARE) - self.share)
 
 
 @kernel
 def _wipe(
-    planes: Planes, background: Planes, support: Mask, last: Image, stride: int, wiping: bool
+    planes: Planes, background: Planes, support: Mask, light: Image, last: Image, wiping: bool
 ) -> float:
     """Returns the share of marks in the rows visited. `last` keeps the green residual."""
     height, width = support.shape
     residual, rise = np.empty(width, np.float32), np.empty(width, np.float32)
     middle, right = residual[2:], residual[4:]
-    marks = 0
+    marks, stride = 0, 1 if wiping else DRY_STRIDE
     for y in range(0, height, stride):
         seen, known, before, expected = planes[1, y], background[1, y], last[y], support[y, 2:]
         for x in range(width):
             residual[x] = seen[x] - known[x]
-        earlier = before[2:]
+        earlier, lit_left, lit, lit_right = before[2:], light[y], light[y, 2:], light[y, 4:]
         for x in range(width - 4):
             rise[x] = middle[x] - max(max(residual[x], right[x]), max(earlier[x], np.float32(0)))
+            rise[x] -= max(lit[x] - max(lit_left[x], lit_right[x]), np.float32(0))
             marks += (rise[x] > MARK_LEVELS) & (expected[x] == 0)
         for x in range(width):
             before[x] = residual[x]

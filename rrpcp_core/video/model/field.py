@@ -3,7 +3,7 @@
 β is the change of the background outside the subspace. Pixel noise in it does not last, so only
 its smooth part is worth predicting: a gain per cell and colour. f times the last field is taken
 out before the pursuit. Afterwards it is corrected by the pixels that it nearly explains. It
-follows a cloud, but a lamp's leap is left to the subspace.
+follows a cloud. A lamp's leap is left to the subspace, and the mean gain to the solver.
 """
 
 import numpy as np
@@ -36,6 +36,7 @@ class LightField:
         self.cells *= CORRELATION
         sums = _measure(planes, lit, covered, variances, self.wide, self.cells.shape[2])
         carry(sums[:3], sums[3], 6, self.cells)
+        self.cells -= self.cells.mean(axis=(1, 2), keepdims=True)
 
     def apply(
         self, planes: np.ndarray, lit: np.ndarray, mean: np.ndarray, white: float, out: np.ndarray

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels import Image, Mask, Planes, kernel
+from ...kernels import Mask, Planes, kernel
 from ...settings import Settings
 from ...subspace import DETECTION, Schedule, SubspaceTracker, accumulate, project
 from .field import CORRELATION
@@ -87,6 +87,7 @@ class Lights:
         energy: float,
         planes: np.ndarray,
         lit: np.ndarray,
+        background: np.ndarray,
         hidden: np.ndarray,
         mean: np.ndarray,
     ) -> None:
@@ -98,7 +99,7 @@ class Lights:
         self.energy, self.threshold = energy, self._surprise * usual
         surprising, beta = energy > self.threshold, planes[:0]
         if surprising or tracker.state == DETECTION:
-            beta = _seen_change(planes, lit, hidden, self.confidence)
+            beta = _seen_change(planes, lit, background, hidden)
         added, removed = tracker.update(
             beta.reshape(-1),
             surprising=surprising,
@@ -123,13 +124,12 @@ class Lights:
 
 
 @kernel
-def _seen_change(planes: Planes, lit: Planes, hidden: Mask, confidence: Image) -> np.ndarray:
-    """`planes` − `lit`. What is `hidden` gets 0, there and in `confidence`."""
-    out, unseen, seen_under = np.empty_like(planes), hidden.reshape(-1), confidence.reshape(-1)
+def _seen_change(planes: Planes, lit: Planes, background: Planes, hidden: Mask) -> np.ndarray:
+    """`planes` − `lit`. The `background` stands in where `hidden`, so objects leave no holes."""
+    out, unseen = np.empty_like(planes), hidden.reshape(-1)
     for c in range(3):
         now, before, change = planes[c].reshape(-1), lit[c].reshape(-1), out[c].reshape(-1)
+        behind = background[c].reshape(-1)
         for i in range(len(change)):
-            change[i] = (now[i] - before[i]) * np.float32(unseen[i] == 0)
-    for i in range(len(unseen)):
-        seen_under[i] *= np.float32(unseen[i] == 0)
+            change[i] = (behind[i] if unseen[i] else now[i]) - before[i]
     return out

@@ -1,5 +1,8 @@
 """The one owner of what has been learned."""
 
+from copy import copy, deepcopy
+from typing import Self
+
 import numpy as np
 
 from ...kernels import Image, Mask, Planes, kernel
@@ -57,7 +60,7 @@ class Model:
 
     @property
     def reference(self) -> Reference:
-        return Reference(self.background, self.covered, self.landmarks, self.origin)
+        return Reference(self.background, self.covered, self.landmarks, self.origin, self._light[1])
 
     @property
     def last_seen(self) -> np.ndarray:
@@ -85,7 +88,7 @@ class Model:
             planes, self.mean, background, self._sampled, pursuit.samples, covered, field,
             variances[SWAY], white,
         )  # fmt: skip
-        pursuit.fit(*sample, lights.tracker.variances, not self._rests(observation, 2))
+        pursuit.fit(*sample, lights.tracker.variances)
         former, self._amounts = self._amounts, pursuit.amounts.tobytes()
         stale = former != self._amounts
         compose(self.mean, directions, pursuit.coefficients, stale, self._light, lit)
@@ -123,7 +126,7 @@ class Model:
         self.tiles.learn(foreign, step, self.age)
         energy = self.noise.seen_energy(self._residual, hidden)
         energy += self.field.energy(self._allowance.brightness)
-        self.lights.track(energy, planes, self._lit, hidden, self.mean)
+        self.lights.track(energy, planes, self._lit, self.background, hidden, self.mean)
         self.clutter.learn(update.clutter_reports, step)
         if update.shadow_votes is not None:
             self.shadow_votes *= 1 - min(share_of(step, SHADOW_SECONDS), 0.01)
@@ -135,6 +138,19 @@ class Model:
             self.reference_background = self.reference_background.renewed(
                 observation.picture, hidden, observation.offset
             )
+
+    def set_aside(self) -> Self:
+        """A copy that a restart of this one leaves alone, without the light of the last frames."""
+        kept = copy(self)
+        kept.noise, kept.clutter = deepcopy(self.noise), deepcopy(self.clutter)
+        kept.background, kept._light, kept._basis = self.mean.copy(), self._light.copy(), None
+        kept.shade, kept.covered = np.zeros((2, *self.grid.shape), np.uint8)
+        kept.lights.pursuit.coefficients[:KNOWN] = 0
+        kept.field.clear()
+        return kept
+
+    def take_back(self, kept: Self) -> None:
+        vars(self).update(vars(kept))
 
     def _learn_light(self, update: Update, hidden: np.ndarray) -> None:
         """New light becomes a direction, or else goes into the mean. Older light is refined."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...kernels import Floats, Image, Indices, Mask, Planes, Table, Vector, kernel
 from ...qp import SOLVED, BoxProblem
-from ..levels import CLIPPED
+from ..levels import CLIPPED, DARK
 from .noise import quantile
 
 GAIN, BLUE, RED, OFFSET, BEND, SATURATION, KNOWN = range(7)
@@ -27,15 +27,16 @@ DEVIATIONS = 3.0
 SPREAD_SAMPLES, SAMPLES_PER_DIRECTION = 600, 24
 # λ and γ in deviations of the residual: where ℓ1 takes over, and where the support begins.
 HUBER, SUPPORT = 1.3, 3.25
-# An answer stands while no step of this many standard errors is left. The ℓ1 rounds only have to
-# find the support, and end at this many times that, or after this many.
-SETTLED, ROUGHLY, ROUNDS = 4.0, 2.5, 6
+# The light has changed if a step of this many standard errors is left. The ℓ1 rounds only have to
+# find the support, so they end when none is, or after this many.
+SETTLED, ROUNDS = 4.0, 8
 # This pulls coefficients that the visible pixels leave open towards zero.
 RIDGE = 4.0
 # ℓ1 would follow an object that fills most of the sample. This share of it, fitting as before, is
 # enough to show that the light has not changed.
 LEAST_BACKGROUND = 0.15
-# An entry this near to the last background counts, even where an object was predicted.
+# An entry this near to the last background, or to the mean, counts even where an object was
+# predicted. Otherwise a flash that was taken for an object could never be seen to end.
 PLAIN_SHARE = 0.05
 
 Folded = tuple[tuple[np.ndarray, np.ndarray], float, int]
@@ -64,20 +65,15 @@ class Pursuit:
         samples = [((steps + steps * 0.6180339887 % 1) * length / len(steps)).astype(np.int64)]
         self.samples = np.concatenate([*samples, *map(_strong_entries, directions)])
 
-    def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray, due: bool) -> None:
-        """Find the coefficients for a sample from `gather`.
-
-        The last ones stay if OSQP fails, or if they are still the answer and no solve is `due`.
-        """
-        due |= self.status != SOLVED
+    def fit(self, y: np.ndarray, rows: np.ndarray, eigenvalues: np.ndarray) -> None:
+        """Find the coefficients for a sample from `gather`. The last ones stay if OSQP fails."""
         started, self.status = perf_counter(), SOLVED
         limits, self.peak = _limits(LIMITS, self.coefficients, eigenvalues, self.peak)
         start = _fold(y, rows, self.coefficients, limits, True)
         self.changed = start[1] >= SETTLED
-        if self.changed or due:
-            found = self.recover(y, rows, limits, start)
-            found = self._solve(_fold(y, rows, found, limits, False)[0])
-            self.coefficients = found if self.status == SOLVED else self.coefficients
+        found = self.recover(y, rows, limits, start)
+        found = self._solve(_fold(y, rows, found, limits, False)[0])
+        self.coefficients = found if self.status == SOLVED else self.coefficients
         self.seconds = perf_counter() - started
 
     def recover(
@@ -86,7 +82,7 @@ class Pursuit:
         """The coefficients that leave the sparse part of least ℓ1 norm."""
         found, (problem, left, fitting) = self.coefficients, start
         for _ in range(ROUNDS):
-            if left < ROUGHLY * SETTLED or self.status != SOLVED:
+            if left < SETTLED or self.status != SOLVED:
                 break
             found = self._solve(problem)
             problem, left, fitting = _fold(y, rows, found, limits, True)
@@ -164,10 +160,10 @@ def gather(
         c, x = line // u(height), u(entry) - line * u(width)
         y = line - c * u(height)
         used[count, 0], used[count, 1], used[count, 2], used[count, 3] = c, y, x, place
-        plain = (
-            not covered[y, x] or abs(planes[c, y, x] - last[c, y, x]) < PLAIN_SHARE * last[c, y, x]
-        )
-        count += plain and max(planes[c, y, x], mean[c, y, x]) < CLIPPED * white
+        seen = planes[c, y, x]
+        off = min(abs(seen - last[c, y, x]), abs(seen - mean[c, y, x]))
+        plain = not covered[y, x] or off < PLAIN_SHARE * (seen + DARK)
+        count += plain and max(seen, mean[c, y, x]) < CLIPPED * white
     rows = np.empty((KNOWN + len(sampled) + 2, count), f)
     target, weights, per_row = rows[-1], rows[-2], f(field.shape[1] / height)
     for i in range(count):
@@ -248,23 +244,22 @@ def compose(
     usual, lit, learned = mean.reshape(3, -1), out.reshape(3, -1), light.reshape(3, -1)
     pixels, offset = usual.shape[1], f(coefficients[OFFSET])
     bend, saturation = f(coefficients[BEND] / 256), f(coefficients[SATURATION])
-    zeros = np.empty((1, 2048), f)[0]
-    for i in range(2048):
-        zeros[i] = 0
+    grey = np.empty((1, 2048), f)[0]
     for start in range(0, pixels, 2048):
-        blue, green, red = usual[0, start:], usual[1, start:], usual[2, start:]
+        blue, green, red = usual[0, start : start + 2048], usual[1, start:], usual[2, start:]
+        for i in range(len(blue)):
+            grey[i] = (blue[i] + green[i] + red[i]) * f(1 / 3)
         for c in range(3):
             tint = coefficients[BLUE] * (c == 0) + coefficients[RED] * (c == 2)
             gain = f(1 + coefficients[GAIN] + tint - 128 * bend + saturation)
             level, target, part = usual[c, start:], lit[c, start : start + 2048], learned[c, start:]
             for i in range(len(target) * stale):
                 part[i] = 0
-            part = part if len(directions) else zeros
             for k in range(len(directions) * stale):
                 row, amount = directions[k, c * pixels + start :], f(coefficients[KNOWN + k])
                 for i in range(len(target)):
                     part[i] += amount * row[i]
+            part, share = (part, f(1)) if len(directions) else (grey, f(0))  # to read less memory
             for i in range(len(target)):
-                grey = (blue[i] + green[i] + red[i]) * f(1 / 3)
-                known = level[i] * (gain + bend * grey) + offset - saturation * grey
-                target[i] = max(known + part[i], f(0))
+                known = level[i] * (gain + bend * grey[i]) + offset - saturation * grey[i]
+                target[i] = max(known + share * part[i], f(0))

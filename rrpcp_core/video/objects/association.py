@@ -58,6 +58,9 @@ def is_established(track: Record) -> bool:
 
 @helper
 def _is_part(small: Record, large: Record) -> bool:
+    """Someone who passes a swaying bush brings new colours, and so is no part of it."""
+    if small.novelty > large.novelty + 1 / 2:
+        return False
     across = max(small.box[0], large.box[0]) - min(small.box[2], large.box[2])
     down = max(small.box[1], large.box[1]) - min(small.box[3], large.box[3])
     stacked = -2 * across >= min(small.box[2] - small.box[0], large.box[2] - large.box[0])

@@ -44,11 +44,14 @@ class History:
         """When a track that has travelled was last in each cell."""
         self.seconds = 0.0
         """For how long the scene has been watched, faded like the sums."""
+        self.unsure = 0.0
+        """The seconds for which tracks have been hard to judge, summed over them and faded."""
         self.time = 0.0
 
     def learn(self, tracks: np.ndarray, hosts: np.ndarray, time: float) -> None:
         kept, self.time = math.exp((self.time - time) / CALMING_SECONDS), time
         self.seconds = CALMING_SECONDS + kept * (self.seconds - CALMING_SECONDS)
+        self.unsure *= kept
         _learn(tracks, hosts, time, kept, self.local, self.overall, self.visited)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...components import AREA, CENTRE
 from ...kernels import Image, Integers, Mask, Planes, Table, helper, kernel
 from ..detect.labels import Labels
+from ..levels import DARK
 from ..model.clutter import CELL
 from ..model.noise import SWAY
 from ..model.residual import CHROMA, EDGES, GAIN, GREY, LEAP, LUMA, SEEN, SHOWS, TEXTURE
@@ -45,12 +46,12 @@ def _add_up(
     runs: Integers, shapes: Table, planes: Planes, changes: Mask, images: Planes, variance: Image,
     clutter: Image, blobs: Blobs,
 ) -> None:  # fmt: skip
-    """The fields that are sums over all of a blob's pixels."""
-    f, u = np.float32, np.uint64
+    """The fields that are sums over all of a blob's pixels. The slide is by Lucas-Kanade."""
+    f, u, slopes = np.float32, np.uint64, np.zeros(len(blobs))
     for k in range(len(runs)):
         y, blob = u(runs[k, 0]), blobs[runs[k, 3]]
         half = 3 * (runs[k, 0] > shapes[runs[k, 3], CENTRE + 1])
-        blue = green = red = changed = mass = f(0)
+        blue = green = red = changed = mass = slide = firmness = f(0)
         for x in range(u(runs[k, 1]), u(runs[k, 2])):
             blue += planes[0, y, x]
             green += planes[1, y, x]
@@ -58,6 +59,11 @@ def _add_up(
             changed += f(changes[y, x])
             energy = images[LUMA, y, x] + images[CHROMA, y, x]
             mass += energy / (energy + f(HALF_MASS) * variance[y, x] + f(1e-3))
+        for x in range(u(max(runs[k, 1], 1)), u(min(runs[k, 2], planes.shape[2] - 1))):
+            slope = (images[SEEN, y, x + u(1)] - images[SEEN, y, x - u(1)]) * f(0.5)
+            slide, firmness = slide - slope * images[LEAP, y, x], firmness + slope * slope
+        blob.slide += slide
+        slopes[runs[k, 3]] += firmness + f(DARK * DARK)  # so that noise alone shifts nothing
         blob.colour[half] += blue
         blob.colour[half + 1] += green
         blob.colour[half + 2] += red
@@ -69,6 +75,7 @@ def _add_up(
         for c in range(3):
             blob.colour[c] /= max(shape[AREA] - blob.area, 1.0)
             blob.colour[c + 3] = blob.colour[c + 3] / blob.area if blob.area else blob.colour[c]
+        blob.slide /= slopes[j]
         for side in range(4):
             blob.box[side] = shape[side]
         blob.area, blob.centre[0], blob.centre[1] = shape[AREA], shape[CENTRE], shape[CENTRE + 1]
@@ -171,7 +178,6 @@ def _describe(
             relative_contrast=log_ratio(inside.energy, spread * spread),
             salience=blob.mass / blob.area,
             signal_to_noise=log_ratio(inside.energy, inside.variance + noise),
-            colour_share=_mean_at(own, images[CHROMA]) / (inside.energy + 1e-3),
             texture_share=texture / (texture + inside.energy + 1e-3),
             edges_kept=_mean_at(own, images[SHOWS]),
             brighter=sign,

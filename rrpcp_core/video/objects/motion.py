@@ -20,6 +20,9 @@ PATIENCE = 2.0
 LEAST_SHIFT, TRAVEL = 3.0, 1.5
 # It has moved when its centre has by a pixel, or when this share of its pixels has changed.
 CHANGED_SHARE = 0.2
+# Someone who waits sways, and a parked car does not. So it has also moved when its pixels have slid
+# by this much within about this many seconds.
+SWAY_PIXELS, SWAY_SECONDS = 0.15, 3.0
 
 
 @kernel
@@ -75,6 +78,7 @@ def _gather(blobs: Blobs, owners: Indices, sightings: Blobs, parts: Indices) -> 
         share = part.area / whole.area
         whole.novelty += share * (part.novelty - whole.novelty)
         whole.clutter += share * (part.clutter - whole.clutter)
+        whole.slide += share * (part.slide - whole.slide)
         _blend(whole.centre, part.centre, share)
         _blend(whole.colour, part.colour, share)
         _blend(whole.flow, part.flow, share)
@@ -165,7 +169,9 @@ def _note_cues(track: Record, seen: Record, parts: int, step: float) -> None:
 def _note_progress(track: Record, time: float) -> None:
     """Edges count only in pairs, because one edge also moves when a blob grows."""
     away = max(abs(track.centre[0] - track.rest[0]), abs(track.centre[1] - track.rest[1]))
-    if track.hits == 1 or away > 1 or track.changed > CHANGED_SHARE * track.area:
+    stirs = abs(track.slide) > SWAY_PIXELS or track.changed > CHANGED_SHARE * track.area
+    if track.hits == 1 or away > 1 or stirs:
+        track.slide = 0.0
         track.moved, track.rest[0], track.rest[1] = time, track.centre[0], track.centre[1]
     track.shift = 0.0
     for axis in range(2):
@@ -208,4 +214,5 @@ def _update(
         store(seen.box, track.box, 0)
         store(seen.centre, track.centre, 0)
         track.area, track.changed, track.clutter = seen.area, seen.changed, seen.clutter
+        track.slide = track.slide * math.exp(-step / SWAY_SECONDS) + seen.slide
         _note_progress(track, time)

@@ -30,9 +30,8 @@ class Cues(NamedTuple):
     salience: float
     """Its mass over its area."""
     signal_to_noise: float
-    colour_share: float
     texture_share: float
-    """The shares of its residual that are in colour and in texture."""
+    """Of its residual. The share of colour is left out: the fit took it for a mark of the scene."""
     edges_kept: float
     """Light leaves the background's edges in place, and an object hides them."""
     brighter: float
@@ -82,11 +81,13 @@ _SEEN: list[tuple[Any, ...]] = [
     ("clutter", "f8"),  # the clutter map at its centre
     ("colour", "f8", 6),  # the mean of its upper half, and of its lower half
     ("flow", "f8", 2),  # the shift of its pixels since the last frame
+    ("slide", "f8"),  # a sideways shift too small for the flow, from all of its pixels
     ("cues", "f8", CUE_COUNT),
 ]
 BLOB = np.dtype(_SEEN)
 
-# A track has the fields of its latest blob. Its novelty, colour and flow are running means.
+# A track has the fields of its latest blob. Its novelty, colour and flow are running means,
+# and its slide is a sum since it last moved.
 TRACK = np.dtype(
     [
         *_SEEN,
@@ -118,7 +119,9 @@ TRACK = np.dtype(
         ("colour_change", "f8"),
         ("activity", "f8"),  # the share of frames in which any of it changes
         ("parts", "f8"),
-        ("evidence", "f8"),  # the log-odds that it is a real object
+        ("log_odds", "f8"),  # that it is a real object, as the trees have it
+        ("unsure", "f8"),  # for how long it has been hard to judge
+        ("evidence", "f8"),  # its log-odds, less an allowance for its scene
         ("heading", "?"),  # it is under way in one direction
         ("travelled", "?"),  # it has at some time gone further than its own size
         ("foreground", "?"),  # in this frame, the model must not learn it

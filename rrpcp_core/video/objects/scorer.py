@@ -24,7 +24,9 @@ DOUBT = 2.0
 # A confirmed track stays so until its evidence is this far below the cut. The ends of
 # `sensitivity` move the cut as far.
 HYSTERESIS = 2.0
-_CLUTTER_RATE = FEATURES.index("overall_rate")
+# A scene in which other tracks keep being hard to judge has more chances to show a false visitor.
+# The odds are divided by one plus this many times the mean number of such tracks.
+CHANCES = 10.0
 
 
 class Trees(NamedTuple):
@@ -84,22 +86,27 @@ def _may_be_a_limb(track: Record, tracks: np.ndarray) -> bool:
 @kernel
 def confirm(
     tracks: Tracks, rows: Image, features: Integers, thresholds: Image, leaves: Image, cut: float,
-    time: float, step: float, next_id: int,
-) -> int:  # fmt: skip
-    """Update the evidence of each track that was seen, and give ids. Returns the next id."""
+    time: float, step: float, next_id: int, unsure: float, watched: float,
+) -> tuple[int, float]:  # fmt: skip
+    """Update the evidence of each track that was seen, and give ids.
+
+    `unsure` is the seconds for which tracks were hard to judge, in the last `watched` seconds.
+    Returns the next id, and `unsure` with this frame added.
+    """
     for i in range(len(tracks)):
         track = tracks[i]
         if track.seen != time:
             continue
         weight = max(1 / track.hits, -math.expm1(-step / EVIDENCE_SECONDS))
         log_odds = _log_odds(rows[i], features, thresholds, leaves)
-        # The trees saw about as much clutter from each scene. The more tracks a scene makes in a
-        # second, the more chances it has to look like a visitor, so the odds are divided by them.
-        log_odds -= math.log1p(rows[i, _CLUTTER_RATE])
         log_odds -= DOUBT * math.exp(-(track.in_view + step) / EVIDENCE_SECONDS)
-        track.evidence += weight * (log_odds - track.evidence)
+        track.log_odds += weight * (log_odds - track.log_odds)
+        own = step * (1 - math.tanh(track.log_odds / 2) ** 2)  # all of the step at even odds
+        track.unsure, unsure = track.unsure + own, unsure + own
+        others = max(unsure - track.unsure, 0.0) / (watched + 1)
+        track.evidence = track.log_odds - math.log1p(CHANCES * others)
         track.confirmed = track.evidence > cut - HYSTERESIS * track.confirmed
         if track.confirmed and not track.id:
             track.confirmed = not _may_be_a_limb(track, tracks)
             track.id, next_id = next_id * track.confirmed, next_id + track.confirmed
-    return next_id
+    return next_id, unsure

@@ -53,5 +53,5 @@ def tracks_from_table(table: np.ndarray, version: int) -> np.ndarray:
     tracks["in_view"] = tracks["seen"] - tracks["born"]
     tracks["travelled"] = table[:, _STATE_COLUMN].astype(int) & _TRAVELLED_BIT
     tracks["confirmed"] = tracks["id"] > 0
-    tracks["evidence"] = HYSTERESIS * tracks["confirmed"]
+    tracks["log_odds"] = tracks["evidence"] = HYSTERESIS * tracks["confirmed"]
     return tracks[tracks["hits"] > 0]

@@ -47,11 +47,13 @@ class Tracker:
         tracks = motion.update(old, predicted, blobs, links, time, step, shape, self.next_key)
         self.next_key += len(tracks) - len(old)
 
-        self.history.learn(tracks, links.hosts, time)
-        rows = features.describe(tracks, self.history, time, step)
-        self.next_id = scorer.confirm(
-            tracks, rows, *self._trees, self.cut, time, step, self.next_id
-        )
+        history = self.history
+        history.learn(tracks, links.hosts, time)
+        rows = features.describe(tracks, history, time, step)
+        self.next_id, history.unsure = scorer.confirm(
+            tracks, rows, *self._trees, self.cut, time, step, self.next_id, history.unsure,
+            history.seconds,
+        )  # fmt: skip
 
         standing_out, scenery = np.zeros((2, len(blobs)), bool)
         any_scenery = foreground.classify(tracks, links.owners, time, standing_out, scenery)

@@ -31,7 +31,9 @@ def clear_stayers(frames: np.ndarray, mean: np.ndarray) -> None:
 
     Where a frame shows what is behind it, the outline is sharp in the mean and not in the frame.
     """
-    for number in np.unique(np.linspace(0, len(frames) - 1, VIEWS).round().astype(int)):
+    numbers = np.unique(np.linspace(0, len(frames) - 1, VIEWS).round().astype(int))
+    _unmix(frames[numbers], mean)
+    for number in numbers:
         view = frames[number]
         sizes = np.abs(view - mean).max(axis=0)
         limit = DIFFERENT_LEVELS + DIFFERENT_TYPICALS * np.median(sizes[::4, ::4])
@@ -45,6 +47,19 @@ def clear_stayers(frames: np.ndarray, mean: np.ndarray) -> None:
             left, top, right, bottom = shapes[part, [LEFT, TOP, RIGHT, BOTTOM]].astype(int)
             box = np.s_[..., max(top - 2, 0) : bottom + 2, max(left - 2, 0) : right + 2]
             _take_view(frames[box], number, mean[box], place[box] != 0)
+
+
+def _unmix(views: np.ndarray, mean: np.ndarray) -> None:
+    """What stands for half of the time is in some entries of `mean`, and not in their neighbours.
+
+    Such specks have no outline to judge, so they are made to follow the views that fit around them.
+    """
+    sizes = np.abs(views - mean).max(axis=1)
+    around = np.array([cv2.blur(size, (9, 9)) for size in sizes])
+    best = np.argsort(around, axis=0)[: len(views) // 4 + 1]
+    chosen = np.take_along_axis(views, best[:, None], axis=0)
+    limit = DIFFERENT_LEVELS + DIFFERENT_TYPICALS * np.ptp(chosen, axis=0)
+    np.copyto(mean, chosen.mean(axis=0), where=np.abs(chosen[0] - mean) > limit)
 
 
 def _take_view(frames: np.ndarray, number: int, mean: np.ndarray, place: np.ndarray) -> None:

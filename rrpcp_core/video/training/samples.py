@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ...components import AREA, CENTRE, find_components
+from ..detect.blindness import survey, why_blank
 from ..frame.grid import Grid, factor_for
 from ..frame.picture import Picture
 
@@ -54,6 +55,10 @@ class Samples:
         if self._finer:
             self.fine.append(np.array(picture.shrunk(self._finer.factor)))
         return True
+
+    def why_last_is_blank(self) -> str:
+        """Deep footage has no levels yet, so nothing can be said of it."""
+        return why_blank(survey(self.usual[-1], self.grid.white)) if self.grid.is_8_bit else ""
 
     def take(self, order: int) -> tuple[Grid, np.ndarray]:
         """The chosen grid, and the frames on it in levels: backwards if `order` is −1."""

@@ -35,7 +35,7 @@ def test_every_method_and_stage_is_measured_on_the_demo(capsys):
     assert tuple(size["methods"]) == METHODS
     assert all(value > 0 for figures in size["methods"].values() for value in figures.values())
     assert size["methods"]["MOG2"]["times_mog2"] == 1
-    assert list(size["stages"]) == [*STAGES, "other"]
+    assert list(size["stages"]) == [*dict.fromkeys(STAGES.values()), "other"]
     assert all(0 < share < 1 for share in size["stages"].values())
 
 
@@ -45,7 +45,7 @@ def test_the_tables_of_a_short_deep_grey_source(tmp_path, capsys, monkeypatch):
     out = capsys.readouterr().out
     assert out.count(" 123 |") == len(METHODS)
     assert "Decoding alone, at 40 × 30" in out
-    assert all(f"| {stage} " in out for stage in STAGES)
+    assert all(f"| {stage} " in out for stage in STAGES.values())
 
 
 @pytest.mark.parametrize(
