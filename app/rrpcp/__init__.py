@@ -24,7 +24,7 @@ For matrices:
 - `RRPCP` and `recover_sparse` are the algorithm of Qiu and Vaswani (2010), step by step.
 
 Nothing here prints or imports Qt. The first call on a new installation compiles the engine, which
-takes about 20 seconds.
+takes about 30 seconds.
 """
 
 from typing import TYPE_CHECKING, Any

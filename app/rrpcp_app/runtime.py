@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from types import ModuleType
 
-COMPILING = "Compiling the video kernels for this computer. This happens once: about 20 s."
+COMPILING = "Compiling the video kernels for this computer. This happens once: about 30 s."
 
 
 _limiting, _limits, _users = threading.Lock(), ExitStack(), 0

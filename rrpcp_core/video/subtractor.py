@@ -53,7 +53,7 @@ class BackgroundSubtractor:
     Frames are grey, BGR or BGRA arrays of `uint8`, `uint16` or floats of any range. All must have
     the shape and type of the first. Use one subtractor for each camera, from one thread at a time.
     A pickled or copied subtractor carries on exactly as the original would. The first frame on a
-    new installation compiles the kernels, which takes about 20 s.
+    new installation compiles the kernels, which takes about 30 s.
 
     References
     ----------

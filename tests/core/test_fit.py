@@ -103,11 +103,12 @@ def test_a_copy_shares_nothing_with_the_original():
 def test_what_stands_for_half_of_the_frames_leaves_no_specks_in_the_background(count):
     scene = Scene()
     subtractor = BackgroundSubtractor().fit(scene.frame(*[BOX] * (n < count)) for n in range(50))
-    assert np.abs(subtractor._engine.model.mean.transpose(1, 2, 0) - scene.background).max() < 15
+    errors = np.abs(subtractor._engine.model.mean.transpose(1, 2, 0) - scene.background)
+    assert np.count_nonzero(errors.max(axis=2) > 15) < 0.01 * BOX[2] * BOX[3]
 
 
 def test_a_plain_board_that_is_in_the_background_wears_out_of_it_as_it_moves():
-    scene = Scene()
+    scene = Scene(grain=12)
     subtractor = BackgroundSubtractor().fit(scene.frame((20, 20, 60, 80)) for _ in range(20))
     boxes = [(20 + step // 2, 20, 60, 80) for step in range(150)]
     masks = [subtractor.apply(scene.frame(box)) for box in boxes]

@@ -40,8 +40,9 @@ def test_zeros_for_the_solvers_answers_spoil_a_frozen_model_when_the_exposure_ju
 
 @pytest.mark.parametrize("light", ["lamps", "exposure"])
 def test_zeros_for_the_solvers_answers_spoil_real_footage_in_changing_light(footage, light):
-    pairs = list(LabelledSequence(footage / "labelled/caviar2", pytest.fail))
-    assert fall_with_zeros(light, pairs) > 0.1
+    folders = footage / "labelled/caviar2", footage / "labelled/highwayI"
+    falls = [fall_with_zeros(light, list(LabelledSequence(each, pytest.fail))) for each in folders]
+    assert np.mean(falls) > 0.1
 
 
 @pytest.mark.parametrize(

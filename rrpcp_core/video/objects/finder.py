@@ -18,7 +18,7 @@ from .listing import Lister, Report
 from .measure import measure
 from .outline import Outliner
 from .records import Tracks
-from .scorer import cut_for
+from .scorer import HYSTERESIS, cut_for
 from .tracker import Tracked, Tracker
 
 
@@ -54,7 +54,7 @@ class ObjectFinder:
             return Objects(np.zeros(self._grid.size, np.uint8))
         tracks, owners = tracked.tracks, tracked.owners
         shown = tracked.foreground.copy()
-        _add_confirmed(tracks, owners, shown)
+        _choose_shown(tracks, owners, 2 * (min(self.tracker.cut, 0.0) - HYSTERESIS), shown)
         mask, extents = self.outliner.draw(
             observation, prediction, labels.blobs, owners, shown, len(tracks)
         )
@@ -100,6 +100,9 @@ class ObjectFinder:
 
 
 @kernel
-def _add_confirmed(tracks: Tracks, owners: Indices, shown: Flags) -> None:
+def _choose_shown(tracks: Tracks, owners: Indices, least: float, shown: Flags) -> None:
+    """Add the confirmed blobs, and take out those of tracks that have always been plain clutter."""
     for j in range(len(owners)):
-        shown[j] |= owners[j] >= 0 and tracks[owners[j]].confirmed
+        if owners[j] >= 0:
+            track = tracks[owners[j]]
+            shown[j] = track.confirmed or (shown[j] and (track.id > 0 or track.log_odds > least))
