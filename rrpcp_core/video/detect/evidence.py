@@ -18,6 +18,9 @@ SOFT_SHADOW_DEPTH, SOFT_SHADOW_WEIGHT = 0.25, 0.25
 EDGE_KEPT, EDGE_KEPT_WEIGHT = 0.7, 0.1
 # Brightness alone makes the core of an object only when it is this many times its threshold.
 LUMA_PER_CORE = 10.0
+# Where the background's own deviation is over this share of its level, as on water, texture tells
+# little, so brightness counts for this much more in a core.
+CLUTTERED_DEVIATION, CLUTTERED_CORE = 0.06, 0.7
 # Below this noise floor, in levels, the scene is dim, light does less, and a core needs less.
 DIM_FLOOR = 1.5
 # The blurred strength, from 0 to 1, that a candidate needs: unexpected, and where predicted.
@@ -75,7 +78,9 @@ def _weigh(
         texture = per_texture * e2[i] / (more * v2[i] + f(TEXTURE_FLOOR) * (least + moved))
         luma *= f(SOFT_SHADOW_WEIGHT) if (gain[i] > soft_gain) & (gain[i] < f(1)) else f(1)
         luma *= f(EDGE_KEPT_WEIGHT) if shows[i] > f(EDGE_KEPT) else f(1)
-        structure[i] = per_core * (chroma + texture + luma * f(1 / LUMA_PER_CORE))
+        cluttered = v0[i] > f(CLUTTERED_DEVIATION**2) * grey[i] * grey[i] + f(4) * least
+        core = per_core * f(1 / LUMA_PER_CORE) + (f(CLUTTERED_CORE) if cluttered else f(0))
+        structure[i] = per_core * (chroma + texture) + core * luma
         total = min(min(luma, f(3)) + chroma + texture, f(1e3))
         strength[i] = total * total / (total * total + f(1))
 

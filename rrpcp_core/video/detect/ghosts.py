@@ -24,8 +24,9 @@ UNSETTLED_SECONDS = 2.0
 # alone, and if it is joined to something that moves, and may be a part of that.
 LONE_SHARPNESS, JOINED_SHARPNESS = 0.9, 0.45
 # Where the outline leaves doubt, the plainer of the two is more likely to be the object. That
-# changes those shares by this factor at most.
-PLAINER = 2.0
+# changes those shares by this factor at most. A small ghost often leaves plain ground behind, so
+# it lowers them only for a part that covers this share of the frame.
+PLAINER, LARGE_SHARE = 2.0, 0.01
 # It stands alone if this share of its outline meets background; it needs the second share at least.
 LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 # That part needs this many working pixels: alone, and joined, as a standing person's foot is.
@@ -99,7 +100,9 @@ def find_ghosts(
     sums = np.zeros((6, count))
     _compare_outlines(runs, parts, labels, planes, background, sums)
     seen, known, open_outline, outline, detail, former_detail = sums
-    known *= np.clip(np.sqrt((detail + 1) / (former_detail + 1)), 1 / PLAINER, PLAINER)
+    large = np.bincount(runs[:, 3], runs[:, 2] - runs[:, 1], count) > LARGE_SHARE * parts.size
+    plainer = np.sqrt((detail + 1) / (former_detail + 1))
+    known *= np.clip(plainer, np.where(large, 1 / PLAINER, 1), PLAINER)
     alone = (seen < LONE_SHARPNESS * known) & (open_outline >= LONE_OUTLINE)
     joined = open_outline >= np.maximum(JOINED_OUTLINE, LEAST_OPEN_SHARE * outline)
     joined &= seen < JOINED_SHARPNESS * known
@@ -146,7 +149,7 @@ def _end_of_surface(
         for c in range(3):
             unlike += abs(planes[c, v + dy, u + dx] - planes[c, y, x])
             residual += abs(planes[c, v + dy, u + dx] - known[c, v + dy, u + dx])
-        if 2 * unlike > residual:
+        if 4 * unlike > residual:
             break
         v, u = v + dy, u + dx
     return int(v), int(u)
