@@ -35,6 +35,7 @@ QUICK = (
     "events, recording: cyclist",
     "events, recording: cars",
     "tracks: campus",
+    "counts, recording: road_junction",
     "masks, plain: highwayI",
     "masks, plain: caviar2",
     "masks, plain: illumination",

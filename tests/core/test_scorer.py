@@ -42,6 +42,11 @@ def test_where_others_have_been_hard_to_judge_a_weak_track_waits_and_a_strong_on
     assert list(confirmed([1, 1, 5], unsure=60.0)) == [False, False, True]
 
 
+def test_plain_visitors_show_that_the_doubtful_ones_were_traffic():
+    assert list(confirmed([9] * 3 + [-9, 1], unsure=60.0))[-1]
+    assert not list(confirmed([-9] * 3 + [-9, 1], unsure=60.0))[-1]
+
+
 def test_a_track_s_own_doubtful_past_does_not_count_against_it():
     assert list(confirmed([-0.1] * 10 + [0.5]))[-1]
 

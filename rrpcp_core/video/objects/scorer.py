@@ -26,7 +26,10 @@ DOUBT = 2.0
 HYSTERESIS = 2.0
 # A scene in which other tracks keep being hard to judge has more chances to show a false visitor.
 # The odds are divided by one plus this many times the mean number of such tracks.
-CHANCES = 10.0
+# That mean starts as if so many seconds had been calm.
+CHANCES, CALM_SECONDS = 10.0, 5.0
+# Where plain visitors pass, the doubtful ones are more traffic. Each makes up for this many.
+TRAFFIC = 6.0
 
 
 class Trees(NamedTuple):
@@ -101,9 +104,10 @@ def confirm(
         log_odds = _log_odds(rows[i], features, thresholds, leaves)
         log_odds -= DOUBT * math.exp(-(track.in_view + step) / EVIDENCE_SECONDS)
         track.log_odds += weight * (log_odds - track.log_odds)
-        own = step * (1 - math.tanh(track.log_odds / 2) ** 2)  # all of the step at even odds
-        track.unsure, unsure = track.unsure + own, unsure + own
-        others = max(unsure - track.unsure, 0.0) / (watched + 1)
+        leaning = math.tanh(track.log_odds / 2)  # from −1 for plain clutter to 1
+        own = step * (1 - leaning**2 - TRAFFIC * max(leaning, 0.0) ** 2)
+        track.unsure, unsure = track.unsure + max(own, 0.0), max(unsure + own, 0.0)
+        others = max(unsure - track.unsure, 0.0) / (watched + CALM_SECONDS)
         track.evidence = track.log_odds - math.log1p(CHANCES * others)
         track.confirmed = track.evidence > cut - HYSTERESIS * track.confirmed
         if track.confirmed and not track.id:
