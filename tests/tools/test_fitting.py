@@ -16,13 +16,12 @@ from ..core.scenes import Scene, walk
 
 def test_the_scorer_gives_the_log_odds_of_the_fitted_model():
     rows = np.random.default_rng(0).normal(size=(200, len(FEATURES))).astype(np.float32)
-    rows[:, FEATURES.index("overall_rate")] = 0
     model = HistGradientBoostingClassifier(max_iter=5, max_depth=4, max_bins=16)
     model.fit(rows, rows[:, 3] * rows[:, 7] + rows[:, 9] > 0.5)
     tracks = np.zeros(len(rows), TRACK)
     tracks["hits"] = 1
-    scorer.confirm(tracks, rows, *boosting.as_trees(model), 1e9, 0.0, 99.0, 1)
-    assert tracks["evidence"] == pytest.approx(model.decision_function(rows), abs=1e-4)
+    scorer.confirm(tracks, rows, *boosting.as_trees(model), 1e9, 0.0, 99.0, 1, 0.0, 0.0)
+    assert tracks["log_odds"] == pytest.approx(model.decision_function(rows), abs=1e-4)
 
 
 def test_each_constraint_names_a_feature():
