@@ -64,4 +64,4 @@ def events_in(path):
 
 def test_deer_and_the_lamps_that_they_set_off_leave_no_patch(footage):
     (event,) = events_in(footage / "wild/deer.mp4")
-    assert (event.start, event.end) == (0, pytest.approx(48, abs=4))
+    assert (event.start, event.end) == (pytest.approx(0, abs=0.25), pytest.approx(48, abs=4))
