@@ -8,7 +8,8 @@ from tests.app.gui.clip import FRAMES
 def test_the_model_gets_every_frame_even_at_the_fastest(user, clip):
     user.open(clip)
     user.play_to_the_end()
-    assert user.frame == FRAMES == user.ask(lambda feed: feed.pipeline.frames_read)
+    user.wait_for_frame(FRAMES)  # On a busy machine, the last picture is drawn after the status.
+    assert user.ask(lambda feed: feed.pipeline.frames_read) == FRAMES
     assert user.page.transport.clock.text() == "0:05.9"
     assert user.page.subspace.dropped.text() == "0"
 
