@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernels import Flags, Integers, Mask, Table, kernel
+from .kernels import Flags, Integers, Mask, Table, helper, kernel
 
 # The columns of `Components.shapes`.
 LEFT, TOP, RIGHT, BOTTOM, AREA, CENTRE = range(6)
@@ -24,15 +24,12 @@ class Components(NamedTuple):
 
 def find_components(mask: np.ndarray, bits: int = 255) -> Components:
     """The 8-connected components of the pixels of a `uint8` image that have one of `bits`."""
-    runs = _find_runs(mask, bits, True)
-    return Components(runs, _link(runs, 1))
+    return Components(*_label(mask, bits, True))
 
 
 def fill_holes(mask: np.ndarray, largest: int, value: int = 1) -> None:
     """Give `value` to each 4-connected hole in it that has at most `largest` pixels."""
-    runs = _find_runs(mask, value, False)
-    shapes = _link(runs, 0)
-    _fill(runs, shapes, largest, value, mask)
+    _fill(*_label(mask, value, False), largest, value, mask)
 
 
 @kernel
@@ -80,6 +77,13 @@ def stamp(runs: Integers, chosen: Flags, margin: int, value: int, image: Mask) -
 
 
 @kernel
+def _label(mask: Mask, bits: int, wanted: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The components of the pixels that have `bits`, or unless those are `wanted`, of the rest."""
+    runs = _find_runs(mask, bits, wanted)
+    return runs, _link(runs, int(wanted))
+
+
+@helper
 def _find_runs(mask: Mask, bits: int, wanted: bool) -> np.ndarray:
     height, width = mask.shape
     runs = np.empty((height * (width // 2 + 1), 4), np.int32)
@@ -111,7 +115,7 @@ def _find_runs(mask: Mask, bits: int, wanted: bool) -> np.ndarray:
     return runs[:count]
 
 
-@kernel
+@helper
 def _link(runs: Integers, reach: int) -> np.ndarray:
     """Number the runs by union-find, and return the shapes. `reach` is 1 if corners connect."""
     above = count = 0

@@ -4,6 +4,7 @@ Directions are rows. Every eigenproblem is frames × frames or rank × rank, and
 of the projections is done as it arrives, so that no one frame pays for a whole batch.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,11 +83,13 @@ class SubspaceTracker:
         surprising: bool,
         least_variance: float,
         coefficients: np.ndarray | None = None,
+        accepts: Callable[[np.ndarray], bool] = lambda _: True,
     ) -> tuple[int, int]:
         """Take one L̂_t − f L̂_{t−1}. Returns how many directions were added and removed.
 
         `surprising` is ‖β̂‖² > δ, and `least_variance` is both ξ_d and ξ_r. A caller that has
         P̂ᵀ `change` gives it as `coefficients`, and may then leave that part out of `change`.
+        A new direction is added only if the caller `accepts` it.
         `directions` is replaced, not written to.
         """
         if coefficients is None:
@@ -97,7 +100,7 @@ class SubspaceTracker:
         if self.state == STABLE and surprising:
             self._begin_detection()
         if self.state == DETECTION:
-            added = self._detect(change, least_variance)
+            added = self._detect(change, least_variance, accepts)
         elif self.state == ROTATION:
             self._rotate(coefficients[self.stable_rank :], least_variance)
         self._remove_decayed()
@@ -164,7 +167,9 @@ class SubspaceTracker:
         self._batch_frames = 0
         self.state = DETECTION
 
-    def _detect(self, change: np.ndarray, least_variance: float) -> int:
+    def _detect(
+        self, change: np.ndarray, least_variance: float, accepts: Callable[[np.ndarray], bool]
+    ) -> int:
         """Step 1b: P̂_new is the principal directions of τ_d frames outside P̂_stable."""
         count = self._batch_frames = self._batch_frames + 1
         row = self._batch[count - 1]
@@ -176,6 +181,8 @@ class SubspaceTracker:
         new, variances = principal_directions(
             self._batch, least_variance, self.schedule.max_rank, self._gram
         )
+        accepted = np.array([accepts(direction) for direction in new], bool)
+        new, variances = new[accepted], variances[accepted]
         # At the bound on the rank, the weakest directions go, whether old or new.
         order = np.argsort(-np.concatenate([self.variances, variances]), kind="stable")
         kept = np.sort(order[: self.schedule.max_rank])
@@ -222,10 +229,10 @@ class SubspaceTracker:
 
     def _remove_decayed(self) -> None:
         """Step 2: drop each stable direction that its last τ_del frames hardly used."""
+        if max(self._usage_frames.tolist(), default=0) < self.schedule.deletion_frames:
+            return
         due = self._usage_frames >= self.schedule.deletion_frames
         due[self.stable_rank :] = False
-        if not np.count_nonzero(due):
-            return
         decayed = due & (self._usage < DECAYED_SHARE * self.variances * self._usage_frames)
         self._usage[due] = self._usage_frames[due] = 0
         self._keep(np.flatnonzero(~decayed))

@@ -23,7 +23,7 @@ from rrpcp_core.video.objects import scorer
 
 SEED = 0
 # Besides the real scenes there are so many groups of so many drawn clips.
-DRAWN_GROUPS, FLOCK_GROUPS, DRAWN_CLIPS = 14, 5, 12
+DRAWN_GROUPS, FLOCK_GROUPS, DRAWN_CLIPS = 20, 6, 12
 SOURCES = ("rrpcp_core/**/*.py", "tools/fitting/[!b]*.py", "tools/lights.py")
 
 

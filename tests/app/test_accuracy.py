@@ -65,3 +65,10 @@ def events_in(path):
 def test_deer_and_the_lamps_that_they_set_off_leave_no_patch(footage):
     (event,) = events_in(footage / "wild/deer.mp4")
     assert (event.start, event.end) == (pytest.approx(0, abs=0.25), pytest.approx(48, abs=4))
+
+
+def test_a_camera_learns_a_floodlight_that_casts_shadows_of_its_own(footage):
+    with open_source(str(footage / "wild/deer.mp4"), warn=lambda _: None) as source:
+        steps = iter(Pipeline(source, Settings(), look_ahead=False).step, None)
+        lit = [step.result.mask.mean() / 255 for step in islice(steps, 200, 400)]
+    assert max(lit) < 0.1

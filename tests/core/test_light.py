@@ -224,3 +224,13 @@ def test_a_flash_that_is_taken_for_an_object_is_seen_to_end():
     for strength in (0.02, 0.05, 0.1, 0.2, 0.3, 0.3, 0.2):
         subtractor.apply(np.uint8(scene.frame() + strength * sky))
     assert np.mean([subtractor.apply(scene.frame()) for _ in range(50)][-1] > 0) < 0.02
+
+
+def test_traffic_that_never_leaves_its_place_gives_no_direction():
+    scene, subtractor, ranks = Scene(), BackgroundSubtractor(), []
+    cars = scene.rng.uniform(20, 235, (3, 200, 3)).repeat(2, axis=0).repeat(3, axis=1)
+    for step in range(90):
+        frame = scene.frame()
+        frame[20:26, 60:90] = cars[:, step : step + 30]
+        ranks.append(subtractor.process(frame).status.rank)
+    assert subtractor.trained and not any(ranks[50:])

@@ -17,9 +17,10 @@ def constant(log_odds):
     return scorer.Trees(*inner, np.full((1, 2), log_odds, np.float32))
 
 
-def confirmed(log_odds, sensitivity=0.5, unsure=0.0):
+def confirmed(log_odds, sensitivity=0.5, unsure=0.0, travelled=False):
     """For a track that gets these log-odds, five seconds apart: whether it is confirmed."""
     tracks, rows, next_id = np.zeros(1, TRACK), np.zeros((1, len(FEATURES)), np.float32), 1
+    tracks["travelled"] = travelled
     for value in log_odds:
         tracks["hits"] += 1
         cut = scorer.cut_for(sensitivity)
@@ -43,8 +44,12 @@ def test_where_others_have_been_hard_to_judge_a_weak_track_waits_and_a_strong_on
 
 
 def test_plain_visitors_show_that_the_doubtful_ones_were_traffic():
-    assert list(confirmed([9] * 3 + [-9, 1], unsure=60.0))[-1]
-    assert not list(confirmed([-9] * 3 + [-9, 1], unsure=60.0))[-1]
+    def last(log_odds, travelled):
+        return list(confirmed([log_odds] * 3 + [-9, 2], unsure=60.0, travelled=travelled))[-1]
+
+    assert last(9, travelled=True)
+    assert not last(-9, travelled=True)
+    assert not last(9, travelled=False), "what goes nowhere is no traffic"
 
 
 def test_a_track_s_own_doubtful_past_does_not_count_against_it():

@@ -8,19 +8,19 @@ from rrpcp_core.video.objects.scorer import Trees
 
 from .examples import INFERRED
 
-TREES, DEPTH = 150, 5
+TREES, DEPTH = 200, 5
 # Real visitors are few beside pasted ones, so each counts this many times.
-INFERRED_WEIGHT = 3.0
+INFERRED_WEIGHT = 2.0
 LYING_SECONDS = 1.0
 # This is added to the log-odds, because a miss is worse than a false alarm.
-BIAS = 0.6
+BIAS = 1.4
 # More of these never makes a track less likely to be real, and more of those never more likely.
 # Such constraints keep the trees from learning the accidents of one scene.
 RISING = (
     "novelty", "salience", "signal_to_noise", "outline", "presence", "heading", "travelled",
     "shift", "relative_shift", "relative_peak_shift", "directness", "steadiness", "over_clutter",
     "over_largest", "over_all", "over_nearby", "mass", "log_mass", "lifetime", "ring_likeness",
-    "relative_contrast", "contrast", "flow_steadiness", "watched", "age",
+    "relative_contrast", "contrast", "flow_steadiness", "watched", "age", "fill",
 )  # fmt: skip
 FALLING = (
     "halo", "ring_residual", "ring_variance", "ring_labelled", "scene_residual", "scene_variance",
@@ -54,7 +54,7 @@ def fit_trees(scenes: list[np.ndarray], seed: int) -> Trees:
     examples["features"][:, HIDDEN] = 0
     directions = [(name in RISING) - (name in FALLING) for name in map(base_name, FEATURES)]
     model = HistGradientBoostingClassifier(
-        learning_rate=0.15, max_iter=TREES, max_depth=DEPTH, max_leaf_nodes=None,
+        learning_rate=0.12, max_iter=TREES, max_depth=DEPTH, max_leaf_nodes=None,
         min_samples_leaf=100, l2_regularization=30, max_features=0.2, max_bins=63,
         monotonic_cst=directions, early_stopping=False, random_state=seed,
     )  # fmt: skip

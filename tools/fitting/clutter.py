@@ -153,6 +153,31 @@ def wind(clip: Clip, random: Generator) -> None:
         )
 
 
+def bough(clip: Clip, random: Generator) -> None:
+    """One large thing that belongs to the scene, such as a leaf or an awning, swings about."""
+    (rows, columns), first = clip.images[0].shape[:2], clip.images[0]
+    centre, radius = random.uniform(0.2, 0.8, 2) * (columns, rows), rows * between(random, 0.1, 0.4)
+    y, x = np.ogrid[:rows, :columns]
+    off = np.hypot((x - centre[0]) / between(random, 0.6, 1.8), y - centre[1]) / radius
+    cover = 8 * (
+        1 - off + texture(random, (rows, columns), radius * random.uniform(0.2, 1), 0.2)[..., 0]
+    )
+    colour = first[random.integers(rows), random.integers(columns)] * between(random, 0.6, 1.3)
+    coat = colour + texture(random, (rows, columns), between(random, 3, 30), between(random, 3, 20))
+    layer = np.dstack([coat, cover.clip(0, 1)]).astype(np.float32)
+    reach, rates = (
+        radius * between(random, 0.04, 0.3),
+        between(random, 0.5, 4) * random.uniform(0.4, 1, 3),
+    )
+    for index, time in enumerate(clip.times):
+        dx, dy, turn = np.sin(rates * (time + 3))
+        move = cv2.getRotationMatrix2D(tuple(centre), 30 * turn * reach / radius, 1)
+        move[:, 2] += reach * dx, reach * dy / 2
+        moved = cv2.warpAffine(layer, move, (columns, rows))
+        shown, leaf = moved[..., 3].copy(), cv2.convertScaleAbs(moved[..., :3])
+        clip.images[index] = cv2.blendLinear(leaf, clip.images[index], shown, 1 - shown)
+
+
 def curtain(clip: Clip, random: Generator) -> None:
     """Upright folds that swing slowly in a draught."""
     rows, columns = clip.images[0].shape[:2]
@@ -209,6 +234,8 @@ Clutter = Callable[[Clip, Generator], None]
 BEHIND: tuple[Clutter, ...] = (
     wind,
     wind,
+    bough,
+    bough,
     curtain,
     beam,
     flashes,

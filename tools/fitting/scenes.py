@@ -15,7 +15,7 @@ from rrpcp_app.sources import Frame, open_source
 EMPTY, UNKNOWN, OBJECT = 0, 85, 255
 # Clips without labels in which real objects move nearly all the time.
 BUSY = (
-    "wild/cat.mp4", "wild/deer.mp4", "wild/mouse.mp4", "wild/headlights.mp4",
+    "wild/cat.mp4", "wild/deer.mp4", "wild/mouse.mp4",
     "counts/dark_door.mp4", "counts/freeway_shadows.mp4", "counts/road_junction.mp4",
 )  # fmt: skip
 

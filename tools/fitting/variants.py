@@ -16,8 +16,10 @@ from .visitors import add_flock, add_loiterer, add_visitors, between
 
 # A scene gives one clip of its whole length and size, in at most so many frames.
 WHOLE_FRAMES = 500
-# It gives so many altered ones if only clutter moves in it, and otherwise one.
-CLUTTER_CLIPS, MOST_FRAMES = 4, 200
+# It gives so many altered ones if only clutter moves in it, and so many otherwise.
+CLUTTER_CLIPS, VISITED_CLIPS, MOST_FRAMES = 8, 2, 200
+# This share of the former are close-ups, or the fit would take whatever is large for a visitor.
+CLOSE_SHARE = 0.35
 # Frames of this many pixels have the working size of most real footage, at a part of the cost.
 MOST_PIXELS = 426 * 240
 
@@ -36,7 +38,7 @@ class _View:
     def of(self, image: np.ndarray, interpolation: int) -> np.ndarray:
         size = np.array(image.shape[1::-1])
         (x, y), (width, height) = (self.corner * size).astype(int), (self.share * size).astype(int)
-        scale = min(np.sqrt(self.pixels / (width * height)), 1.5) if self.pixels else 1
+        scale = min(np.sqrt(self.pixels / (width * height)), 3) if self.pixels else 1
         part = image[y : y + height, x : x + width]
         part = cv2.resize(part, None, fx=scale, fy=scale, interpolation=interpolation)
         part = cv2.transpose(part) if self.turned else part
@@ -61,6 +63,8 @@ def _plan(scene: Scene, frames: range, fps: float, random: Generator) -> tuple[_
     whole = bool(scene.active) or random.random() < 0.3  # a crop may leave a visitor out
     share = np.ones(2) if whole else random.uniform(0.45, 0.85) + random.uniform(0, 0.15, 2)
     only_clutter = bool(scene.quiet) and not scene.active
+    if only_clutter and random.random() < CLOSE_SHARE:
+        share = np.full(2, between(random, 0.2, 0.45))
     if only_clutter and random.random() < 0.5:  # longer, by playing it back again
         indices += indices[-2::-1]
     view = _View(
@@ -75,8 +79,9 @@ def clips_of(scene: Scene, random: Generator) -> Iterator[Clip]:
     """The scene is decoded once for all of them. The last two are staged on a still of it."""
     frames, fps = scene.measure()
     only_clutter = bool(scene.quiet) and not scene.active
-    plans = [_plan(scene, frames, fps, random) for _ in range(CLUTTER_CLIPS if only_clutter else 1)]
-    plans += [_whole(frames, fps)] if scene.has_spans else []
+    count = CLUTTER_CLIPS if only_clutter else VISITED_CLIPS
+    plans = [_plan(scene, frames, fps, random) for _ in range(count)]
+    plans += [_whole(frames, fps)] if scene.has_spans or scene.active else []
     taken: list[dict[int, tuple[np.ndarray, np.ndarray, bool]]] = [{} for _ in plans]
     for frame, label in scene.frames():
         for (view, _), kept in zip(plans, taken, strict=True):

@@ -7,6 +7,7 @@ from ...components import AREA, find_components, stamp
 from ..detect.labels import CHANGED, FAMILIAR, GHOST, LIGHT, SHADOW, Labels
 from ..frame.camera import Observation
 from ..levels import AROUND, DARK
+from ..model.lights import WIDE_SHARE
 from ..model.values import Prediction, Update
 from ..objects.tracker import Tracked
 from ..smooth import gain_between, relit
@@ -16,9 +17,9 @@ from .scenes import moved_scene, new_scene
 MARGIN = 1
 # Shade that touches an object is its shadow, up to this many times the objects' area.
 CAST_AREAS = 1.5
-# Light is worth a direction if it covers this share of the frame. Beside objects it may be their
-# shadows' doing, so their area is added, up to the second share. Darkness needs both in full.
-WIDE_SHARE, SHADOW_SHARE = 0.005, 0.02
+# Beside objects, light may be their shadows' doing. So their area is added to `WIDE_SHARE`, up to
+# this share. Darkness needs both in full.
+SHADOW_SHARE = 0.02
 # It must have stayed for this many seconds, with no more than this share of it coming or going.
 STAYING_SECONDS, MOVED_SHARE = 0.07, 0.12
 

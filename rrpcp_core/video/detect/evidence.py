@@ -36,7 +36,7 @@ def soft_depth(prediction: Prediction) -> float:
 def weigh(prediction: Prediction, sensitivity: float) -> tuple[np.ndarray, np.ndarray]:
     """An image with 1 for each candidate, and one of evidence that light cannot produce."""
     residual, noise = prediction.residual, prediction.allowance
-    strength, structure = np.empty((2, *residual.grey.shape), np.float32)
+    strength, structure = np.empty_like(residual.grey), np.empty_like(residual.grey)
     _weigh(
         residual.energies, residual.grey, residual.gain, residual.edges, residual.shows,
         prediction.variances, noise.floor, noise.clarity,

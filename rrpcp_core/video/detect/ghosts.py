@@ -31,13 +31,15 @@ PLAINER, LARGE_SHARE = 2.0, 0.01
 LONE_SHARE, LEAST_OPEN_SHARE = 0.9, 0.3
 # That part needs this many working pixels: alone, and joined, as a standing person's foot is.
 LONE_OUTLINE, JOINED_OUTLINE = 6, 24
+# A pixel looks like another if they differ by at most this share of its residual.
+ALIKE_SHARE = 0.25
 # In a stain, the edges that show lead by this share of the votes, and by this many deviations.
 # It has been still for this many times as long as a ghost, which a passing shadow has not.
 STAIN_LEAD, STAIN_DEVIATIONS, STAIN_WAITS = 0.5, 3.0, 3
 # A floodlight brightens at least the first share of the frame, and needs the first lead. It casts
 # shadows of its own, so from the second share on it only has to do better than objects, which lose
 # by a third or more; and then all else that has brightened is its light too.
-FLOOD_SHARES, FLOOD_LEADS = (0.02, 0.05), (0.15, -0.2)
+FLOOD_SHARES, FLOOD_LEADS = (0.02, 0.05), (0.15, -0.3)
 
 
 class Stillness:
@@ -149,7 +151,7 @@ def _end_of_surface(
         for c in range(3):
             unlike += abs(planes[c, v + dy, u + dx] - planes[c, y, x])
             residual += abs(planes[c, v + dy, u + dx] - known[c, v + dy, u + dx])
-        if 4 * unlike > residual:
+        if unlike > ALIKE_SHARE * residual:
             break
         v, u = v + dy, u + dx
     return int(v), int(u)

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from ...kernels import Mask, Planes, kernel
@@ -23,6 +24,17 @@ RISE, FALL = 1.03, 0.98
 LIGHT_ENERGY, UNKNOWN_LIGHT_ENERGY = 5.0, 40.0
 # A pixel's entries are settled once it has been seen under this many times the present energy.
 SETTLED_CONFIDENCE, TRUSTED = 3.0, 1e9
+# Light is worth a direction if it covers this share of the frame.
+WIDE_SHARE = 0.005
+
+
+def is_wide(direction: np.ndarray) -> bool:
+    """Whether the smooth part of a direction, as planes, covers enough of the frame to be light.
+
+    A place that traffic never leaves also gives directions, but they are small and speckled.
+    """
+    smooth = sum(cv2.norm(cv2.blur(plane, (5, 5)), cv2.NORM_L2SQR) for plane in direction)
+    return bool(smooth > WIDE_SHARE * direction.size * np.square(np.square(direction)).sum())
 
 
 class Lights:
@@ -105,6 +117,7 @@ class Lights:
             surprising=surprising,
             least_variance=LEAST_VARIANCE_SHARE * usual * planes.size,
             coefficients=amounts - CORRELATION * self.last_amounts,
+            accepts=lambda direction: is_wide(direction.reshape(mean.shape)),
         )
         self.added, self.removed = self.added + added, self.removed + removed
         self.last_amounts = amounts

@@ -17,9 +17,11 @@ STRAYING = 1.2
 UNLIKE_AREA = 3.0
 # Colours that differ by this many levels cost as much as a place at the edge of the reach.
 UNLIKE_LEVELS = 30.0
+# Looks that cost this much are another's. Otherwise clutter's track would take over a passer-by.
+UNLIKE_LOOKS = 2.5
 # A blob is a part of a larger one if it is within this share of that one's side, and is either
 # above or below it, or has at most the second share of its area.
-PART_GAP, MINOR_AREA = 0.35, 0.25
+PART_GAP, MINOR_AREA = 0.35, 0.2
 # A track that has been seen for this many seconds is established: it is no other's part.
 ESTABLISHED_SECONDS = 0.8
 # Two that merge stay two tracks for at most this many seconds.
@@ -43,12 +45,11 @@ def associate(
     """Pair the tracks with blobs by least cost, and then place the blobs and tracks left over."""
     order = np.argsort(-blobs["area"], kind="stable")[:MOST_BLOBS]
     costs = _costs(tracks, predicted, blobs, order, time, side)
-    owners, hosts = np.full(len(blobs), -1), np.full(len(tracks), UNSEEN)
-    rows, columns = linear_sum_assignment(costs)
-    _pair(order, costs, rows, columns, owners, hosts)
-    count = _join_parts(tracks, blobs, order, owners, hosts)
-    _find_merged(tracks, predicted, blobs, order, owners, hosts)
-    return Links(owners, hosts, count)
+    owners, hosts = np.empty(len(blobs), np.int64), np.empty(len(tracks), np.int64)
+    pairs = linear_sum_assignment(costs)
+    return Links(
+        owners, hosts, _link(tracks, predicted, blobs, order, costs, *pairs, owners, hosts)
+    )
 
 
 @helper
@@ -102,23 +103,32 @@ def _costs(
             if distance >= 1:
                 continue
             ratio = max(blob.area / track.usual_area, track.usual_area / blob.area)
-            if touches or ratio < UNLIKE_AREA:
-                cost = np.sqrt(distance) + np.log(ratio) / 2 + abs(blob.novelty - track.novelty)
-                cost += _colour_distance(blob, track) / UNLIKE_LEVELS
-                costs[i, j] = cost + 1 / track.hits + (not is_established(track))
+            looks = np.log(ratio) / 2 + abs(blob.novelty - track.novelty)
+            looks += _colour_distance(blob, track) / UNLIKE_LEVELS
+            is_young = not is_established(track)
+            # Someone who stood still through training first shows as a part that stirs in place.
+            may_be_a_part = is_young and track.peak_shift < 1 and blob.area > track.area
+            if (touches or ratio < UNLIKE_AREA) and (may_be_a_part or looks < UNLIKE_LOOKS):
+                costs[i, j] = np.sqrt(distance) + looks + 1 / track.hits + is_young
     return costs
 
 
 @kernel
-def _pair(
-    order: Indices, costs: Table, rows: Indices, columns: Indices, owners: Indices, hosts: Indices
-) -> None:
+def _link(
+    tracks: Tracks, predicted: Table, blobs: Blobs, order: Indices, costs: Table, rows: Indices,
+    columns: Indices, owners: Indices, hosts: Indices,
+) -> int:  # fmt: skip
+    """Fill `owners` and `hosts` from the assignment, and return the number of tracks."""
+    owners[:], hosts[:] = -1, UNSEEN
     for k in range(len(rows)):
         if costs[rows[k], columns[k]] < _NO_MATCH:
             owners[order[columns[k]]], hosts[rows[k]] = rows[k], order[columns[k]]
+    count = _join_parts(tracks, blobs, order, owners, hosts)
+    _find_merged(tracks, predicted, blobs, order, owners, hosts)
+    return count
 
 
-@kernel
+@helper
 def _join_parts(
     tracks: Tracks, blobs: Blobs, order: Indices, owners: Indices, hosts: Indices
 ) -> int:
@@ -145,7 +155,7 @@ def _join_parts(
     return count
 
 
-@kernel
+@helper
 def _find_merged(
     tracks: Tracks, predicted: Table, blobs: Blobs, order: Indices, owners: Indices, hosts: Indices
 ) -> None:

@@ -54,7 +54,7 @@ class ObjectFinder:
             return Objects(np.zeros(self._grid.size, np.uint8))
         tracks, owners = tracked.tracks, tracked.owners
         shown = tracked.foreground.copy()
-        _choose_shown(tracks, owners, 2 * (min(self.tracker.cut, 0.0) - HYSTERESIS), shown)
+        _choose_shown(tracks, owners, 2 * min(self.tracker.cut, 0.0) - HYSTERESIS, shown)
         mask, extents = self.outliner.draw(
             observation, prediction, labels.blobs, owners, shown, len(tracks)
         )

@@ -48,10 +48,7 @@ def update(
 ) -> np.ndarray:
     """The old tracks, moved to their blobs or marked as ended, and then the new ones."""
     updated, sightings = np.zeros(links.track_count, TRACK), np.zeros(links.track_count, BLOB)
-    parts = np.zeros(links.track_count, np.int64)
-    _gather(blobs, links.owners, sightings, parts)
-    _share(tracks, predicted, blobs, links.hosts, sightings, parts)
-    _update(tracks, sightings, parts, links.hosts, time, step, *shape, next_key, updated)
+    _update(tracks, predicted, blobs, *links[:2], time, step, *shape, next_key, sightings, updated)
     return updated
 
 
@@ -61,7 +58,7 @@ def _blend(mean: np.ndarray, value: np.ndarray, weight: float) -> None:
         mean[k] += weight * (value[k] - mean[k])
 
 
-@kernel
+@helper
 def _gather(blobs: Blobs, owners: Indices, sightings: Blobs, parts: Indices) -> None:
     """Each track's sighting is all of its blobs, taken as one."""
     for j in range(len(blobs)):
@@ -85,7 +82,7 @@ def _gather(blobs: Blobs, owners: Indices, sightings: Blobs, parts: Indices) -> 
         _blend(whole.cues, part.cues, share)
 
 
-@kernel
+@helper
 def _share(
     tracks: Tracks, predicted: Table, blobs: Blobs, hosts: Indices, sightings: Blobs, parts: Indices
 ) -> None:
@@ -186,9 +183,12 @@ def _note_progress(track: Record, time: float) -> None:
 
 @kernel
 def _update(
-    old: Tracks, sightings: Blobs, parts: Indices, hosts: Indices, time: float, step: float,
-    height: int, width: int, next_key: int, tracks: Tracks,
+    old: Tracks, predicted: Table, blobs: Blobs, owners: Indices, hosts: Indices, time: float,
+    step: float, height: int, width: int, next_key: int, sightings: Blobs, tracks: Tracks,
 ) -> None:  # fmt: skip
+    parts = np.zeros(len(tracks), np.int64)
+    _gather(blobs, owners, sightings, parts)
+    _share(old, predicted, blobs, hosts, sightings, parts)
     for i in range(len(tracks)):
         if i < len(old):
             tracks[i] = old[i]

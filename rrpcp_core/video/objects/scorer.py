@@ -18,17 +18,17 @@ from .records import Record, Tracks, gap_between
 
 FITTED = Path(__file__).with_name("scorer.npz")
 # The evidence is a mean of the log-odds over this many seconds.
-EVIDENCE_SECONDS = 1.5
-# A new track's log-odds count for this much less, and that doubt fades in the same time.
-DOUBT = 2.0
+EVIDENCE_SECONDS = 2.0
+# A new track's evidence is this much lower, and that doubt fades in the same time.
+DOUBT = 3.5
 # A confirmed track stays so until its evidence is this far below the cut. The ends of
 # `sensitivity` move the cut as far.
 HYSTERESIS = 2.0
 # A scene in which other tracks keep being hard to judge has more chances to show a false visitor.
 # The odds are divided by one plus this many times the mean number of such tracks.
 # That mean starts as if so many seconds had been calm.
-CHANCES, CALM_SECONDS = 10.0, 5.0
-# Where plain visitors pass, the doubtful ones are more traffic. Each makes up for this many.
+CHANCES, CALM_SECONDS = 14.0, 5.0
+# Where plain visitors travel by, the doubtful ones are more traffic. Each makes up for this many.
 TRAFFIC = 6.0
 
 
@@ -65,12 +65,16 @@ def score_of(evidence: float) -> float:
 def _log_odds(
     row: np.ndarray, features: np.ndarray, thresholds: np.ndarray, leaves: np.ndarray
 ) -> float:
-    total, nodes = 0.0, features.shape[1]
+    """All trees go down a level together, so that no step has to wait for the one before."""
+    u, total, inner = np.uint64, 0.0, features.shape[1]
+    nodes = np.zeros(len(features), np.uint64)
+    for _ in range(int(np.log2(inner + 1.5))):
+        for tree in range(len(features)):
+            node = nodes[tree]
+            above = row[u(features[tree, node])] > thresholds[tree, node]
+            nodes[tree] = node + node + u(1) + u(above)
     for tree in range(len(features)):
-        node = 0
-        while node < nodes:
-            node = 2 * node + 1 + (row[features[tree, node]] > thresholds[tree, node])
-        total += leaves[tree, node - nodes]
+        total += leaves[tree, nodes[tree] - u(inner)]
     return total
 
 
@@ -102,13 +106,14 @@ def confirm(
             continue
         weight = max(1 / track.hits, -math.expm1(-step / EVIDENCE_SECONDS))
         log_odds = _log_odds(rows[i], features, thresholds, leaves)
-        log_odds -= DOUBT * math.exp(-(track.in_view + step) / EVIDENCE_SECONDS)
         track.log_odds += weight * (log_odds - track.log_odds)
         leaning = math.tanh(track.log_odds / 2)  # from −1 for plain clutter to 1
-        own = step * (1 - leaning**2 - TRAFFIC * max(leaning, 0.0) ** 2)
+        passing = track.travelled * max(leaning, 0.0) ** 8  # a half at log-odds of 3
+        own = step * (1 - leaning**2 - TRAFFIC * passing)
         track.unsure, unsure = track.unsure + max(own, 0.0), max(unsure + own, 0.0)
         others = max(unsure - track.unsure, 0.0) / (watched + CALM_SECONDS)
-        track.evidence = track.log_odds - math.log1p(CHANCES * others)
+        doubt = DOUBT * math.exp(-(track.in_view + step) / EVIDENCE_SECONDS)
+        track.evidence = track.log_odds - doubt - math.log1p(CHANCES * others)
         track.confirmed = track.evidence > cut - HYSTERESIS * track.confirmed
         if track.confirmed and not track.id:
             track.confirmed = not _may_be_a_limb(track, tracks)

@@ -55,7 +55,7 @@ class Tracker:
             history.seconds,
         )  # fmt: skip
 
-        standing_out, scenery = np.zeros((2, len(blobs)), bool)
+        standing_out, scenery = np.zeros(len(blobs), bool), np.zeros(len(blobs), bool)
         any_scenery = foreground.classify(tracks, links.owners, time, standing_out, scenery)
         reports = np.empty(len(tracks), REPORT)
         reports = reports[: foreground.report_clutter(tracks, links.hosts, time, reports)]

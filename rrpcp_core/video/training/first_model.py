@@ -10,6 +10,7 @@ from ...subspace import accumulate, principal_directions, project
 from ..detect.scene import SMEARED_DETAIL, SMEARED_SHARE, vertical_detail
 from ..frame.align import find_landmarks, register, warp
 from ..levels import AROUND, DARK
+from ..model.lights import is_wide
 from ..model.values import FirstModel
 from ..smooth import carry, cell_grid, gain_between, relit
 from .empty_scene import clear_stayers, settled_values
@@ -56,6 +57,8 @@ def train(frames: np.ndarray, max_rank: int) -> FirstModel:
     noise = float(np.median(np.linalg.eigvalsh(gram))) / len(rows)
     least = SIGNIFICANCE * noise + NEGLIGIBLE_VARIANCE * rows.shape[1]
     directions, variances = principal_directions(rows, least, max_rank, gram)
+    wide = np.array([is_wide(direction.reshape(mean.shape)) for direction in directions], bool)
+    directions, variances = directions[wide], variances[wide]
     for residual, row in zip(frames, rows, strict=True):
         accumulate(directions, -project(directions, row), row)
         residual -= mean * (_enlarged(_smooth_light(mean + residual, mean), mean) - 1)

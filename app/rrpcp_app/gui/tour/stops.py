@@ -38,15 +38,15 @@ TOUR = (
     Stop(
         120,
         "A few learned pictures, mixed, plus a sparse rest",
-        "A background changes in only a few ways. The model learns a picture of each, at the left, "
-        "and mixes them to match every frame. What no mix explains is the sparse rest: here, the "
-        "walker.",
+        "A background changes in only a few ways. The model learns a picture of each, and mixes "
+        "them into the mean picture to match every frame. So far the mean is enough. What no mix "
+        "explains is the sparse rest: here, the walker.",
         ("mix", "background", "foreground"),
     ),
     Stop(
         134,
         "A lamp starts to come on",
-        "Its light falls on the pavement in a pattern that none of the learned pictures has. So "
+        "Its light falls on the pavement in a pattern that the model has no picture of. So "
         "the unexplained change has jumped above the dotted threshold δ, and the model looks for "
         "a new picture.",
         ("input", "energy"),
@@ -55,7 +55,7 @@ TOUR = (
     Stop(
         150,
         "The lamp becomes a learned picture",
-        "The pattern of its light is now among the pictures, which the paper calls directions. The "
+        "The pattern of its light is now in the pictures, which the paper calls directions. The "
         "background has the lamp in it, the unexplained change is back under δ, and the mask is "
         "clean.",
         ("mix", "background"),
@@ -71,9 +71,9 @@ TOUR = (
     Stop(
         240,
         "The lamp wavers, and only the mix changes",
-        "Watch the bar under the lamp's picture, and the line of the same colour. That one number "
-        "says how much of the picture each frame holds, so the background follows the light "
-        "without learning anything new.",
+        "Watch the bar under each picture, and the line of the same colour. Each is one number: "
+        "how much of that picture the frame holds. So the background follows the light without "
+        "learning anything new.",
         ("mix", "background"),
         _is_explained,
     ),

@@ -26,6 +26,7 @@ class EventRow(QStyledItemDelegate):
     """The picture, with three lines beside it."""
 
     picture_size = QSize(88, 52)
+    tints_current = True
 
     def __init__(
         self,
@@ -58,7 +59,8 @@ class EventRow(QStyledItemDelegate):
         )
         if stands_out:
             painter.setPen(QPen(QColor(theme.accent), 2) if is_selected else Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme.tint if is_selected or is_current else theme.field))
+            is_tinted = is_selected or (is_current and self.tints_current)
+            painter.setBrush(QColor(theme.tint if is_tinted else theme.field))
             painter.drawRoundedRect(option.rect.adjusted(1, 1, -1, -1), 6, 6)
         painter.setOpacity(0.4 if mark == "dismissed" else 1)
         inner = option.rect.adjusted(PADDING, PADDING, -PADDING, -PADDING)
@@ -96,6 +98,8 @@ class EventTile(EventRow):
     """The picture, with two lines under it."""
 
     picture_size = QSize(208, 117)
+    tints_current = False
+    """No picture plays beside a grid, so there a tint would pass for a selection."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
         text_height = 2 * option.fontMetrics.height() + PADDING
