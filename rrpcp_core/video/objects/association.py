@@ -46,10 +46,9 @@ def associate(
     order = np.argsort(-blobs["area"], kind="stable")[:MOST_BLOBS]
     costs = _costs(tracks, predicted, blobs, order, time, side)
     owners, hosts = np.empty(len(blobs), np.int64), np.empty(len(tracks), np.int64)
-    pairs = linear_sum_assignment(costs)
-    return Links(
-        owners, hosts, _link(tracks, predicted, blobs, order, costs, *pairs, owners, hosts)
-    )
+    rows, columns = linear_sum_assignment(costs)
+    count = _link(tracks, predicted, blobs, order, costs, rows, columns, owners, hosts)
+    return Links(owners, hosts, count)
 
 
 @helper
@@ -80,6 +79,18 @@ def _colour_distance(blob: Record, track: Record) -> float:
     return total / 6
 
 
+@helper
+def _may_be_within(track: Record, blob: Record) -> bool:
+    """Whether the blob may be the track's object and more, and so look different.
+
+    Someone under way may have met another. Someone who stood still through training first shows
+    as a part that stirs in place.
+    """
+    if is_established(track):
+        return track.heading and 1 < blob.area / track.usual_area < UNLIKE_AREA
+    return track.peak_shift < 1 and blob.area > track.area
+
+
 @kernel
 def _costs(
     tracks: Tracks, predicted: Table, blobs: Blobs, order: Indices, time: float, side: int
@@ -105,11 +116,9 @@ def _costs(
             ratio = max(blob.area / track.usual_area, track.usual_area / blob.area)
             looks = np.log(ratio) / 2 + abs(blob.novelty - track.novelty)
             looks += _colour_distance(blob, track) / UNLIKE_LEVELS
-            is_young = not is_established(track)
-            # Someone who stood still through training first shows as a part that stirs in place.
-            may_be_a_part = is_young and track.peak_shift < 1 and blob.area > track.area
-            if (touches or ratio < UNLIKE_AREA) and (may_be_a_part or looks < UNLIKE_LOOKS):
-                costs[i, j] = np.sqrt(distance) + looks + 1 / track.hits + is_young
+            alike = looks < UNLIKE_LOOKS or _may_be_within(track, blob)
+            if alike and (touches or ratio < UNLIKE_AREA):
+                costs[i, j] = np.sqrt(distance) + looks + 1 / track.hits + 1 - is_established(track)
     return costs
 
 

@@ -80,11 +80,12 @@ def _log_odds(
 
 @helper
 def _may_be_a_limb(track: Record, tracks: np.ndarray) -> bool:
-    """Whether a larger confirmed object is within its own size, or may be if it is hidden."""
+    """Whether a larger confirmed object may have been within its own size of the young track."""
     for i in range(len(tracks) * (not is_established(track))):
         other = tracks[i]
         gap = max(gap_between(track.box, other.box, 0), gap_between(track.box, other.box, 1))
-        reach = np.sqrt(other.usual_area) + 2 * other.speed * (track.seen - other.seen)
+        seconds = track.seen - track.born + 2 * (track.seen - other.seen)
+        reach = np.sqrt(other.usual_area) + other.speed * seconds
         if other.id and other.usual_area > 2 * track.area and gap < reach:
             return True
     return False

@@ -57,7 +57,7 @@ def test_each_stop_of_the_tour_shows_what_it_says(user):
             user.press("Return")
     assert user.page.tuning.isVisible()
     first, crossing, learned, _, wavering, _, wind = summaries
-    assert any(first.directions)
+    assert not any(first.directions) and any(learned.directions)
     assert np.greater(*crossing.energy[-1]) and "above δ" in what_the_model_does(crossing)
     assert any(change.kind == "added" and change.frame >= LAMP_ON for change in learned.changes)
     assert np.less(*learned.energy[-1]) and np.less(*wavering.energy[-1])
