@@ -93,3 +93,11 @@ def test_trees_for_other_features_are_refused(tmp_path):
     np.savez(tmp_path / "old.npz", names=np.array(FEATURES[1:]), **constant(0)._asdict())
     with pytest.raises(RuntimeError, match="fit_scorer"):
         scorer.load_trees(tmp_path / "old.npz")
+
+
+def test_one_plain_sighting_outweighs_a_past_as_clutter():
+    tracks, rows = np.zeros(1, TRACK), np.zeros((1, len(FEATURES)), np.float32)
+    tracks["hits"], tracks["in_view"], tracks["log_odds"] = 200, 8.0, -3.0
+    for log_odds, expected in ((3, False), (6, True)):
+        scorer.confirm(tracks, rows, *constant(log_odds), 0.0, 0.0, 0.04, 1, 0.0, 60.0)
+        assert tracks["confirmed"][0] == expected

@@ -19,6 +19,9 @@ from .records import Record, Tracks, gap_between
 FITTED = Path(__file__).with_name("scorer.npz")
 # The evidence is a mean of the log-odds over this many seconds.
 EVIDENCE_SECONDS = 2.0
+# A visitor who comes out of clutter has its past. So after a sighting whose log-odds are above the
+# first number, the mean is behind them by at most the second.
+PLAIN, LAG = 4.0, 2.5
 # A new track's evidence is this much lower, and that doubt fades in the same time.
 DOUBT = 3.5
 # A confirmed track stays so until its evidence is this far below the cut. The ends of
@@ -108,6 +111,8 @@ def confirm(
         weight = max(1 / track.hits, -math.expm1(-step / EVIDENCE_SECONDS))
         log_odds = _log_odds(rows[i], features, thresholds, leaves)
         track.log_odds += weight * (log_odds - track.log_odds)
+        if log_odds > PLAIN:
+            track.log_odds = max(track.log_odds, log_odds - LAG)
         leaning = math.tanh(track.log_odds / 2)  # from −1 for plain clutter to 1
         passing = track.travelled * max(leaning, 0.0) ** 8  # a half at log-odds of 3
         own = step * (1 - leaning**2 - TRAFFIC * passing)

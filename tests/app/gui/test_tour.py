@@ -115,10 +115,14 @@ def test_the_demo_steps_back_and_replays_and_its_events_take_no_keys(user):
     user.wait_for_frame(last)
     assert np.array_equal(user.picture("mask"), mask) and mask[..., 0].any()
 
+    for _ in range(4):  # Hurried, the short event could be over before it is seen to play.
+        user.press("[")
+    user.wait(lambda: user.events)
     user.click_event(0)
     user.wait(lambda: user.visible_views == ["input"] and user.status == "Playing an event")
     assert QApplication.activePopupWidget() is QWidget.mouseGrabber() is None
     user.press("Esc")
+    hurry(user)
     user.press("Space")
 
     user.press("I")
